@@ -1,0 +1,44 @@
+"""Finds the commands, and turns expected errors into a message and an exit code."""
+
+import pkgutil
+import signal
+import sys
+from importlib import import_module
+
+import typer
+
+from fairwatt.errors import BooksError, DependencyError, InputError
+from fairwatt_cli import commands
+
+
+def _group(description: str) -> typer.Typer:
+    return typer.Typer(
+        help=description,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+
+
+def build_app() -> typer.Typer:
+    app = _group("The back office of a cooperative that sells as one power plant.")
+    study = _group("Run an experiment from the papers.")
+    app.add_typer(study, name="study")
+    for module in pkgutil.iter_modules(commands.__path__):
+        command = import_module(f"{commands.__name__}.{module.name}").command
+        name = module.name.rstrip("_").replace("_", "-")
+        group = study if name.startswith("study-") else app
+        group.command(name.removeprefix("study-"))(command)
+    return app
+
+
+def main() -> None:
+    # Unwinding on SIGTERM stops the servers and workers that a command has started.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
+    try:
+        build_app()(prog_name="fairwatt")
+    except (InputError, DependencyError, BooksError) as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        sys.exit(f"Error: {error.filename}: {error.strerror}" if error.filename else f"Error: {error}")

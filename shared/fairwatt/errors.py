@@ -1,0 +1,13 @@
+"""The three kinds of error, sorted by what happens next."""
+
+
+class InputError(Exception):
+    """The input is unusable. The message names the file, line or field, and the fix."""
+
+
+class DependencyError(Exception):
+    """Kafka, Redis or another program is away. Nothing is lost: the work is tried again."""
+
+
+class BooksError(Exception):
+    """An invariant is broken, so carrying on could pay the wrong amount. The service stops."""

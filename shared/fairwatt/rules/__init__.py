@@ -1,0 +1,1 @@
+"""What Fairwatt calculates: pure functions on numpy arrays, with no I/O."""

@@ -1,0 +1,48 @@
+"""How forecasts are scored, what the cooperative earns, and how that is shared."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from fairwatt.settings.section import Section
+
+TariffRule = Literal["imbalance", "probabilistic", "penalty", "crps_accuracy", "point_accuracy", "feed_in"]
+SharingRule = Literal["wager", "pro_rata", "point_accuracy", "crps_accuracy"]
+
+MAX_PRICE_PER_MWH = 1_000_000
+
+
+class HistorySettings(Section):
+    days: int = Field(30, ge=1, le=366)
+    lag_days: int = Field(2, ge=1, le=30)
+    floor: float = Field(0.3, ge=0.001, le=1)
+
+
+class TariffSettings(Section):
+    rule: TariffRule = "imbalance"
+    price_per_mwh: float | None = Field(None, ge=0, le=MAX_PRICE_PER_MWH)
+    impact: float = Field(0, ge=0, le=1000)
+    k: float = Field(0.05, ge=0, le=100)
+    alpha: float = Field(9, ge=0, le=1e6)
+    beta: float = Field(2, gt=0, le=10)
+    log_base: float = Field(2, ge=1.01)
+
+    @property
+    def follows_market(self) -> bool:
+        return self.rule in ("imbalance", "probabilistic", "penalty")
+
+    @property
+    def needs_imbalance_prices(self) -> bool:
+        return self.rule in ("imbalance", "probabilistic")
+
+    @model_validator(mode="after")
+    def _fixed_price_is_given(self) -> Self:
+        if not self.follows_market and self.price_per_mwh is None:
+            raise ValueError(f"the {self.rule} tariff needs price_per_mwh")
+        return self
+
+
+class SharingSettings(Section):
+    rule: SharingRule = "wager"
+    stake_per_mwh: float = Field(10, ge=0, le=MAX_PRICE_PER_MWH)
+    normalise: bool = True
