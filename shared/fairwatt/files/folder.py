@@ -1,0 +1,81 @@
+"""A replay folder: its settings and its six files."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import polars as pl
+
+from fairwatt.errors import InputError
+from fairwatt.files.reading import read_table
+from fairwatt.files.table import KINDS, Kind, Table
+from fairwatt.settings import Settings, load_settings
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".csv.csv", ".csv.txt", ".csv.xlsx")
+
+
+@dataclass(frozen=True)
+class Folder:
+    settings: Settings
+    members: Table
+    forecasts: Table
+    readings: Table
+    prices: Table
+    offers: Table
+    storage: Table
+
+
+def load_folder(folder: Path, config: Path | None = None) -> Folder:
+    """Reads every file. An optional file that is absent gives an empty table. `member` is plain text."""
+    settings = folder_settings(folder, config)
+    return assemble_folder(settings, {kind: folder_table(folder, kind, settings) for kind in KINDS})
+
+
+def folder_settings(folder: Path, config: Path | None = None) -> Settings:
+    if not folder.is_dir():
+        raise InputError(f"{folder}: this is not a folder")
+    return load_settings(config or _find(folder / "cooperative.toml", (".toml", ".toml.txt")))
+
+
+def folder_table(folder: Path, kind: Kind, settings: Settings) -> Table:
+    named: str | None = getattr(settings.files, kind)
+    name = (named or f"{kind}.csv").replace("\\", "/")
+    path = _find(folder / name, SUFFIXES)
+    if path.exists():
+        return read_table(kind, path, name=str(Path(name).with_name(path.name)), settings=settings)
+    if named:
+        raise InputError(f"{path}: there is no such file, but files.{kind} in the settings names it")
+    if need := _need_for(kind, settings):
+        raise InputError(f"{path}: there is no such file, and {need}")
+    return Table.empty(kind, name)
+
+
+def _need_for(kind: Kind, settings: Settings) -> str | None:
+    if kind == "prices" and settings.tariff.follows_market:
+        return f"the {settings.tariff.rule} tariff needs prices"
+    if kind == "offers" and settings.bidding.strategy == "given":
+        return "the bidding strategy 'given' needs offers"
+    return f"a replay needs {kind}" if kind in ("members", "forecasts", "readings") else None
+
+
+def _find(path: Path, suffixes: tuple[str, ...]) -> Path:
+    """The file itself, or the only one of that name in another case or format."""
+    if path.exists() or not path.parent.is_dir():
+        return path
+    names = {path.stem.casefold() + suffix for suffix in (path.suffix.casefold(), *suffixes)}
+    found = sorted(other for other in path.parent.iterdir() if other.name.casefold() in names)
+    if len(found) > 1:
+        both = " and ".join(other.name for other in found)
+        raise InputError(f"{path.parent}: both {both} could be {path.name}; keep only one")
+    return found[0] if found else path
+
+
+def assemble_folder(settings: Settings, tables: dict[Kind, Table]) -> Folder:
+    """Makes every storage device a member. One that has never sent a forecast produces nothing."""
+    members, devices = tables["members"].rows, tables["storage"].rows.select("line", "member")
+    if not devices.is_empty():
+        idle = devices.join(tables["forecasts"].rows, on="member", how="anti")["member"].implode()
+        capacity_kw = pl.when(pl.col("member").is_in(idle)).then(0.0).otherwise("capacity_kw")
+        added = devices.join(members, on="member", how="anti", maintain_order="left")
+        added = added.with_columns(capacity_kw=0.0, group=pl.lit("all"))
+        members = pl.concat([members.with_columns(capacity_kw=capacity_kw), added], how="diagonal")
+    return Folder(settings, **{**tables, "members": replace(tables["members"], rows=members)})

@@ -1,0 +1,73 @@
+"""What the reader returns, and the columns of each kind of file."""
+
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+import polars as pl
+
+Kind = Literal["members", "forecasts", "readings", "prices", "offers", "storage"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+
+def _floats(names: str) -> dict[str, pl.DataType]:
+    return dict.fromkeys(names.split(), pl.Float64())
+
+
+_INT, _TEXT = pl.Int64(), pl.String()
+_ROW = {"line": _INT, "member": _TEXT}
+
+SCHEMAS: dict[Kind, dict[str, pl.DataType]] = {
+    "members": {
+        **_ROW,
+        **_floats("capacity_kw"),
+        "group": _TEXT,
+        "name": _TEXT,
+        "joined": pl.Date(),
+        "left": pl.Date(),
+        "iban": _TEXT,
+        "bic": _TEXT,
+    },
+    "forecasts": {**_ROW, "period_start": _INT, **_floats("forecast_kwh"), "issued_at": _INT},
+    "readings": {
+        **_ROW,
+        "period_start": _INT,
+        **_floats("energy_kwh"),
+        "estimated": pl.Boolean(),
+        "received_at": _INT,
+        **_floats("stored_kwh"),
+    },
+    "prices": {
+        "line": _INT,
+        "period_start": _INT,
+        **_floats("day_ahead_per_mwh up_per_mwh down_per_mwh"),
+        "received_at": _INT,
+    },
+    "offers": {"line": _INT, "period_start": _INT, **_floats("offer_kwh"), "issued_at": _INT},
+    "storage": {
+        **_ROW,
+        **_floats("capacity_kwh charge_kw discharge_kw min_kwh initial_kwh"),
+        **_floats("charge_efficiency discharge_efficiency cost_per_mwh"),
+    },
+}
+
+REJECTED = pl.Schema({"file": _TEXT, "line": _INT, "member": _TEXT, "period_start": _INT, "reason": _TEXT})
+
+
+@dataclass(frozen=True)
+class Table:
+    """One file, understood.
+
+    `rows` has every column of `SCHEMAS[kind]`, null where the file gives none; forecasts add their quantile
+    columns. `member` is plain text. `line` is the line, or the sheet's row, counted from 1. Times are seconds
+    since 1970. `rejected` lists the rows that could not be used, and `understood` says how the file was read.
+    """
+
+    kind: Kind
+    name: str
+    rows: pl.DataFrame
+    rejected: pl.DataFrame = field(default_factory=REJECTED.to_frame)
+    understood: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def empty(cls, kind: Kind, name: str) -> "Table":
+        return cls(kind, name, pl.DataFrame(schema=SCHEMAS[kind]))
