@@ -6,8 +6,10 @@ from pathlib import Path
 import polars as pl
 
 from fairwatt.errors import InputError
+from fairwatt.files.options import ReadOptions, Surroundings
 from fairwatt.files.reading import read_table
-from fairwatt.files.table import KINDS, Kind, Table
+from fairwatt.files.table import Kind, Table
+from fairwatt.files.times.stamps import OpenDateOrderError
 from fairwatt.settings import Settings, load_settings
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".csv.csv", ".csv.txt", ".csv.xlsx")
@@ -27,7 +29,43 @@ class Folder:
 def load_folder(folder: Path, config: Path | None = None) -> Folder:
     """Reads every file. An optional file that is absent gives an empty table. `member` is plain text."""
     settings = folder_settings(folder, config)
-    return assemble_folder(settings, {kind: folder_table(folder, kind, settings) for kind in KINDS})
+    tables, errors = read_folder(folder, settings)
+    if errors:
+        raise InputError("\n".join(map(str, errors.values())))
+    return assemble_folder(settings, tables)
+
+
+def read_folder(folder: Path, settings: Settings) -> tuple[dict[Kind, Table], dict[Kind, InputError]]:
+    """The files that could be read, and why the others could not."""
+    tables: dict[Kind, Table] = {}
+    errors: dict[Kind, InputError] = {}
+
+    def read(kinds: list[Kind]) -> None:
+        options = ReadOptions(surroundings=_surroundings(tables))
+        for kind in kinds:
+            try:
+                tables[kind] = _read_file(folder, kind, settings, options)
+                errors.pop(kind, None)
+            except InputError as error:
+                errors[kind] = error
+
+    read(["members", "storage"])
+    read(["forecasts", "readings", "prices", "offers"])
+    if undecided := [kind for kind, error in errors.items() if isinstance(error, OpenDateOrderError)]:
+        read(undecided)
+    return tables, errors
+
+
+def _surroundings(tables: dict[Kind, Table]) -> Surroundings:
+    def values(*names: str) -> list[pl.Series]:
+        return [table.rows[name] for table in tables.values() for name in names if name in table.rows.columns]
+
+    members = frozenset(
+        id_ for kind in ("members", "storage") if kind in tables for id_ in tables[kind].rows["member"]
+    )
+    sizes = [float(column.sum()) for column in values("capacity_kw", "capacity_kwh")]
+    ends = [end for column in values("period_start") for end in (*column.head(1), *column.tail(1))]
+    return Surroundings(members, sum(sizes) or None, (min(ends), max(ends)) if ends else None)
 
 
 def folder_settings(folder: Path, config: Path | None = None) -> Settings:
@@ -36,12 +74,14 @@ def folder_settings(folder: Path, config: Path | None = None) -> Settings:
     return load_settings(config or _find(folder / "cooperative.toml", (".toml", ".toml.txt")))
 
 
-def folder_table(folder: Path, kind: Kind, settings: Settings) -> Table:
+def _read_file(folder: Path, kind: Kind, settings: Settings, options: ReadOptions) -> Table:
     named: str | None = getattr(settings.files, kind)
     name = (named or f"{kind}.csv").replace("\\", "/")
     path = _find(folder / name, SUFFIXES)
     if path.exists():
-        return read_table(kind, path, name=str(Path(name).with_name(path.name)), settings=settings)
+        return read_table(
+            kind, path, name=str(Path(name).with_name(path.name)), settings=settings, options=options
+        )
     if named:
         raise InputError(f"{path}: there is no such file, but files.{kind} in the settings names it")
     if need := _need_for(kind, settings):

@@ -50,6 +50,15 @@ SCHEMAS: dict[Kind, dict[str, pl.DataType]] = {
     },
 }
 
+# When a row became known, which orders resubmissions and corrections.
+KNOWN_AT: dict[Kind, str] = {
+    "forecasts": "issued_at",
+    "readings": "received_at",
+    "prices": "received_at",
+    "offers": "issued_at",
+}
+PRICES = ("day_ahead_per_mwh", "up_per_mwh", "down_per_mwh")
+
 REJECTED = pl.Schema({"file": _TEXT, "line": _INT, "member": _TEXT, "period_start": _INT, "reason": _TEXT})
 
 
@@ -60,6 +69,7 @@ class Table:
     `rows` has every column of `SCHEMAS[kind]`, null where the file gives none; forecasts add their quantile
     columns. `member` is plain text. `line` is the line, or the sheet's row, counted from 1. Times are seconds
     since 1970. `rejected` lists the rows that could not be used, and `understood` says how the file was read.
+    `warnings` name what was presumed or left out, and are worth showing to whoever sent the file.
     """
 
     kind: Kind
@@ -67,6 +77,10 @@ class Table:
     rows: pl.DataFrame
     rejected: pl.DataFrame = field(default_factory=REJECTED.to_frame)
     understood: dict[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    period_minutes: int | None = None
+    currency: str | None = None
+    used_choices: frozenset[str] = frozenset()
 
     @classmethod
     def empty(cls, kind: Kind, name: str) -> "Table":

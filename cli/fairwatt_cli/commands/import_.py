@@ -1,0 +1,67 @@
+"""`fairwatt import`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+
+class Kind(StrEnum):
+    prices = "prices"
+    readings = "readings"
+    forecasts = "forecasts"
+    offers = "offers"
+
+
+COLUMN_HELP = (
+    "A column's title or part of it (Belgien), a label whose rows to keep (DK2), COLUMN=LABEL, "
+    "or FIELD=COLUMN (imbalance=SS_Price). May be repeated."
+)
+
+
+def command(
+    kind: Annotated[Kind, Argument(metavar="KIND", help="prices, readings, forecasts or offers.")],
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Downloads or meter files, to be merged.")],
+    out: Annotated[Path, Option(help="The CSV file to write.")],
+    column: Annotated[list[str] | None, Option(help=COLUMN_HELP)] = None,
+    member: Annotated[str | None, Option(help="Whose data this is, or which member to keep.")] = None,
+    unit: Annotated[str | None, Option(help="Wh, kWh, MWh, W, kW or MW; for prices, such as ct/kWh.")] = None,
+    timezone: Annotated[str | None, Option(help="The zone of times that state none, such as UTC+10.")] = None,
+    stamp: Annotated[
+        Literal["start", "end"] | None, Option(help="Which end of its period a time marks.")
+    ] = None,
+    period_minutes: Annotated[
+        int | None, Option(help="The periods to write: 5, 15, 30 or 60. By default, the files' own.")
+    ] = None,
+    currency: Annotated[str | None, Option(help="The cooperative's currency, such as EUR.")] = None,
+    date_order: Annotated[
+        Literal["day-first", "month-first"] | None, Option(help="How to read 01/02/2024.")
+    ] = None,
+    decimal: Annotated[Literal["point", "comma"] | None, Option(help="The decimal mark.")] = None,
+    encoding: Annotated[str | None, Option(help="The code page, such as cp1250.")] = None,
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
+    config: Annotated[
+        Path | None, Option(help="A cooperative.toml to take the currency, zone and period from.")
+    ] = None,
+) -> None:
+    """Turn downloads or meter files into a file of a replay folder, and say how they were read."""
+    from fairwatt.files import ReadOptions
+    from fairwatt_cli.importing.request import prepare
+    from fairwatt_cli.importing.run import import_files
+
+    options = ReadOptions(
+        columns=tuple(column or ()),
+        member=member,
+        unit=unit,
+        timezone=timezone,
+        stamp=stamp,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    settings, options = prepare(options, config, currency=currency, period_minutes=period_minutes)
+    for line in import_files(kind.value, files, out, settings, options):
+        typer.echo(line)

@@ -1,0 +1,146 @@
+"""Numbers, with either decimal mark, marks between thousands, and a unit typed beside them."""
+
+import polars as pl
+
+from fairwatt.files.job import Job, quote
+from fairwatt.files.options import DecimalMark
+from fairwatt.files.sheets.sheet import UNKNOWN, Sheet
+from fairwatt.files.units import Unit, is_only_a_unit, unit_of
+from fairwatt.files.vocabulary import Column
+
+NUMBER = r"^[€£$]?\s*[-+\u2212]?[€£$]?[.,]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?\s*[A-Za-z€£$%/]{0,8}$"
+_PARTS = (
+    r"^(?<before>[€£$]?)\s*(?<digits>[-+]?[.,]?\d(?:[\d.,' ]*[\d.])?(?:[eE][-+]?\d+)?)\s*(?<after>\D{0,12})$"
+)
+_EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+_FORMS: dict[DecimalMark, str] = {
+    "point": r"^[-+]?(\d*|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?([eE][-+]?\d+)?$",
+    "comma": r"^[-+]?(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?([eE][-+]?\d+)?$",
+}
+_PUBLISHERS_MARKS: dict[str | None, DecimalMark] = {"SMARD": "comma", "SMARD in English": "point"}
+MAX_MAGNITUDE = 1e15
+
+
+def read_numbers(job: Job, sheet: Sheet, units: dict[Column, Unit], *, ceiling: float | None) -> pl.DataFrame:
+    """The columns by key: null where a cell is blank or says it is unknown, NaN where it is no number.
+
+    One decimal mark holds for all of them. `ceiling` is a size that no true value reaches, in kWh, kW or
+    per MWh; it may show that 12.345 cannot mean twelve thousand.
+    """
+    height = len(sheet.cells)
+    text = pl.concat([sheet.cells[column.key].alias("text") for column in units])
+    values = text.cast(pl.Float64, strict=False)
+    if values.null_count() > text.null_count() or not _points_are_decimal(job, sheet, text):
+        cells = pl.concat(_digits(sheet.cells[column.key], unit) for column, unit in units.items())
+        scale = min(unit.per_mwh if job.kind == "prices" else unit.kilos for unit in units.values())
+        values = _values(
+            cells, _decimal_mark(job, sheet, cells, None if ceiling is None else ceiling / scale)
+        )
+    value = pl.col("value")
+    values = (
+        values.to_frame("value")
+        .select(pl.when(value.abs() > MAX_MAGNITUDE).then(float("nan")).otherwise(value))
+        .to_series()
+    )
+    return pl.DataFrame(
+        {column.key: values.slice(index * height, height) for index, column in enumerate(units)}
+    )
+
+
+def unit_in_cells(sheet: Sheet, column: Column) -> Unit:
+    """The unit typed beside a column's first number. Cells with another are not read as numbers."""
+    notes = sheet.sample(column).head(1).str.replace_all(r"[-+\d.,'\s]", "")
+    return next((unit_of(note) for note in notes if is_only_a_unit(note)), Unit())
+
+
+def _points_are_decimal(job: Job, sheet: Sheet, text: pl.Series) -> bool:
+    if stated := job.options.decimal or _PUBLISHERS_MARKS.get(sheet.publisher):
+        return stated == "point" or job.understood["format"].startswith("workbook")
+    if job.understood["format"].startswith("workbook") or job.understood["format"].endswith("commas"):
+        return True
+    either = text.str.contains(_EITHER)
+    return not either.any() or bool((text.str.contains(".", literal=True) & ~either).any())
+
+
+def _digits(text: pl.Series, unit: Unit) -> pl.DataFrame:
+    """`digits` is the number alone: null for an unknown value, and '?' if the rest of the cell is wrong."""
+    cell = pl.col("text")
+    cells = text.to_frame("text").select(pl.when(~cell.str.to_lowercase().is_in(UNKNOWN)).then(cell))
+    if not cells["text"].str.contains(r"[^-\d.,]|[^\x00-\x7f]").any():
+        return cells.select(digits=cell, percent=pl.repeat(False, pl.len()))
+    plain = cell.str.normalize("NFKC").str.replace_many(["\u2212", "\u2013", "\u2019"], ["-", "-", "'"])
+    plain = plain.str.replace(r"^'", "").str.replace(r"^-([€£$])", "${1}-")
+    cells = cells.with_columns(plain.str.extract_groups(_PARTS).struct.unnest())
+    cells = cells.with_columns(note=pl.col("before") + pl.col("after"))
+    notes = cells["note"].drop_nulls().unique(maintain_order=True).head(1000)
+    fitting = [note for note in notes if _fits(note, unit)]
+    digits = (
+        pl.when(pl.col("note").is_in(["", *fitting]))
+        .then("digits")
+        .when(cell.is_not_null())
+        .then(pl.lit("?"))
+    )
+    return cells.select(digits=digits, percent=pl.col("note").eq_missing("%"))
+
+
+def _fits(note: str, unit: Unit) -> bool:
+    if note == "%":
+        return not unit
+    return is_only_a_unit(note) and bool(unit_of(note)) and unit_of(note).agrees_with(unit)
+
+
+def _decimal_mark(job: Job, sheet: Sheet, cells: pl.DataFrame, ceiling: float | None) -> DecimalMark | None:
+    """The mark by which to read a number such as 1.234, or None if the file uses both."""
+    digits, in_workbook = cells["digits"], job.understood["format"].startswith("workbook")
+    if stated := job.options.decimal or (None if in_workbook else _PUBLISHERS_MARKS.get(sheet.publisher)):
+        return stated
+    point, comma = digits.str.contains(_FORMS["point"]), digits.str.contains(_FORMS["comma"])
+    shows_point, shows_comma = (point & ~comma).any(), (comma & ~point).any()
+    if shows_comma:
+        job.understood["numbers"] = "decimal points and commas" if shows_point else "decimal commas"
+    if shows_point or shows_comma:
+        # A workbook's true numbers arrive with points, beside any text with commas.
+        mixed = shows_point and shows_comma
+        return None if mixed or (shows_comma and in_workbook) else "point" if shows_point else "comma"
+    return _presumed_mark(job, sheet, digits, ceiling)
+
+
+def _presumed_mark(job: Job, sheet: Sheet, digits: pl.Series, ceiling: float | None) -> DecimalMark:
+    """No number shows which mark is the decimal one."""
+    places = digits.str.contains(_EITHER).arg_true()
+    if places.is_empty():
+        return "point"
+    doubtful, layout = digits.gather(places), job.understood["format"]
+    marks = set(doubtful.str.slice(-4, 1))
+    as_thousands = doubtful.str.replace("[.,]", "").cast(pl.Float64).abs()
+    too_large = ceiling is not None and 2 * (as_thousands > ceiling).sum() > len(doubtful)
+    if marks == {"."} and (too_large or layout.endswith("commas") or layout.startswith("workbook")):
+        return "point"
+    if marks == {","} and (too_large or layout.endswith("semicolons")):
+        job.understood["numbers"] = "decimal commas"
+        return "comma"
+    raise job.question(
+        f"{quote(doubtful[0])} could have a decimal mark or a mark between thousands",
+        option="--decimal point or --decimal comma",
+        edit="write numbers without thousands marks, and one of them with 1, 2 or 4 decimals",
+        line=sheet.cells["line"][places[0] % len(sheet.cells)],
+    )
+
+
+def _values(cells: pl.DataFrame, mark: DecimalMark | None) -> pl.Series:
+    digits = pl.col("digits")
+    by_mark = {
+        "point": digits.str.replace_all("[,' ]", ""),
+        "comma": digits.str.replace_all("[.' ]", "").str.replace(",", ".", literal=True),
+    }
+    readings = (
+        pl.when(digits.str.contains(form)).then(by_mark[name])
+        for name, form in _FORMS.items()
+        if mark in (name, None)
+    )
+    plain = (
+        pl.coalesce(readings) if mark else pl.when(~digits.str.contains(_EITHER)).then(pl.coalesce(readings))
+    )
+    value = plain.cast(pl.Float64, strict=False).fill_null(float("nan"))
+    value = pl.when("percent").then(value / 100).otherwise(value)
+    return cells.select(pl.when(digits.is_not_null()).then(value)).to_series()

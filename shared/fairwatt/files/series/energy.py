@@ -1,0 +1,141 @@
+"""Finds the columns of forecasts, readings or offers, and whose they are."""
+
+import re
+
+from fairwatt.files.job import Job, listing, quote
+from fairwatt.files.limits import MAX_QUANTILES
+from fairwatt.files.series.choosing import CONSUMPTION, Choices, note_consumption
+from fairwatt.files.series.sources import Sources, holds_numbers, stated_unit
+from fairwatt.files.sheets.header import TOTAL
+from fairwatt.files.sheets.sheet import Sheet
+from fairwatt.files.table import Kind
+from fairwatt.files.times.finding import Timing
+from fairwatt.files.units import Unit
+from fairwatt.files.vocabulary import Column
+
+OWN_NAMES: dict[Kind, str] = {"forecasts": "forecast", "readings": "energy", "offers": "offer"}
+_FORECAST = "forecast|prognose|predicted|day ahead"
+_NOT_METERED = r"\w*capacity|price|reactive|k?varh?|kvah?"
+_UNIT_SUFFIX = r"(?i)[ _]*([(\[][^()\[\]]*w[^()\[\]]*[)\]].*|[ _][kmg]?wh|[ _][kmg]w|(?-i:[kMG]Wh?))$"
+
+
+def energy_sources(job: Job, sheet: Sheet, timing: Timing, choices: Choices) -> Sources:
+    who = None if job.kind == "offers" else _member_column(sheet)
+    is_wide = job.kind != "offers" and who is None and job.options.member is None
+    columns = list(choices.picked) or _candidates(job, sheet, timing, is_wide=is_wide)
+    extras = {} if is_wide else _extra_fields(job, sheet)
+    if not choices.picked and len(columns) > 1 and not (is_wide and _all_members(job, sheet, columns)):
+        titles = listing(column.title for column in columns)
+        raise job.question(f"{titles} could each hold the {job.kind}", option="--column", edit="keep one")
+    if not columns and not (job.kind == "forecasts" and extras):
+        problem = f"no column holds the {job.kind} (found {listing(c.title for c in sheet.columns)})"
+        raise job.question(problem, option="--column", edit=f"title it {OWN_NAMES[job.kind]}_kwh")
+    for column in (
+        column for column in columns if column.mentions(CONSUMPTION) and not _is_member(job, column)
+    ):
+        note_consumption(job, f"the title {quote(column.title)}")
+    blocks = [{f"{OWN_NAMES[job.kind]}_kwh": column, **extras} for column in columns] or [extras]
+    units = _units(job, sheet, [*columns, *extras.values()], is_wide=is_wide or sheet.has_period_columns)
+    members = [_member_of(job, column) for column in columns] if is_wide else []
+    job.understood.setdefault("layout", "a column a member" if is_wide else "a row a period")
+    added = ", added up" if len(columns) > 1 and not is_wide else ""
+    job.understood["columns"] = listing((column.title for column in units), most=8) + added
+    return Sources(blocks, units, members, who)
+
+
+def _member_column(sheet: Sheet) -> Column | None:
+    return sheet.first("member", "meter") or next(
+        (c for c in sheet.having("name") if not holds_numbers(sheet, c)), None
+    )
+
+
+def _is_member(job: Job, column: Column) -> bool:
+    return column.title in job.options.surroundings.members
+
+
+def _candidates(job: Job, sheet: Sheet, timing: Timing, *, is_wide: bool) -> list[Column]:
+    own = [column for column in sheet.having("amount") if column.name == OWN_NAMES[job.kind]]
+    if own or (job.kind == "forecasts" and not is_wide and sheet.having("quantile")):
+        return [column for column in own if not column.unit.is_power] or own
+    roles = (None, "amount", "quantile", "meter", "series", "name") if is_wide else (None, "amount")
+    free = [
+        c
+        for c in sheet.columns
+        if c not in timing.columns and c.title and (c.role in roles or _is_member(job, c))
+    ]
+    free = [c for c in free if _is_member(job, c) or not (c.unit.is_money or c.mentions(_NOT_METERED))]
+    filled = [column for column in free if holds_numbers(sheet, column)]
+    if is_wide:
+        unfilled = [c for c in free if _is_member(job, c) or (sheet.cells.is_empty() and c.unit)]
+        return [
+            c for c in free if c in filled + unfilled and (_is_member(job, c) or not re.match(TOTAL, c.name))
+        ]
+    return _likeliest(job, filled or [column for column in free if column.unit])
+
+
+def _likeliest(job: Job, columns: list[Column]) -> list[Column]:
+    if job.kind == "readings":
+        columns = [column for column in columns if not column.mentions(f"{_FORECAST}|offer")]
+    elif not job.options.importing:
+        columns = [
+            column
+            for column in columns
+            if not column.mentions("energy|reading|metered|actual") or column.mentions(_FORECAST)
+        ]
+    columns = [column for column in columns if column.unit or column.role] or columns
+    columns = [column for column in columns if not column.mentions(CONSUMPTION)] or columns
+    return [column for column in columns if column.mentions(_FORECAST)] or columns
+
+
+def _all_members(job: Job, sheet: Sheet, columns: list[Column]) -> bool:
+    """A publisher's columns, or ones in different units, are more likely to be different measures."""
+    if not job.options.importing:
+        return True
+    return sheet.publisher is None and len({column.unit for column in columns}) == 1
+
+
+def _member_of(job: Job, column: Column) -> str:
+    if _is_member(job, column):
+        return column.title
+    if column.role == "amount":
+        problem = f"no column says whose {job.kind} these are"
+        raise job.question(problem, option="--member", edit="add a column 'member'")
+    return re.sub(_UNIT_SUFFIX, "", column.title[:300]) if column.unit else column.title
+
+
+def _extra_fields(job: Job, sheet: Sheet) -> dict[str, Column]:
+    if job.kind == "readings":
+        stored = [c for c in sheet.having("stored_kwh") if c.unit.symbol or c.name == "stored"]
+        return {"stored_kwh": stored[0]} if stored else {}
+    if job.kind != "forecasts":
+        return {}
+    columns = sheet.having("quantile")
+    job.check_limit(len(columns), MAX_QUANTILES, "quantile columns")
+    levels = {float(re.sub(r"[^\d.]", "", column.name)): column for column in columns}
+    if (
+        len(levels) < len(columns)
+        or not all(0 < level < 100 for level in levels)
+        or (len(levels) > 1 and max(levels) < 1)
+    ):
+        titles = listing(column.title for column in columns)
+        raise job.error(f"{titles} must each name a different percentage between 0 and 100, as q10_kwh does")
+    return {f"q{level:.10g}_kwh": levels[level] for level in sorted(levels)}
+
+
+def _units(job: Job, sheet: Sheet, columns: list[Column], *, is_wide: bool) -> dict[Column, Unit]:
+    units = {c: Unit() if _is_member(job, c) else stated_unit(job, sheet, c) for c in columns}
+    stated = {unit.symbol for unit in units.values()} - {None}
+    for column in (column for column in columns if units[column].symbol is None):
+        if len(stated) > 1 or not (stated or (is_wide and not job.options.importing)):
+            problem = f"{quote(column.title)} has no unit, and could be energy or power"
+            option = "--unit Wh, kWh, MWh, W, kW or MW"
+            raise job.question(problem, option=option, edit="end the title with the unit, as in energy_kwh")
+        units[column] = Unit(next(iter(stated), "kWh"))
+    powers = {unit.is_power for column, unit in units.items() if column.role != "stored_kwh"}
+    if len(powers) > 1 and not is_wide:
+        raise job.error(f"{listing(column.title for column in units)} mix power and energy; use one for all")
+    names = sorted({f"{unit.symbol}{', as mean power' if unit.is_power else ''}" for unit in units.values()})
+    job.understood["unit"] = " and ".join(names)
+    if is_wide and not stated:
+        job.warnings.append("the columns state no unit, and are taken as kWh per period")
+    return units

@@ -1,0 +1,87 @@
+"""The text beside the values: whose they are, and how good."""
+
+import polars as pl
+
+from fairwatt.files.ids import BAD_ID, is_bad_id
+from fairwatt.files.job import Job, flag, listing, quote, quote_cell
+from fairwatt.files.series.sources import Sources
+from fairwatt.files.sheets.header import clean_text
+from fairwatt.files.sheets.sheet import Sheet
+
+_ACTUAL = "a|act|actual|measured|metered|real|valid(ated)?|ok|good|final|gemessen|wahrer wert"
+_ESTIMATED = r"[efs]\d*|est|estimated?|(final )?substituted?|provisional|interpolated|calculated|ersatzwert"
+_MISSING = "n|null|missing|no data"
+_YES, _NO = "y|yes|true|1|x|ja|wahr", "n|no|false|0|nein|falsch"
+
+
+def only_member(job: Job, sheet: Sheet, sources: Sources) -> Sheet:
+    """`--member` picks one of several members, or renames the only one."""
+    column, wanted = sources.member_column, job.options.member
+    if column is None or wanted is None or len(ids := sheet.distinct(column)) < 2:
+        return sheet
+    if wanted not in clean_text(pl.Series(ids)):
+        problem = f"{quote(column.title)} holds {listing(ids)}, and --member {quote(wanted)} is none of them"
+        raise job.error(f"{problem}; to rename one, pick it with --column")
+    return sheet.where(pl.lit(clean_text(sheet.cells[column.key]) == wanted))
+
+
+def add_members(job: Job, sheet: Sheet, sources: Sources, rows: pl.DataFrame) -> pl.DataFrame:
+    if job.kind in ("prices", "offers"):
+        return rows.with_columns(member=pl.lit(None, pl.String))
+    if sources.members:
+        ids = _as_known(job, clean_text(pl.Series(sources.members)))
+        if ids.is_duplicated().any():
+            raise job.error(f"two columns are titled {quote(ids.filter(ids.is_duplicated())[0])}; keep one")
+        rows = rows.with_columns(member=ids.gather(rows["block"]))
+    elif sources.member_column and job.options.member is None:
+        text = sheet.cells[sources.member_column.key]
+        ids = text.unique()
+        if not (cleaned := clean_text(ids)).equals(ids):
+            ids, text = cleaned, clean_text(text)
+        rows = rows.with_columns(member=pl.concat([text] * len(sources.blocks)))
+    else:
+        ids = clean_text(pl.Series([job.options.member], dtype=pl.String))
+        rows = rows.with_columns(member=pl.lit(ids[0], pl.String))
+    if not pl.select(is_bad_id(pl.lit(ids)).any()).item():
+        return rows
+    rows = flag(rows, is_bad_id(pl.col("member")) & ~pl.col("blank"), BAD_ID)
+    return rows.with_columns(member=pl.when(~is_bad_id(pl.col("member"))).then("member"))
+
+
+def _as_known(job: Job, titles: pl.Series) -> pl.Series:
+    """A title is a header like any other, so its case does not matter where that names one member."""
+    known = job.options.surroundings.members
+    spellings: dict[str, list[str]] = {}
+    for member in known:
+        spellings.setdefault(member.casefold(), []).append(member)
+    found = ((title, spellings.get(title.casefold(), [])) for title in titles)
+    return pl.Series([same[0] if len(same) == 1 else title for title, same in found])
+
+
+def add_quality(sheet: Sheet, rows: pl.DataFrame, copies: int) -> pl.DataFrame:
+    """Adds `estimated`, and blanks the readings that are marked as missing."""
+    column = sheet.first("quality", "estimated", "status")
+    labels = sheet.distinct(column) if column else []
+    is_flag = column is not None and column.role == "estimated"
+    meanings = _meanings(pl.Series(labels, dtype=pl.String), is_flag=is_flag)
+    if column is None or not labels or (column.role == "status" and meanings.null_count() == len(labels)):
+        return rows.with_columns(estimated=False)
+    text = pl.concat([sheet.cells[column.key]] * copies)
+    meaning = text.replace_strict(labels, meanings, default=None, return_dtype=pl.String)
+    rows = rows.with_columns(
+        estimated=meaning.eq_missing("estimated"), blank=rows["blank"] | meaning.eq_missing("missing")
+    )
+    allowed = "yes nor no" if is_flag else "actual nor estimated"
+    reason = f"{column.title[:60]}: " + quote_cell(pl.lit(text)) + f" is neither {allowed}"
+    return flag(rows, text.is_not_null() & meaning.is_null() & ~rows["blank"], reason)
+
+
+def _meanings(labels: pl.Series, *, is_flag: bool) -> pl.Series:
+    patterns = {"actual": _ACTUAL, "estimated": _ESTIMATED, "missing": _MISSING}
+    if is_flag:
+        patterns = {"actual": f"{_NO}|actual", "estimated": f"{_YES}|{_ESTIMATED}"}
+    label = pl.col("label").str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
+    meaning = (
+        pl.when(label.str.contains(f"^({pattern})$")).then(pl.lit(name)) for name, pattern in patterns.items()
+    )
+    return labels.to_frame("label").select(pl.coalesce(meaning)).to_series()

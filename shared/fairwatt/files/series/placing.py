@@ -1,0 +1,70 @@
+"""Gives each row its start and length, from the stamps and what marks them."""
+
+import polars as pl
+
+from fairwatt.files.job import Job
+from fairwatt.files.series.spacing import evidence_for, infer_lengths
+from fairwatt.files.times.finding import Timing
+from fairwatt.files.times.locating import Located
+from fairwatt.files.times.zones import DAY, HOUR, instants
+
+
+def add_starts(
+    job: Job, rows: pl.DataFrame, timing: Timing, located: Located, *, is_plain: bool
+) -> pl.DataFrame:
+    """`is_plain` says that the file has no publisher whose stamps are known to be starts."""
+    marks = located.marks or "start"
+    if (
+        rows["length"].is_null() & rows["instant"].is_not_null() & ~rows["blank"]
+    ).any() and timing.end is None:
+        rows = rows.with_columns(pl.col("length").fill_null(_inferred(job, rows, timing, marks)))
+    if located.marks is None and is_plain:
+        _refuse_likely_ends(job, rows, timing, located)
+    instant = pl.col("instant")
+    rows = rows.with_columns(start=instant - pl.col("length") if marks == "end" else instant)
+    _describe(job, rows, timing, located)
+    return rows.drop("instant")
+
+
+def _inferred(job: Job, rows: pl.DataFrame, timing: Timing, marks: str) -> pl.Series:
+    is_level = job.kind == "prices" or bool(rows["power"].all())
+    evidence = evidence_for(is_level=is_level, is_ours=timing.columns[0].name == "period start")
+    # An end-stamped row reaches back to the stamp before it, so time is turned round.
+    points = rows.select("member", instant=pl.col("instant") * (-1 if marks == "end" else 1))
+    lengths = infer_lengths(points, job.step, evidence)
+    if lengths.count() == 0:
+        raise job.question("the stamps do not show how long a period is", option="--period-minutes")
+    return lengths
+
+
+def _refuse_likely_ends(job: Job, rows: pl.DataFrame, timing: Timing, located: Located) -> None:
+    """Stamps that run from just after midnight up to midnight are how a day of ends looks."""
+    timed = rows.select("instant", "length").drop_nulls()
+    if timed["instant"].n_unique() < 2:
+        return
+    first, length = timed.row(timed["instant"].arg_min() or 0)
+    edges = pl.Series([first - length, timed["instant"].max()])
+    midnights = pl.concat([(edges // DAY + days) * DAY for days in (0, 1)])
+    for zone in (located.zone, job.settings.timezone, 0):
+        if edges.is_in(instants(midnights, zone)[0].implode()).all():
+            problem = f"the times in {timing.titles} run from just after midnight to midnight, so may be ends"
+            edit = "title the column period_start or period_end"
+            raise job.question(problem, option="--stamp end or --stamp start", edit=edit)
+
+
+def _describe(job: Job, rows: pl.DataFrame, timing: Timing, located: Located) -> None:
+    if timing.number is not None:
+        form = "a date and a period number"
+    elif timing.end is not None:
+        form = "from and to"
+    else:
+        form = f"the {located.marks} of each row" if located.marks else "taken as the start of each row"
+    lengths = (
+        rows.filter(~pl.col("blank"), pl.col("problem").is_null())["length"]
+        .drop_nulls()
+        .unique()
+        .sort()
+        .head(5)
+    )
+    minutes = " and ".join(f"{60 * length / HOUR:g}" for length in lengths)
+    job.understood["time"] = f"{timing.titles}, {form}" + (f"; {minutes} minutes a row" if minutes else "")

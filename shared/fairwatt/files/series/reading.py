@@ -1,0 +1,128 @@
+"""The steps from a sheet to a table of forecasts, readings, prices or offers."""
+
+import polars as pl
+
+from fairwatt.files.job import Job
+from fairwatt.files.publishers import recognise
+from fairwatt.files.series.choosing import Choices, choose
+from fairwatt.files.series.energy import energy_sources
+from fairwatt.files.series.labels import add_members, add_quality, only_member
+from fairwatt.files.series.placing import add_starts
+from fairwatt.files.series.prices import price_sources
+from fairwatt.files.series.regrid import add_periods, own_step, regrid
+from fairwatt.files.series.repeats import add_parts, settle_repeats
+from fairwatt.files.series.sources import Sources, read_values
+from fairwatt.files.series.unfolding import unfold_days
+from fairwatt.files.sheets.header import TOTAL
+from fairwatt.files.sheets.sheet import Sheet
+from fairwatt.files.strays import note_unused
+from fairwatt.files.table import KNOWN_AT, REJECTED, SCHEMAS, Table
+from fairwatt.files.times.finding import TIME_ROLES, Timing, find_timing
+from fairwatt.files.times.locating import locate
+from fairwatt.rules.periods import Calendar
+
+
+def read_series(job: Job, sheet: Sheet) -> Table:
+    sheet, choices = choose(job, recognise(job, _without_totals(job, sheet)))
+    sheet = unfold_days(job, sheet, choices)
+    sheet, sources = _sources(job, sheet, choices)
+    timing = find_timing(job, sheet)
+    note_unused(job, sheet, [*timing.columns, *sources.units])
+    rows, parts = _add_part(sheet, sources, choices, _timed_rows(job, sheet, sources, timing))
+    step = job.step or own_step(job, rows.filter(pl.col("problem").is_null())["length"])
+    rows = add_periods(rows, Calendar(job.settings.timezone, step // 60))
+    rows, bad = _split(rows)
+    rows = settle_repeats(job, sheet, rows, sources.fields)
+    if parts > 1:
+        rows = add_parts(rows, sources.fields, parts)
+    rows, unfit = _split(regrid(job, sheet, rows, sources.fields, step))
+    return _table(job, rows, pl.concat([bad, unfit]), sources.fields, step)
+
+
+def _without_totals(job: Job, sheet: Sheet) -> Sheet:
+    """A last row that is labelled as a total, and has no time."""
+    tail = sheet.cells.tail(3)
+    labelled = pl.any_horizontal(pl.col(column.key).str.contains(TOTAL) for column in sheet.columns[:20])
+    timed = pl.any_horizontal(False, *(pl.col(c.key).str.contains(r"\d") for c in sheet.having(*TIME_ROLES)))
+    lines = tail.filter(labelled, ~timed.fill_null(False))["line"].to_list()
+    if lines:
+        job.warnings.append(f"line {lines[0]} is a total, and is left out")
+    return sheet.where(~pl.col("line").is_in(lines)) if lines else sheet
+
+
+def _sources(job: Job, sheet: Sheet, choices: Choices) -> tuple[Sheet, Sources]:
+    timing = find_timing(job, sheet)
+    if job.kind == "prices":
+        return price_sources(job, sheet, timing, choices)
+    sources = energy_sources(job, sheet, timing, choices)
+    return only_member(job, sheet, sources), sources
+
+
+def _timed_rows(job: Job, sheet: Sheet, sources: Sources, timing: Timing) -> pl.DataFrame:
+    """A row for each of the sheet's rows in each block, with its member, values, `start` and `length`."""
+    height, copies = len(sheet.cells), len(sources.blocks)
+    values = pl.col(name for name in sources.fields if name != "stored_kwh")
+    rows = read_values(job, sheet, sources).with_columns(
+        blank=pl.all_horizontal(values.is_null()) & pl.col("problem").is_null(),
+        block=pl.int_range(pl.len()) // max(height, 1),
+    )
+    rows = add_quality(sheet, rows, copies) if job.kind == "readings" else rows.with_columns(estimated=False)
+    rows = add_members(job, sheet, sources, rows)
+    content = rows.select("blank", zero=pl.all_horizontal(values.fill_null(0) == 0))
+    if copies > 1:
+        content = (
+            content.group_by(pl.int_range(pl.len()).alias("row") % max(height, 1), maintain_order=True)
+            .agg(pl.all().all())
+            .drop("row")
+        )
+    located = locate(job, sheet, timing, sheet.cells.select("line", "problem").hstack(content))
+    times = pl.concat([located.rows] * copies)
+    rows = rows.with_columns(
+        *times.select("line", "instant", "length", "known_at"),
+        problem=times["problem"].fill_null(rows["problem"]),
+        blank=rows["blank"] | times["blank"],
+    )
+    return add_starts(job, rows, timing, located, is_plain=sheet.publisher is None)
+
+
+def _add_part(
+    sheet: Sheet, sources: Sources, choices: Choices, rows: pl.DataFrame
+) -> tuple[pl.DataFrame, int]:
+    """Columns or labels that were chosen together, for one member, are parts of a sum."""
+    summed = {
+        c: labels
+        for c, labels in choices.kept.items()
+        if len(labels) > 1 and c.role not in ("member", "meter")
+    }
+    parts = 1 if sources.members else len(sources.blocks)
+    if summed and "member" in rows.columns and rows["member"].count():
+        labels = pl.concat([sheet.cells.select(column.key for column in summed)] * len(sources.blocks))
+        parts *= labels.n_unique()
+        rows = rows.with_columns(part=labels.with_columns(rows["block"]).hash_rows())
+    elif parts > 1:
+        rows = rows.with_columns(part="block")
+    if rows["blank"].any():
+        # A blank value is no mistake, but a row that is wrong in some other way is reported once.
+        rows = rows.filter(~pl.col("blank") | (pl.col("problem").is_not_null() & (pl.col("block") == 0)))
+    return rows.drop("blank", "block"), parts
+
+
+def _split(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    bad = rows.drop_nulls("problem").select("line", "member", "period_start", reason="problem")
+    return rows.filter(pl.col("problem").is_null()) if len(bad) else rows, bad
+
+
+def _table(job: Job, rows: pl.DataFrame, bad: pl.DataFrame, fields: list[str], step: int) -> Table:
+    schema = SCHEMAS[job.kind] | dict.fromkeys(fields, pl.Float64())
+    rows = rows.rename({"known_at": KNOWN_AT[job.kind]})
+    rows = rows.select(
+        pl.col(n).cast(t) if n in rows.columns else pl.lit(None, t).alias(n) for n, t in schema.items()
+    )
+    if not (rows["period_start"].is_sorted() and rows["line"].is_sorted()):
+        rows = rows.sort("period_start", "line", maintain_order=True)
+    rejected = (
+        bad.sort("line", "member", "period_start")
+        .with_columns(file=pl.lit(job.name))
+        .select(REJECTED.names())
+    )
+    return job.table(rows, rejected.cast(REJECTED), period_minutes=step // 60)

@@ -1,0 +1,149 @@
+"""Puts rows on the cooperative's periods: finer ones are gathered, and a coarser price or power is spread."""
+
+import polars as pl
+
+from fairwatt.files.job import Job, flag
+from fairwatt.files.limits import MAX_ROWS
+from fairwatt.files.series.repeats import two_series
+from fairwatt.files.sheets.sheet import Sheet
+from fairwatt.files.times.zones import DAY, HOUR
+from fairwatt.rules.periods import Calendar
+
+PERIOD_LENGTHS = (300, 900, 1800, HOUR)
+_start, _length, _period = pl.col("start"), pl.col("length"), pl.col("period_start")
+_fine = pl.col("problem").is_null()
+
+
+def own_step(job: Job, lengths: pl.Series) -> int:
+    """The period that loses least: prices can be spread, and energy can only be summed."""
+    found = lengths.drop_nulls().unique().to_list() or [HOUR]
+    if job.kind == "prices":
+        found = [min(found)]
+    return next((step for step in PERIOD_LENGTHS if all(step % length == 0 for length in found)), HOUR)
+
+
+def add_periods(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+    """Adds the `period_start` of the period in which each row starts."""
+    days = (rows["start"] // DAY).drop_nulls().unique()
+    phases = {
+        calendar.start_of(calendar.day_of((day + end) * DAY)) % calendar.step
+        for day in days
+        for end in (0, 1)
+    }
+    if len(phases) <= 1:
+        return rows.with_columns(period_start=_start - (_start - max(phases, default=0)) % calendar.step)
+    starts = rows["start"].drop_nulls().unique()
+    return rows.with_columns(
+        period_start=_start.replace_strict(starts, [*map(calendar.period_at, starts)], default=None)
+    )
+
+
+def regrid(job: Job, sheet: Sheet, rows: pl.DataFrame, fields: list[str], step: int) -> pl.DataFrame:
+    exact = (_length == step) & (_start == _period)
+    if rows.select(exact.all() & ~pl.col("power").any()).item():
+        return rows
+    rows = _refuse_misfits(job, rows, step)
+    rows = _refuse_overlaps(job, sheet, rows)
+    amounts = [name for name in fields if name != "stored_kwh"]
+    hours = pl.min_horizontal(_length, step) / HOUR
+    rows = rows.with_columns(
+        pl.when("power").then((pl.col(n) * hours).round(9)).otherwise(n).alias(n) for n in amounts
+    )
+    rest = rows.filter(~_fine | (_length == step))
+    coarser = _spread(job, rows.filter(_fine, _length > step), step)
+    finer = _gather(job, rows.filter(_fine, _length < step), fields, step)
+    return pl.concat([rest, coarser, finer], how="diagonal")
+
+
+def _refuse_misfits(job: Job, rows: pl.DataFrame, step: int) -> pl.DataFrame:
+    inside = (step % _length == 0) & ((_start - _period) % _length == 0)
+    over = (_length % step == 0) & (_start == _period)
+    minutes = (_length / 60).cast(pl.String).str.strip_suffix(".0")
+    problem = pl.format(
+        f"the {{}} minutes from this time do not line up with the {step // 60}-minute periods", minutes
+    )
+    rows = flag(rows, ~(inside | over), problem)
+    if job.kind != "prices":
+        problem = pl.format(
+            f"the energy of {{}} minutes cannot be split into {step // 60}-minute periods; "
+            "give a row a period, blank where the value is missing",
+            minutes,
+        )
+        rows = flag(rows, (_length > step) & ~pl.col("power"), problem)
+    if len(rows) > 2 and not rows["problem"].has_nulls():
+        line, reason = rows.sort("line").select("line", "problem").row(0)
+        raise job.error(f"{reason}; no row of the file fits the periods", line=line)
+    return rows
+
+
+def _refuse_overlaps(job: Job, sheet: Sheet, rows: pl.DataFrame) -> pl.DataFrame:
+    fine = rows.filter(_fine)
+    if fine["length"].n_unique() < 2 and (fine["start"] % fine["length"]).n_unique() < 2:
+        return rows
+    series = ["member", "known_at"]
+    fine = fine.sort(*series, "start").with_columns(reach=(_start + _length).cum_max().shift().over(series))
+    overlaps = fine.select((_start < pl.col("reach")).fill_null(False)).to_series()
+    if job.kind == "prices" and overlaps.any():
+        place = overlaps.arg_true()[0]
+        raise two_series(job, sheet, fine["line"][place - 1 : place + 1].to_list(), fine["start"][place])
+    fine = flag(fine, overlaps, "the row's time overlaps that of a longer row").drop("reach")
+    return pl.concat([fine, rows.filter(~_fine)])
+
+
+def _spread(job: Job, rows: pl.DataFrame, step: int) -> pl.DataFrame:
+    if rows.is_empty():
+        return rows
+    job.check_limit(int(rows["length"].sum()) // step, MAX_ROWS, "periods")
+    job.warnings.append(
+        f"{len(rows):,} rows are longer than a period, and each holds for all the periods in it"
+    )
+    periods = rows.with_columns(period_start=pl.int_ranges(_start, _start + _length, step), estimated=True)
+    if "stored_kwh" in rows.columns:
+        periods = periods.with_columns(stored_kwh=pl.lit(None, pl.Float64))
+    return periods.explode("period_start")
+
+
+def _gather(job: Job, parts: pl.DataFrame, fields: list[str], step: int) -> pl.DataFrame:
+    """A row for each time at which a period was wholly known, and a problem for parts that made none."""
+    if parts.is_empty():
+        return parts
+    group = ["member", "period_start"]
+    totals = _running_totals(job, parts, fields, step)
+    known = (pl.when(pl.col(f"{name} seconds") == step).then(pl.col(name).round(9)) for name in fields)
+    whole = totals.select(*group, "known_at", "line", *known, estimated=pl.col("estimated") > 0)
+    whole = whole.filter(
+        pl.any_horizontal(pl.col(name).is_not_null() for name in fields if name != "stored_kwh")
+    )
+    latest = whole.group_by(group).agg(whole_at=pl.col("known_at").fill_null(0).max())
+    unused = parts.join(latest, on=group, how="left", nulls_equal=True)
+    unused = unused.filter(pl.col("known_at").fill_null(0) > pl.col("whole_at").fill_null(-1)).drop(
+        "whole_at"
+    )
+    reason = f"the file covers only part of this {step // 60}-minute period, so the period counts as missing"
+    return pl.concat([whole, unused.with_columns(problem=pl.lit(reason))], how="diagonal")
+
+
+def _running_totals(job: Job, parts: pl.DataFrame, fields: list[str], step: int) -> pl.DataFrame:
+    """Each period's sums, and the seconds that they cover, after each delivery of its parts."""
+    sums = {"estimated": pl.col("estimated").cast(pl.Int64)}
+    for name in fields:
+        seconds = (
+            _length
+            if name != "stored_kwh"
+            else pl.when(_start + _length == _period + step).then(step).otherwise(0)
+        )
+        weight = seconds / step if job.kind == "prices" or name == "stored_kwh" else pl.lit(1)
+        sums |= {
+            name: pl.col(name).fill_null(0) * weight,
+            f"{name} seconds": pl.col(name).is_not_null() * seconds,
+        }
+    group, names = ["member", "period_start"], list(sums)
+    parts = parts.with_columns(**sums)
+    if parts["known_at"].count() == 0:
+        return parts.group_by(*group, "known_at").agg(pl.col("line").min(), pl.col(names).sum())
+    # A correction adds the difference from the part that it replaces.
+    replaces = pl.col("member").eq_missing(pl.col("member").shift()) & _start.eq_missing(_start.shift())
+    changes = (pl.col(name) - pl.when(replaces).then(pl.col(name).shift()).otherwise(0) for name in names)
+    parts = parts.sort("member", "start", "known_at").with_columns(changes)
+    totals = parts.group_by(*group, "known_at").agg(pl.col("line").min(), pl.col(names).sum())
+    return totals.sort(*group, "known_at").with_columns(pl.col(names).cum_sum().over(group))

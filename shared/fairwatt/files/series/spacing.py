@@ -1,0 +1,106 @@
+"""How long each row lasts, where only the spacing of the stamps can tell.
+
+A wide gap is either a longer row or missing rows. It is a longer row only if it recurs, and when in doubt the
+shorter length is taken, so that a period is missing rather than wrong.
+"""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from fairwatt.files.times.zones import HOUR
+
+SURE_RUN = 6
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """How many equal gaps in a row show a length above the period's."""
+
+    anywhere: int
+    at_either_end: int
+    with_none_shorter: int
+
+
+def evidence_for(*, is_level: bool, is_ours: bool) -> Evidence:
+    """Prices and power are levels. In our own layout a row is one period unless the file shows otherwise."""
+    if is_level:
+        return Evidence(SURE_RUN, 2, 2 if is_ours else 1)
+    return Evidence(24, 24, 5 if is_ours else 1)
+
+
+def infer_lengths(rows: pl.DataFrame, step: int | None, evidence: Evidence) -> pl.Series:
+    """A length for each row's `member` and `instant`; null if there is no `step` and nothing to go by."""
+    points = rows.select(pl.col("member").fill_null(""), "instant")
+    if step and _one_period_each(points.drop_nulls(), step, evidence):
+        return pl.repeat(step, len(rows), dtype=pl.Int64, eager=True)
+    points = points.with_columns(member=pl.col("member").cast(pl.Categorical).to_physical())
+    lengths = _lengths(points.drop_nulls().unique().sort("member", "instant"), step, evidence)
+    return points.join(lengths, on=["member", "instant"], how="left", maintain_order="left")["length"]
+
+
+def _one_period_each(points: pl.DataFrame, step: int, evidence: Evidence) -> bool:
+    """The usual case, which can be told without sorting every row."""
+    instants = points["instant"].unique().sort()
+    if (instants % step).n_unique() > 1:
+        return False
+    longer = [length for length in (600, 900, 1800, HOUR) if length > step]
+    if not longer:
+        return True
+    together = _lengths(instants.to_frame().with_columns(member=0), step, evidence)
+    phases = [pl.col("instant") % length for length in longer]
+    sparse = points.group_by("member").agg(
+        pl.len(), *((p.min() == p.max()).alias(str(i)) for i, p in enumerate(phases))
+    )
+    sparse = sparse.filter(
+        pl.col("len") > evidence.with_none_shorter, pl.any_horizontal(pl.exclude("member", "len"))
+    )
+    return bool((together["length"] == step).all()) and sparse.is_empty()
+
+
+def _lengths(points: pl.DataFrame, step: int | None, evidence: Evidence) -> pl.DataFrame:
+    period, gap, member = step or HOUR, pl.col("gap"), pl.col("member")
+    points = points.with_columns(
+        gap=pl.when(member == member.shift(-1)).then(pl.col("instant").diff().shift(-1))
+    )
+    points = points.with_columns(before=gap.shift(), even=pl.when(HOUR % gap == 0).then(gap))
+    points = points.with_columns(sure=_sure_runs(points, period, evidence))
+    points = points.join(_usual(points, step, evidence), on="member", maintain_order="left")
+    sure = pl.col("sure")
+    near = pl.min_horizontal(sure.forward_fill().over("member"), sure.backward_fill().over("member"))
+    points = points.with_columns(near=pl.coalesce(near, "usual"))
+    # A long row cannot reach over its neighbour.
+    room = pl.min_horizontal("near", "gap", "before")
+    unsure = pl.when(pl.col("near") <= period).then("near").when(HOUR % room == 0).then(room).otherwise(step)
+    return points.select(
+        "member", "instant", length=pl.coalesce(sure, pl.when(pl.col("near").is_not_null()).then(unsure))
+    )
+
+
+def _sure_runs(points: pl.DataFrame, period: int, evidence: Evidence) -> pl.Series:
+    """The gap, for rows in a run of equal gaps that is long enough to trust."""
+    gap = pl.col("gap")
+    runs = points.with_columns(
+        run=pl.struct("member", "gap").rle_id(), end=pl.col("before").is_null() | gap.shift(-1).is_null()
+    )
+    size, at_end = pl.len().over("run"), pl.col("end").any().over("run")
+    long_enough = (
+        pl.when(gap > period)
+        .then(size >= pl.when(at_end).then(evidence.at_either_end).otherwise(evidence.anywhere))
+        .when(gap == period)
+        .then(size >= pl.when(at_end).then(min(3, evidence.at_either_end)).otherwise(SURE_RUN))
+        .otherwise(size >= pl.when(at_end).then(3).otherwise(SURE_RUN))
+    )
+    return runs.select(pl.when(long_enough).then("even")).to_series()
+
+
+def _usual(points: pl.DataFrame, step: int | None, evidence: Evidence) -> pl.DataFrame:
+    """Each member's length for rows with no run to go by."""
+    even, shortest = pl.col("even"), pl.col("gap").min()
+    commonest = even.filter(even <= (step or HOUR)).mode().min()
+    recurs = (even == shortest).sum() >= evidence.with_none_shorter
+    members = points.group_by("member").agg(commonest=commonest, shortest=shortest, recurs=recurs)
+    in_file = points.select(commonest).item()
+    usual = pl.coalesce(pl.min_horizontal("commonest", pl.lit(in_file, pl.Int64)), pl.lit(step, pl.Int64))
+    is_long = pl.col("recurs") & (pl.col("shortest") > (step or HOUR))
+    return members.select("member", usual=pl.when(is_long).then("shortest").otherwise(usual))

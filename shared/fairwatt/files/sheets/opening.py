@@ -1,0 +1,91 @@
+"""Opens a file, whatever it was saved as, and finds the table in it."""
+
+import zlib
+from pathlib import Path
+
+import polars as pl
+
+from fairwatt.files import limits
+from fairwatt.files.job import Job, listing, quote
+from fairwatt.files.sheets.decoding import to_utf8
+from fairwatt.files.sheets.delimited import read_delimited
+from fairwatt.files.sheets.header import find_header, header_score, trimmed
+from fairwatt.files.sheets.nem12 import is_nem12, read_nem12
+from fairwatt.files.sheets.sheet import Sheet
+from fairwatt.files.sheets.workbook import read_workbook, unzipped_table
+
+_ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+
+
+def open_sheet(job: Job, source: Path | bytes) -> Sheet:
+    data = source if isinstance(source, bytes) else _read_bytes(job, source)
+    job.check_limit(len(data), limits.MAX_BYTES, "bytes")
+    data = _unpacked(job, data)
+    if data.startswith(_OLD_EXCEL):
+        raise job.error("this is an old or password-protected Excel file; save it as xlsx or CSV")
+    if data.startswith(_ZIP):
+        sheet = _choose_sheet(job, data)
+    else:
+        sheet = _sheet_in(job, read_delimited(job, to_utf8(job, data)))
+    if sheet is None:
+        raise job.error(
+            f"there is no header in the first {limits.HEAD_ROWS} rows; name the columns above the data, "
+            "with commas, semicolons or tabs between them"
+        )
+    return sheet
+
+
+def _read_bytes(job: Job, path: Path) -> bytes:
+    try:
+        job.check_limit(path.stat().st_size, limits.MAX_BYTES, "bytes")
+        with path.open("rb") as file:
+            return file.read() if path.is_file() else file.read(limits.MAX_BYTES + 1)
+    except OSError as error:
+        raise job.error(f"cannot read the file ({error.strerror})") from None
+
+
+def _unpacked(job: Job, data: bytes) -> bytes:
+    if data.startswith(_ZIP):
+        table = unzipped_table(job, data)
+        return data if table is None else table
+    if not data.startswith(_GZIP):
+        return data
+    stream = zlib.decompressobj(wbits=31)
+    try:
+        data = stream.decompress(data, limits.MAX_UNPACKED_BYTES + 1)
+    except zlib.error:
+        data = b""
+    job.check_limit(len(data), limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
+    if not stream.eof or stream.unused_data:
+        raise job.error("this gzip file is damaged or has several parts; unpack it first")
+    return data
+
+
+def _sheet_in(job: Job, grid: pl.DataFrame) -> Sheet | None:
+    grid = trimmed(grid)
+    return read_nem12(job, grid) if is_nem12(grid) else find_header(job, grid)
+
+
+def _choose_sheet(job: Job, data: bytes) -> Sheet | None:
+    job.understood["format"] = "workbook"
+    grids = read_workbook(job, data)
+    wanted = (job.options.sheet or job.kind).casefold()
+    named = {name: grid for name, grid in grids.items() if name.strip().casefold() == wanted}
+    if job.options.sheet and not named:
+        raise job.error(f"there is no sheet {quote(job.options.sheet)}, only {listing(grids)}")
+    found = {name: sheet for name, grid in (named or grids).items() if (sheet := _sheet_in(job, grid))}
+    tables = {name: sheet for name, sheet in found.items() if _is_a_table(job, sheet)} or found
+    if len(tables) > 1:
+        problem = f"the sheets {listing(tables)} each hold a table"
+        raise job.question(problem, option="--sheet", edit=f"name the right sheet '{job.kind}'")
+    for name, sheet in tables.items():
+        job.understood["format"] = f"workbook, sheet {quote(name)}"
+        return sheet
+    return None
+
+
+def _is_a_table(job: Job, sheet: Sheet) -> bool:
+    """As opposed to a sheet of notes."""
+    if job.is_series:
+        return bool(sheet.having("start", "end", "time", "hour")) and not sheet.cells.is_empty()
+    return header_score([column.title for column in sheet.columns]) > 1

@@ -1,0 +1,96 @@
+"""Opens what comes zipped: a workbook's sheets as grids, or the one table in an archive."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import polars as pl
+
+from fairwatt.files import limits
+from fairwatt.files.job import Job, listing
+
+_FILLED_CELL = r"""<(?:\w+:)?c\s(?:[^<>]*\s)?r\s*=\s*["'][A-Za-z]+\d+["'](?:[^<>]*[^/<>])?>"""
+_CHUNK_BYTES = 8_000_000
+
+
+@contextmanager
+def _archive(job: Job, data: bytes) -> Iterator[zipfile.ZipFile]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            entries = archive.infolist()
+            job.check_limit(len(entries), limits.MAX_ARCHIVE_ENTRIES, "zipped parts")
+            unpacked_bytes = sum(entry.file_size for entry in entries)
+            job.check_limit(unpacked_bytes, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
+            if any(
+                entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries
+            ):
+                raise job.error("this archive uses an unusual compression; unpack it first")
+            yield archive
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
+        raise job.error("this workbook or archive is damaged or locked; save it again") from None
+
+
+def unzipped_table(job: Job, data: bytes) -> bytes | None:
+    """The only file in a zip archive, or None if the archive is a workbook."""
+    with _archive(job, data) as archive:
+        names = [name for name in archive.namelist() if not re.search("/$|^__MACOSX", name)]
+        if "xl/workbook.xml" in names:
+            return None
+        if "mimetype" in names or "[Content_Types].xml" in names:
+            raise job.error("this kind of document cannot be read; save it as xlsx or CSV")
+        if len(names) != 1:
+            raise job.error(f"this archive must hold one file, not {listing(names) or 'none'}; unpack it")
+        with archive.open(names[0]) as file:
+            return b"".join(iter(lambda: file.read(_CHUNK_BYTES), b""))
+
+
+def read_workbook(job: Job, data: bytes) -> dict[str, pl.DataFrame]:
+    """Each visible sheet that has cells, by name."""
+    import fastexcel
+
+    with _archive(job, data) as archive:
+        cells = sum(_extent(archive, entry) for entry in archive.infolist())
+    job.check_limit(cells, limits.MAX_WORKBOOK_CELLS, "cells in a workbook, counting blank ones between")
+    try:
+        book = fastexcel.read_excel(data)
+        sheets = (
+            book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in book.sheet_names
+        )
+        shown = (sheet for sheet in sheets if sheet.visible == "visible" and sheet.width)
+        return {sheet.name: _grid(job, sheet.to_polars()) for sheet in shown}
+    except fastexcel.FastExcelError:
+        raise job.error("this workbook is damaged; save it again, as xlsx or CSV") from None
+
+
+def _extent(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> int:
+    """Rows times columns, for which memory is taken however few of the cells are filled.
+
+    Reading each part to its end also proves that it is no larger than the archive says.
+    """
+    rows, columns, carried = 0, 0, b""
+    with archive.open(entry) as file:
+        while chunk := file.read(_CHUNK_BYTES):
+            text = pl.Series([(carried + chunk).decode("latin-1")])
+            tags = text.str.extract_all(_FILLED_CELL).explode().drop_nulls()
+            places = tags.str.extract(r"""\sr\s*=\s*["'](\w+)""").str.to_uppercase()
+            numbers = places.str.strip_chars_start("ABCDEFGHIJKLMNOPQRSTUVWXYZ").str.slice(0, 12)
+            rows = max([rows, *numbers.cast(pl.Int64).top_k(1)])
+            columns = max([columns, *map(_column_number, places.str.strip_chars_end("0123456789").unique())])
+            carried = chunk[-1000:]
+    return rows * columns
+
+
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters[:6])))
+
+
+def _grid(job: Job, cells: pl.DataFrame) -> pl.DataFrame:
+    job.check_limit(cells.width, limits.MAX_COLUMNS, "columns")
+    cells.columns = [f"c{index}" for index in range(cells.width)]
+    # A time of day is stored as a moment on the workbook's day zero.
+    text = pl.all().cast(pl.String).str.replace(r"^(1899-12-3[01]|1904-01-01) ", "")
+    text = text.str.replace(r"^(1900-01-01|1904-01-02) 00:00:00$", "24:00")
+    return cells.select(pl.int_range(1, pl.len() + 1, dtype=pl.Int64).alias("line"), text)

@@ -1,0 +1,1 @@
+"""From the ways that files tell the time to seconds since 1970."""

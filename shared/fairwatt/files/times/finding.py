@@ -1,0 +1,114 @@
+"""Finds which columns tell the time, and how."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from fairwatt.files.job import Job, listing, quote
+from fairwatt.files.sheets.sheet import Sheet
+from fairwatt.files.times.spelling import DATE, clock_of
+from fairwatt.files.times.zones import DAY, HOUR, zone_in
+from fairwatt.files.vocabulary import Column
+
+TIME_ROLES = ("start", "time", "hour", "number", "end")
+_CLOCK = r"^\d{1,2}[:.]\d\d"
+_MIDNIGHT_OR_NONE = r"^[^:]*([ T]0?0:00(:00(\.0+)?)?( ?Z|\+00:00)?| 12:00(:00)? AM)?$"
+_TIME_WITHOUT_COLON = r"^\d{5}[.,]\d*[1-9]|^\d{10,}|\dT\d|^\d{8} \d{4}|\d \d{1,2}\.\d\d(\.\d\d)?$"
+_RANGE = r"^(?<start>.*\d[:.]\d\d.*?)(?:\s+(?:-|to|bis)\s+|\s*[\u2013\u2014]\s*)(?<end>.*\d[:.]\d\d.*)$"
+_ISO_RANGE = r"^(?<start>\d{4}-[^/]*:[^/]*)/(?<end>\d{4}-.*)$"
+_TIGHT_RANGE = r"^(?<start>.*?(?<first>\d{1,2}:\d\d(?::\d\d)?))-(?<end>\d{1,2}:\d\d(?::\d\d)?)$"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """`stamp` is each row's date and time. With a `number` it is only the date; with an `end`, the start."""
+
+    columns: tuple[Column, ...]
+    stamp: pl.Series
+    end: pl.Series | None = None
+    number: pl.Series | None = None
+
+    @property
+    def titles(self) -> str:
+        return " and ".join(quote(column.title) for column in self.columns)
+
+
+def shapes(sheet: Sheet) -> dict[Column, str]:
+    """The columns that could tell the time, best first, each as a stamp, date, clock or count."""
+    named = {column: _shape(sheet, column) for column in sheet.having(*TIME_ROLES)}
+    if not {"stamp", "date"} & set(named.values()):
+        unnamed = [column for column in sheet.columns[:20] if not column.role and sheet.mostly(column, DATE)]
+        named |= {column: _shape(sheet, column) for column in unnamed[:1]}
+    ranked = sorted(named, key=lambda column: (column.role == "end", not _is_absolute(sheet, column)))
+    return {column: shape for column in ranked if (shape := named[column])}
+
+
+def _shape(sheet: Sheet, column: Column) -> str | None:
+    if sheet.mostly(column, DATE) or sheet.mostly(column, r"^([3-7]\d{4}([.,]\d+)?|1\d{9}(\d{3}|\.0+)?)$"):
+        sample = sheet.sample(column)
+        timed = ~sample.str.contains(_MIDNIGHT_OR_NONE) | sample.str.contains(_TIME_WITHOUT_COLON)
+        return "stamp" if timed.any() else "date"
+    if sheet.mostly(column, r"^\d{1,3}([.,]0)?$"):
+        return "count"
+    return "clock" if sheet.mostly(column, _CLOCK) else None
+
+
+def _is_absolute(sheet: Sheet, column: Column) -> bool:
+    return isinstance(zone_in(column.title), int) or sheet.mostly(column, r":\d\d(\.\d+)?(Z|\+\d\d:?\d\d)$")
+
+
+def find_timing(job: Job, sheet: Sheet) -> Timing:
+    found = shapes(sheet)
+
+    def best(shape: str, *, end: bool = False) -> Column | None:
+        return next((c for c in found if found[c] == shape and (c.role == "end") == end), None)
+
+    day = best("date") or best("date", end=True)
+    end = best("stamp", end=True) or best("clock", end=True)
+    if stamp := best("stamp"):
+        return _stamped(sheet, (stamp,), end or best("date", end=True))
+    if day and (clock := best("clock")):
+        return _stamped(sheet, (day, clock), end)
+    if day and (count := best("count") or best("count", end=True)):
+        return Timing((day, count), _date_only(sheet, day), number=sheet.cells[count.key])
+    if end and found[end] == "stamp":
+        return _stamped(sheet, (day,), end) if day and day.role == "start" else _stamped(sheet, (end,), None)
+    if day and end:
+        return _stamped(sheet, (day, end), None)
+    if day and (day.role in ("start", "end") or sheet.mostly(day, ":")):
+        return _stamped(sheet, (day,), best("date", end=True) if day.role == "start" else None)
+    if not day and (named := sheet.first("start", "end")):
+        return _stamped(sheet, (named,), None)
+    problem = (
+        f"{quote(day.title)} gives days but no column gives the time or period"
+        if day
+        else "no column gives the time"
+    )
+    titles = listing(column.title for column in sheet.columns)
+    raise job.error(f"{problem}; add period_start, with times such as 2024-06-01T12:00Z (found {titles})")
+
+
+def _date_only(sheet: Sheet, day: Column) -> pl.Series:
+    return sheet.cells[day.key].str.replace(r"[ T]\d{1,2}:00.*$", "")
+
+
+def _stamped(sheet: Sheet, columns: tuple[Column, ...], end: Column | None) -> Timing:
+    text, ends = sheet.cells[columns[-1].key], sheet.cells[end.key] if end else None
+    if pattern := _range_pattern(sheet, columns[-1]):
+        halves = text.str.extract_groups(pattern).struct
+        text, ends, end = halves.field("start").fill_null(text), halves.field("end"), None
+    if len(columns) == 2:
+        text = _date_only(sheet, columns[0]) + " " + text
+    return Timing((*columns, end) if end else columns, text, ends)
+
+
+def _range_pattern(sheet: Sheet, column: Column) -> str | None:
+    for pattern in (_RANGE, _ISO_RANGE):
+        if sheet.mostly(column, pattern):
+            return pattern
+    if not sheet.mostly(column, _TIGHT_RANGE) or sheet.mostly(column, r"\dT\d"):
+        return None
+    # 04:00-05:00 may be a time and its offset, but then the two would not move together.
+    halves = sheet.sample(column).str.extract_groups(_TIGHT_RANGE).struct.unnest().drop_nulls()
+    gaps = [((clock_of(end)[0] or 0) - (clock_of(first)[0] or 0)) % DAY for _, first, end in halves.rows()]
+    return _TIGHT_RANGE if sum(0 < gap <= HOUR for gap in gaps) > 0.75 * len(gaps) else None

@@ -1,0 +1,151 @@
+"""Places each row in time: its instant, and its length where the file states one."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from fairwatt.files.job import Job, flag, quote, quote_cell
+from fairwatt.files.options import DateOrder
+from fairwatt.files.publishers import date_order_of, zone_of
+from fairwatt.files.sheets.sheet import Sheet
+from fairwatt.files.table import KNOWN_AT
+from fairwatt.files.times.finding import Timing
+from fairwatt.files.times.folds import choose_instants
+from fairwatt.files.times.lengths import range_lengths, stated_lengths
+from fairwatt.files.times.numbering import clock_hours, number_periods
+from fairwatt.files.times.stamps import date_order, read_stamps
+from fairwatt.files.times.zones import DAY, Zone, instants, zone_in, zone_name
+
+_NOT_A_TIME = " is not a date and time; write it as 2024-06-01T12:00Z"
+
+
+@dataclass(frozen=True)
+class Located:
+    """`rows` have gained `instant`, `length` and `known_at`. `marks` is None if the file does not say."""
+
+    rows: pl.DataFrame
+    marks: str | None
+    zone: Zone
+
+
+def locate(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame) -> Located:
+    """`rows` match the sheet's, and say whether each is `blank` or only `zero`."""
+    timing = _with_zone_column(sheet, clock_hours(job, timing))
+    known = sheet.first(KNOWN_AT[job.kind])
+    texts = [timing.stamp, timing.end, sheet.cells[known.key] if known else None]
+    order = date_order(job, [text for text in texts if text is not None], usual=date_order_of(sheet))
+    rows = rows.with_columns(read_stamps(timing.stamp, order), text=timing.stamp)
+    if len(rows) and rows["wall"].null_count() == len(rows):
+        raise job.error(
+            f"{quote(timing.stamp[0] or '')} in {timing.titles}{_NOT_A_TIME}", line=rows["line"][0]
+        )
+    rows = flag(rows, pl.col("wall").is_null(), quote_cell(pl.col("text")) + _NOT_A_TIME)
+    is_local = (rows["wall"].is_not_null() & rows["offset"].is_null()).any()
+    zone = zone_of(job, sheet, timing.columns) if is_local else 0
+    job.understood.setdefault("zone", "stated with each time")
+    marks = _marks(job, timing)
+    rows, zone = _place(job, sheet, timing, rows, zone, marks)
+    if timing.end is not None:
+        rows = range_lengths(rows, timing.end, order, zone)
+    elif timing.number is None:
+        rows = rows.with_columns(length=stated_lengths(sheet))
+    rows = _add_known_at(job, sheet, timing, rows, order)
+    return Located(rows.drop("text", "wall", "offset"), marks, zone)
+
+
+def _with_zone_column(sheet: Sheet, timing: Timing) -> Timing:
+    """A column that says CET in some rows and CEST in others belongs to each time."""
+    column = sheet.first("zone")
+    if column is None or len(sheet.distinct(column)) < 2 or timing.number is not None:
+        return timing
+    return replace(timing, stamp=timing.stamp + " " + sheet.cells[column.key].fill_null(""))
+
+
+def _marks(job: Job, timing: Timing) -> str | None:
+    if timing.end is not None or timing.number is not None:
+        return "start"
+    role = timing.columns[-1].role
+    if role in ("start", "end") or job.options.stamp:
+        return job.options.stamp or role
+    return "end" if timing.stamp.str.contains("[ T]24:00").any() else None
+
+
+def _place(
+    job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame, zone: Zone, marks: str | None
+) -> tuple[pl.DataFrame, Zone]:
+    if timing.number is not None:
+        placed = number_periods(job, sheet, timing, rows, zone)
+    else:
+        placed = _localise(job, sheet, rows, zone, nudge=0)
+        if marks == "end" and placed["instant"].has_nulls():
+            # Some meters stamp an end by the clock that held during the period.
+            other = _localise(job, sheet, rows, zone, nudge=1)
+            placed = other if other["instant"].null_count() < placed["instant"].null_count() else placed
+    padding = pl.col("blank") | (pl.col("zero") & sheet.has_period_columns)
+    skipped = placed.filter(pl.col("skipped") & ~padding & pl.col("problem").is_null())
+    if skipped.is_empty():
+        return placed.with_columns(blank=pl.col("blank") | pl.col("skipped")).drop("skipped"), zone
+    return _place(job, sheet, timing, rows, _standard_time(job, sheet, skipped, str(zone)), marks)
+
+
+def _localise(job: Job, sheet: Sheet, rows: pl.DataFrame, zone: Zone, *, nudge: int) -> pl.DataFrame:
+    stated = rows["wall"] - rows["offset"]
+    early, late = (stated.fill_null(one + nudge) for one in instants(rows["wall"] - nudge, zone))
+    rows = rows.with_columns(instant=early, skipped=early.is_null() & rows["wall"].is_not_null())
+    if not (early != late).any():
+        return rows
+    labels = [column.key for column in sheet.having("member", "meter", "series")]
+    known = sheet.first(KNOWN_AT[job.kind])
+    facts = sheet.cells.select(
+        series=pl.struct(labels).hash() if labels else pl.lit(0),
+        content=pl.struct(column.key for column in sheet.columns).hash(),
+        version=pl.col(known.key) if known else pl.lit(None),
+    )
+    rows = rows.with_columns(
+        instant=choose_instants(facts.with_columns(rows["wall"], early=early, late=late))
+    )
+    reason = " comes twice as the clocks go back, and the rows do not show which this is; add its UTC offset"
+    return flag(
+        rows,
+        pl.col("instant").is_null() & ~pl.col("skipped") & ~pl.col("blank"),
+        quote_cell(pl.col("text")) + reason,
+    )
+
+
+def _standard_time(job: Job, sheet: Sheet, skipped: pl.DataFrame, zone: str) -> int:
+    """There are values in the hour that the zone's clocks skip, so the file does not follow those clocks."""
+    line, text, wall = skipped.select("line", "text", "wall").row(0)
+    before = datetime.fromtimestamp(wall - DAY, UTC).astimezone(ZoneInfo(zone)).utcoffset()
+    standard = int(before.total_seconds()) if before else 0
+    if sheet.has_period_columns and (job.options.timezone or standard == 0):
+        job.understood["zone"] = f"{zone_name(standard)}, the standard time of {zone}"
+        job.warnings.append(
+            f"line {line} fills the hour that the clocks skip, so all days are read in standard time"
+        )
+        return standard
+    raise job.question(
+        f"{quote(text)} has a value in the hour that the clocks skip in {zone}, so the zone is another",
+        option=f"--timezone, such as UTC{f' or {zone_name(standard)}' if standard else ''}",
+        edit="add the zone to the column's title, as in 'period_start (UTC)'",
+        line=line,
+    )
+
+
+def _add_known_at(
+    job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame, order: DateOrder
+) -> pl.DataFrame:
+    column = sheet.first(KNOWN_AT[job.kind])
+    if column is None:
+        return rows.with_columns(known_at=pl.lit(None, pl.Int64))
+    text = sheet.cells[column.key]
+    wall, offset = read_stamps(text, order)
+    known_at = wall - offset
+    if known_at.null_count() > wall.null_count():
+        zone = zone_in(column.title)
+        zone = zone_of(replace(job, understood={}), sheet, timing.columns) if zone is None else zone
+        # In the repeated hour the later instant is taken, so that nothing late can count as on time.
+        known_at = known_at.fill_null(instants(wall, zone)[1])
+    reason = f"{column.title[:60]}: " + quote_cell(pl.lit(text)) + _NOT_A_TIME
+    return flag(rows.with_columns(known_at=known_at), text.is_not_null() & known_at.is_null(), reason)
