@@ -1,0 +1,75 @@
+"""Whole millionths of a currency unit (micros), and rounding that keeps sums.
+
+Energy in Wh times a price per MWh is money in micros, with no factor between them.
+"""
+
+from decimal import Decimal
+
+import numpy as np
+
+from fairwatt.errors import BooksError
+from fairwatt.rules.arrays import Floats, Ints
+
+MICROS = 1_000_000
+MAX_MICROS = 2**62
+REMAINDER_STEPS = 1_000_000  # Remainders closer than this are a tie, whatever floating point makes of them.
+
+
+def to_micros(exact_micros: float) -> int:
+    """The nearest whole number; a half goes to the even one."""
+    if not abs(exact_micros) < MAX_MICROS:
+        raise BooksError(f"{exact_micros} millionths is not an amount that the books can hold")
+    return round(exact_micros)
+
+
+def to_decimal(micros: int) -> Decimal:
+    """
+    >>> to_decimal(-70_000)
+    Decimal('-0.070000')
+    """
+    return Decimal(micros).scaleb(-6)
+
+
+def _split(exact_micros: Floats) -> tuple[Ints, Ints]:
+    if not np.abs(exact_micros).max(initial=0) < MAX_MICROS:
+        raise BooksError("a share is not an amount that the books can hold")
+    floor = np.floor(exact_micros)
+    return floor.astype(np.int64), np.rint((exact_micros - floor) * REMAINDER_STEPS).astype(np.int64)
+
+
+def apportion(exact_micros: Floats, total_micros: int) -> Ints:
+    """Rounds by largest remainder, so that the parts sum to the total. A tie goes to the earlier part.
+
+    >>> apportion(np.array([100, 100, 100]) / 3, 100)
+    array([34, 33, 33])
+    """
+    whole, remainder = _split(exact_micros)
+    count, short = len(whole), total_micros - int(whole.sum())
+    if abs(short) > count + abs(total_micros) * 1e-14:
+        raise BooksError(f"the shares miss their total of {total_micros} millionths by {short}")
+    if short == 0:
+        return whole
+    each, short = divmod(short, count)
+    if short:
+        claim = np.arange(count) - remainder * count
+        whole[claim.argpartition(short - 1)[:short]] += 1
+    return whole + each
+
+
+def apportion_to_zero(exact_micros: Floats, group: Ints) -> Ints:
+    """Rounds by largest remainder within each group, whose parts sum to zero.
+
+    >>> apportion_to_zero(np.array([0.5, 1.4, -0.5, -1.4]), np.array([0, 1, 0, 1]))
+    array([ 1,  1, -1, -1])
+    """
+    if not group.any():
+        return apportion(exact_micros, 0)
+    whole, remainder = _split(exact_micros)
+    order = np.argsort(group * 2 * REMAINDER_STEPS - remainder, kind="stable")
+    sizes = np.bincount(group)
+    short = np.zeros(len(sizes), np.int64)
+    np.subtract.at(short, group, whole)
+    each, extra = np.divmod(short, np.maximum(sizes, 1))
+    place = np.arange(len(group)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    whole[order] += np.repeat(each, sizes) + (place < np.repeat(extra, sizes))
+    return whole

@@ -1,0 +1,140 @@
+"""What each member is paid out of the cooperative's income, under each sharing rule.
+
+Members are the last axis of every array; periods may come before it, and then income and spot
+price have a last axis of length one.
+"""
+
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from fairwatt.rules.arrays import Bools, Floats, Ints, Numbers, Quantity, group_total, ratio, total
+from fairwatt.rules.money import apportion, apportion_to_zero, to_micros
+from fairwatt.rules.tariffs import bell
+from fairwatt.settings import Settings
+
+Amounts = TypeVar("Amounts", Floats, Ints)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Producers:
+    """In order of member id, which is what breaks ties in rounding."""
+
+    forecast_wh: Numbers
+    energy_wh: Numbers
+    capacity_wh: Floats
+    crps_wh: Floats
+    score: Floats
+    weight_wh: Floats  # The mean reading over the history window, or 0 without any.
+    has_weight: Bools  # Whether there is any reading in the window.
+    group: Ints  # Numbered from 0; one axis only.
+
+
+@dataclass(frozen=True, slots=True)
+class Lines(Generic[Amounts]):
+    """The lines of each payment, in micros. Only `wager` uses more than the first."""
+
+    energy: Amounts
+    balancing: Amounts
+    accuracy: Amounts
+
+
+def pro_rata(income_micros: Quantity, producers: Producers) -> Floats:
+    """I x y / Y."""
+    return ratio(np.multiply(income_micros, producers.energy_wh, dtype=np.float64), total(producers.energy_wh))
+
+
+def point_contribution_wh(producers: Producers, settings: Settings) -> Floats:
+    """c = y x bell(f, y)."""
+    energy_wh = producers.energy_wh
+    return energy_wh * bell(forecast_wh=producers.forecast_wh, energy_wh=energy_wh, tariff=settings.tariff)
+
+
+def point_accuracy(income_micros: Quantity, producers: Producers, settings: Settings) -> Floats:
+    """I x c / sum(c), or I x c / Y if not normalised. Chalkiadakis et al., eq. 2."""
+    contribution_wh = point_contribution_wh(producers, settings)
+    whole_wh = total(contribution_wh if settings.sharing.normalise else producers.energy_wh)
+    return income_micros * ratio(contribution_wh, whole_wh)
+
+
+def crps_accuracy(income_micros: Quantity, producers: Producers) -> Floats:
+    """I x c / (y + the others' c), with c = y x score. Robu et al., eq. 6."""
+    contribution_wh = producers.energy_wh * producers.score
+    others_wh = total(contribution_wh) - contribution_wh
+    return income_micros * ratio(contribution_wh, producers.energy_wh + others_wh)
+
+
+def wager_balancing(cost_micros: Quantity, producers: Producers) -> Floats:
+    """Shared by weight, which nothing sent for this period can move; by capacity until there is any."""
+    weight_wh = np.where(total(producers.weight_wh) > 0, producers.weight_wh, producers.capacity_wh)
+    return cost_micros * ratio(weight_wh, total(weight_wh))
+
+
+def wager_accuracy(stake_per_mwh: float, producers: Producers) -> Floats:
+    """stake x (w / sum(w) x sum(CRPS) - CRPS), within each group, among members that have a weight.
+
+    It sums to zero, and is linear in the member's own CRPS, so that honesty maximises it.
+    """
+    group_weight_wh = group_total(producers.weight_wh, producers.group)
+    crps_wh = producers.crps_wh * (producers.has_weight & (group_weight_wh > 0))
+    par_wh = ratio(producers.weight_wh, group_weight_wh) * group_total(crps_wh, producers.group)
+    return stake_per_mwh * (par_wh - crps_wh)
+
+
+def exact_lines(settings: Settings, income_micros: Quantity, spot: Quantity, producers: Producers) -> Lines[Floats]:
+    """Each member's payment under the chosen rule, not yet rounded."""
+    if settings.sharing.rule == "wager":
+        follows_market = settings.tariff.follows_market
+        energy = np.multiply(spot, producers.energy_wh) if follows_market else pro_rata(income_micros, producers)
+        return Lines(
+            energy,
+            wager_balancing(income_micros - total(energy), producers),
+            wager_accuracy(settings.sharing.stake_per_mwh, producers),
+        )
+    if settings.sharing.rule == "pro_rata":
+        share = pro_rata(income_micros, producers)
+    elif settings.sharing.rule == "point_accuracy":
+        share = point_accuracy(income_micros, producers, settings)
+    else:
+        share = crps_accuracy(income_micros, producers)
+    return Lines(share, np.zeros(share.shape), np.zeros(share.shape))
+
+
+def share_income(settings: Settings, income_micros: int, spot: float, producers: Producers) -> Lines[Ints]:
+    """One period's payments in whole micros. Whatever they leave of the income is retained."""
+    exact = exact_lines(settings, float(income_micros), spot, producers)
+    energy_micros = _whole_total(float(exact.energy.sum()), income_micros)
+    energy = apportion(exact.energy, energy_micros)
+    if settings.sharing.rule != "wager" or not producers.capacity_wh.any():
+        return Lines(energy, np.zeros_like(energy), np.zeros_like(energy))
+    rest_micros = income_micros - energy_micros
+    return Lines(
+        energy,
+        apportion(wager_balancing(float(rest_micros), producers), rest_micros),
+        apportion_to_zero(exact.accuracy, producers.group),
+    )
+
+
+def _whole_total(exact_micros: float, income_micros: int) -> int:
+    """Shares that are meant to use up the income do so exactly, whatever their sum in floating point."""
+    is_all = abs(exact_micros - income_micros) <= 1e-14 * abs(income_micros)
+    return income_micros if is_all else to_micros(exact_micros)
+
+
+def share_storage_gain(
+    *, added_micros: int, kept: float, price_per_mwh: float, delivered_wh: Ints, power_kw: Floats
+) -> Ints:
+    """What each device's owner is paid: the part `kept` of what storage added to the income.
+
+    Each device is credited with its own flow at the period's price. The rest of the gain, which is
+    imbalance avoided, is shared by the size of the flows, or by power if no device moved.
+
+    >>> share_storage_gain(added_micros=700, kept=0.9, price_per_mwh=50.0, delivered_wh=np.array([15, -5]),
+    ...                    power_kw=np.array([1.0, 1.0]))
+    array([ 810, -180])
+    """
+    traded = price_per_mwh * delivered_wh
+    effort = np.abs(delivered_wh) if delivered_wh.any() else power_kw if power_kw.any() else power_kw + 1
+    exact = kept * (traded + (added_micros - traded.sum()) * ratio(effort, effort.sum()))
+    return apportion(exact, to_micros(kept * added_micros))
