@@ -1,0 +1,1 @@
+"""Everything that crosses a topic: versioned pydantic events, and the table of topics."""

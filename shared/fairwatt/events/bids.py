@@ -1,0 +1,29 @@
+"""What the bidding service decides at a gate."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from fairwatt.events.base import Instant, Model, PeriodEvent
+
+
+class Bid(Model):
+    """The offer for one period, before storage."""
+
+    period_start: Instant
+    forecast_wh: int
+    capacity_wh: float
+    offer_wh: int
+    strategy: str = Field(description="The strategy that made it, which is `forecast` after a fallback.")
+    reason: str
+    level: float | None = Field(None, description="The quantile that was offered, if one was.")
+    quantiles_wh: dict[str, int] = Field({}, description="The cooperative's predictive quantiles, by level.")
+    system_state: Literal["long", "short", "neutral"] | None = Field(None, description="As predicted.")
+
+
+class BidsMade(PeriodEvent):
+    """The bids of one gate: a whole day's under a day-ahead gate, one period's under a rolling one."""
+
+    type: Literal["bids_made"] = "bids_made"
+    gate: Instant
+    bids: list[Bid]

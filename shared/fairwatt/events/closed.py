@@ -1,0 +1,91 @@
+"""What forecast-intake and metering pass on once a deadline has fixed it. Energy is in whole Wh."""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from fairwatt.events.base import ChunkEvent, Model, PeriodEvent
+from fairwatt.events.columns import FloatColumn, IntColumn
+from fairwatt.rules.arrays import Floats
+from fairwatt.rules.distributions import Form
+from fairwatt.rules.tariffs import Prices
+
+
+class PeriodPrices(Model):
+    """Null is unknown."""
+
+    day_ahead_per_mwh: float | None = None
+    up_per_mwh: float | None = None
+    down_per_mwh: float | None = None
+
+    def for_rules(self) -> Prices:
+        prices = (self.day_ahead_per_mwh, self.up_per_mwh, self.down_per_mwh)
+        spot, up, down = (np.nan if price is None else price for price in prices)
+        return Prices(spot=spot, up=up, down=down)
+
+
+class DistributionsClosed(ChunkEvent):
+    """Some of a chunk's forecasts that were sent as distributions. All come before its ForecastsClosed."""
+
+    type: Literal["distributions_closed"] = "distributions_closed"
+    part: int
+    members: list[str]
+    rows: IntColumn = Field(description="Each member's row in the chunk.")
+    form: Form
+    levels: list[float]
+    values: FloatColumn = Field(description="Row after row; energy is in Wh.")
+
+    def table(self) -> Floats:
+        return self.values.reshape(len(self.rows), -1)
+
+
+class ForecastsClosed(ChunkEvent):
+    """The point forecasts that count."""
+
+    type: Literal["forecasts_closed"] = "forecasts_closed"
+    forecast_wh: IntColumn
+    flags: IntColumn
+    parts: int = Field(description="How many DistributionsClosed belong to it.")
+
+
+class ForecastsTotalled(PeriodEvent):
+    """The cooperative's forecast at the gate."""
+
+    type: Literal["forecasts_totalled"] = "forecasts_totalled"
+    forecast_wh: int
+    capacity_wh: float
+    given_offer_wh: int | None
+
+
+class PricesKnown(PeriodEvent):
+    """A period's prices as they stood at the price deadline."""
+
+    type: Literal["prices_known"] = "prices_known"
+    prices: PeriodPrices
+
+
+class ReadingsClosed(ChunkEvent):
+    """Readings with estimates filled in. A revision repeats only the chunks that changed."""
+
+    type: Literal["readings_closed"] = "readings_closed"
+    revision: int
+    energy_wh: IntColumn
+    flags: IntColumn
+
+
+class DeviceReading(Model):
+    flow_wh: int = Field(description="Positive is discharge.")
+    stored_wh: int
+    estimated: bool = False
+
+
+class OutputMetered(PeriodEvent):
+    """The producers' total, the devices' readings and the prices of one revision, counted from 1."""
+
+    type: Literal["output_metered"] = "output_metered"
+    revision: int
+    chunks: list[int] = Field(description="The chunks that have a ReadingsClosed in this revision.")
+    energy_wh: int
+    prices: PeriodPrices
+    devices: dict[str, DeviceReading]

@@ -1,0 +1,183 @@
+"""What members, meters and traders send: plain JSON, in kWh and prices per MWh.
+
+A record is refused whole only if its shape is wrong. Its values are judged a member at a time by
+the service, so NaN and infinity pass here.
+"""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Field, Strict, StringConstraints, model_validator
+
+from fairwatt.events.base import Event, PeriodEvent
+from fairwatt.events.feedback import InputsAccepted, InputsRejected, Rejection
+
+MAX_ROWS = 20_000
+MAX_VALUES = 1000
+REJECTIONS_AN_EVENT = 1000
+
+Number = Annotated[float, Strict()]
+Level = Annotated[float, Field(ge=0, le=1)]
+Line = Annotated[int, Field(ge=0, lt=2**53)]
+SenderId = Annotated[str, StringConstraints(max_length=64)]
+Members = Annotated[list[SenderId], Field(min_length=1, max_length=MAX_ROWS)]
+Values = Annotated[list[Number], Field(min_length=1, max_length=MAX_VALUES)]
+
+
+class Input(Event):
+    """Anything sent from outside. An unknown field is an error, since it is probably a misspelt one."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    source: str = Field("", max_length=300, description="Your name for the file or batch, quoted in replies.")
+    lines: list[Line] | None = Field(None, description="Your number for each row; by default 1, 2, 3...")
+    receipt: bool = Field(False, description="Whether to announce accepted rows too.")
+
+    def senders(self) -> list[str] | list[None]:
+        """The member of each row."""
+        return [None]
+
+    @model_validator(mode="after")
+    def _a_line_a_row(self) -> Self:
+        if self.lines is not None and len(self.lines) != len(self.senders()):
+            raise ValueError("lines must have one entry a row")
+        return self
+
+    def answer(self, reasons: Mapping[int, str]) -> Iterator[Event]:
+        """The replies, given the reason for each rejected row."""
+        if not reasons and not self.receipt:
+            return
+        senders, period = self.senders(), getattr(self, "period_start", None)
+        lines = self.lines or range(1, len(senders) + 1)
+        rejected = [Rejection(line=lines[row], member=senders[row], reason=reasons[row]) for row in sorted(reasons)]
+        for start in range(0, len(rejected), REJECTIONS_AN_EVENT):
+            part = rejected[start : start + REJECTIONS_AN_EVENT]
+            yield InputsRejected(kind=self.type, source=self.source, period_start=period, rejections=part)
+        accepted = [line for row, line in enumerate(lines) if row not in reasons] if self.receipt else []
+        if accepted:
+            yield InputsAccepted(kind=self.type, source=self.source, period_start=period, lines=accepted)
+
+    def refuse(self, reason: str) -> Iterator[Event]:
+        """The replies that reject every row."""
+        return self.answer(dict.fromkeys(range(len(self.senders())), reason))
+
+
+class MemberColumns(Input, PeriodEvent):
+    members: Members
+
+    def senders(self) -> list[str]:
+        return self.members
+
+    def _check_lengths(self, *names: str) -> None:
+        for name in names:
+            column = getattr(self, name)
+            if column is not None and len(column) != len(self.members):
+                raise ValueError(f"{name} has {len(column)} entries for {len(self.members)} members")
+
+
+class MemberRow(Input, PeriodEvent):
+    member: SenderId
+
+    def senders(self) -> list[str]:
+        return [self.member]
+
+
+class ForecastsSent(MemberColumns):
+    """One period's forecasts for many members: points, one form of distribution, or both."""
+
+    type: Literal["forecasts"] = "forecasts"
+    forecast_kwh: list[Number | None] | None = Field(None, description="By default the distribution's mean.")
+    levels: list[Level] | None = Field(None, description="The probability of each quantile, ascending.")
+    quantiles_kwh: list[Values] | None = None
+    samples_kwh: list[Values] | None = None
+    weights: list[Values] | None = Field(None, description="One a sample; they need not sum to 1.")
+    normal_kwh: list[tuple[Number, Number]] | None = Field(None, description="Mean, standard deviation.")
+    beta: list[tuple[Number, Number]] | None = Field(None, description="Alpha, beta; on [0, capacity].")
+
+    @model_validator(mode="after")
+    def _one_rectangular_form(self) -> Self:
+        self._check_lengths("forecast_kwh", "quantiles_kwh", "samples_kwh", "weights", "normal_kwh", "beta")
+        forms = [form for form in (self.quantiles_kwh, self.samples_kwh, self.normal_kwh, self.beta) if form]
+        if len(forms) > 1 or not (forms or self.forecast_kwh):
+            raise ValueError("send forecast_kwh, or one of quantiles_kwh, samples_kwh, normal_kwh and beta")
+        if (self.levels is None) != (self.quantiles_kwh is None) or (self.weights and not self.samples_kwh):
+            raise ValueError("levels go with quantiles_kwh, and weights with samples_kwh")
+        if self.levels and any(high - low < 1e-6 for low, high in pairwise(self.levels)):
+            raise ValueError("levels must ascend")
+        rows = [*(self.quantiles_kwh or self.samples_kwh or ()), *(self.weights or ())]
+        if len({len(row) for row in rows} | (set() if self.levels is None else {len(self.levels)})) > 1:
+            raise ValueError("every row of quantiles, samples or weights must be as long as the others")
+        return self
+
+
+class ForecastSent(MemberRow):
+    """One member's forecast: a point, one form of distribution, or both."""
+
+    type: Literal["forecast"] = "forecast"
+    forecast_kwh: Number | None = Field(None, description="By default the distribution's mean.")
+    levels: list[Level] | None = Field(None, description="The probability of each quantile, ascending.")
+    quantiles_kwh: Values | None = None
+    samples_kwh: Values | None = None
+    weights: Values | None = Field(None, description="One a sample; they need not sum to 1.")
+    normal_kwh: tuple[Number, Number] | None = Field(None, description="Mean, standard deviation.")
+    beta: tuple[Number, Number] | None = Field(None, description="Alpha, beta; on [0, capacity].")
+
+    @property
+    def is_point(self) -> bool:
+        others = (self.levels, self.quantiles_kwh, self.samples_kwh, self.weights, self.normal_kwh, self.beta)
+        return self.forecast_kwh is not None and others.count(None) == len(others)
+
+    def as_columns(self) -> ForecastsSent:
+        """Raises ValidationError if the fields do not make one forecast."""
+        fields = self.model_dump(exclude={"type", "member"}, exclude_none=True)
+        columns = ("forecast_kwh", "quantiles_kwh", "samples_kwh", "weights", "normal_kwh", "beta")
+        return ForecastsSent(members=[self.member], **{k: [v] if k in columns else v for k, v in fields.items()})
+
+
+class ReadingsSent(MemberColumns):
+    """One period's meter readings for many members. After the deadline they are corrections."""
+
+    type: Literal["readings"] = "readings"
+    energy_kwh: list[Number] = Field(description="Positive towards the grid.")
+    estimated: list[bool] | None = None
+    stored_kwh: list[Number | None] | None = Field(
+        None, description="Marks a storage device's reading: its charge at the period's end."
+    )
+
+    @model_validator(mode="after")
+    def _equal_columns(self) -> Self:
+        self._check_lengths("energy_kwh", "estimated", "stored_kwh")
+        return self
+
+
+class ReadingSent(MemberRow):
+    """One meter reading. After the deadline it is a correction."""
+
+    type: Literal["reading"] = "reading"
+    energy_kwh: Number = Field(description="Positive towards the grid.")
+    estimated: bool = False
+    stored_kwh: Number | None = Field(
+        None, description="Marks a storage device's reading: its charge at the period's end."
+    )
+
+    def as_columns(self) -> ReadingsSent:
+        fields = self.model_dump(exclude={"type", "member"}, exclude_none=True)
+        columns = ("energy_kwh", "estimated", "stored_kwh")
+        return ReadingsSent(members=[self.member], **{k: [v] if k in columns else v for k, v in fields.items()})
+
+
+class PricesSent(Input, PeriodEvent):
+    """One period's prices. One that is left out keeps its earlier value, or stays unknown."""
+
+    type: Literal["prices"] = "prices"
+    day_ahead_per_mwh: Number | None = None
+    up_per_mwh: Number | None = Field(None, description="Paid for a shortfall.")
+    down_per_mwh: Number | None = Field(None, description="Received for a surplus.")
+
+
+class OfferSent(Input, PeriodEvent):
+    """What the cooperative has sold for one period, under the `given` strategy."""
+
+    type: Literal["offer"] = "offer"
+    offer_kwh: Number

@@ -1,0 +1,134 @@
+"""Who belongs, on what terms and under which settings: the operator's decisions, and each day's roster."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
+
+from fairwatt.events.base import Event, Instant, Model
+from fairwatt.events.columns import FloatColumn, IntColumn
+from fairwatt.events.inputs import Input
+from fairwatt.rules.inputs import MAX_CAPACITY_KW, MAX_ENERGY_KWH
+from fairwatt.settings import Settings
+from fairwatt.settings.pay import MAX_PRICE_PER_MWH
+
+MAX_CHANGES = 1000
+
+Status = Literal["applied", "active", "probation", "expelled", "left"]
+PAID_STATUSES: tuple[Status, ...] = ("active", "probation")
+
+
+def _check_id(text: str) -> str:
+    if not 1 <= len(text.encode()) <= 64 or not text.isprintable() or text != text.strip():
+        raise ValueError("must be 1 to 64 bytes of printable text, with no space at either end")
+    return text
+
+
+Id = Annotated[str, AfterValidator(_check_id)]
+Day = Annotated[date, Field(ge=date(1971, 1, 3), le=date(2199, 12, 1))]
+
+
+class Terms(Model):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Device(Terms):
+    """A member's storage. Flows are measured at the grid, and the charge inside the device."""
+
+    capacity_kwh: float = Field(gt=0, le=MAX_ENERGY_KWH)
+    charge_kw: float = Field(ge=0, le=MAX_CAPACITY_KW)
+    discharge_kw: float = Field(ge=0, le=MAX_CAPACITY_KW)
+    min_kwh: float = Field(0, ge=0)
+    initial_kwh: float | None = Field(None, ge=0, description="By default half full.")
+    charge_efficiency: float = Field(1, gt=0, le=1)
+    discharge_efficiency: float = Field(1, gt=0, le=1)
+    cost_per_mwh: float = Field(0, ge=0, le=MAX_PRICE_PER_MWH)
+
+    @model_validator(mode="after")
+    def _within_capacity(self) -> Self:
+        if max(self.min_kwh, self.initial_kwh or 0) > self.capacity_kwh:
+            raise ValueError("min_kwh and initial_kwh must not exceed capacity_kwh")
+        return self
+
+
+class MemberChange(Terms):
+    """A new member, or what changes about one. A field that is left out stays as it is."""
+
+    member: Id
+    status: Status | None = Field(None, description="A new member is active unless it has only applied.")
+    capacity_kw: float | None = Field(None, ge=0, le=MAX_CAPACITY_KW, description="0 for storage alone.")
+    group: Id | None = None
+    name: str | None = Field(None, max_length=200)
+    iban: str | None = Field(None, max_length=42)
+    bic: str | None = Field(None, max_length=11)
+    device: Device | Literal["none"] | None = None
+
+
+class Decision(Input):
+    by: str = Field("", max_length=200, description="Who decided.")
+    reason: str = Field("", max_length=2000)
+
+
+class CooperativeFounded(Decision):
+    """The first event of a deployment."""
+
+    type: Literal["cooperative_founded"] = "cooperative_founded"
+    settings: Settings
+    first_period: Instant
+
+
+class SettingsChanged(Decision):
+    type: Literal["settings_changed"] = "settings_changed"
+    settings: Settings
+    from_day: Day | None = Field(None, description="By default the first day that is not yet fixed.")
+
+
+class MembersChanged(Decision):
+    """Members apply, join, change, go on probation, are expelled or leave."""
+
+    type: Literal["members_changed"] = "members_changed"
+    changes: list[MemberChange] = Field(min_length=1, max_length=MAX_CHANGES)
+    from_day: Day | None = Field(None, description="By default the first day that is not yet fixed.")
+
+    def senders(self) -> list[str]:
+        return [change.member for change in self.changes]
+
+
+class DecisionRecorded(Event):
+    """A decision that the register accepted, with the day on which it takes effect."""
+
+    type: Literal["decision_recorded"] = "decision_recorded"
+    from_day: date
+    at: Instant | None = Field(description="The clock's last tick before the decision, if it is live.")
+    by: str
+    reason: str
+    changes: list[MemberChange] = []
+    settings: Settings | None = None
+
+
+class RosterChunkIssued(Event):
+    """The paid members of one chunk, from a day on. It is sent only when it changes."""
+
+    type: Literal["roster_chunk_issued"] = "roster_chunk_issued"
+    day: date
+    chunk: int
+    members: list[str]
+    slots: IntColumn = Field(description="Each member's permanent place in the chunk, ascending.")
+    capacity_kw: FloatColumn
+    group: IntColumn = Field(description="An index into the roster's groups.")
+    on_probation: IntColumn
+
+
+class RosterIssued(Event):
+    """A settlement day's periods, settings and members. Every service waits for it."""
+
+    type: Literal["roster_issued"] = "roster_issued"
+    day: date
+    start: Instant
+    end: Instant
+    first_period: Instant = Field(description="The cooperative's first period ever.")
+    settings: Settings
+    settings_id: str
+    chunk_days: list[date] = Field(description="The day on which each chunk was last issued.")
+    groups: list[str]
+    devices: dict[str, Device]

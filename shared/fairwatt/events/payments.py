@@ -1,0 +1,53 @@
+"""What settlement posts. Money is in whole millionths of the currency unit."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from fairwatt.events.base import ChunkEvent, Model
+from fairwatt.events.columns import FloatColumn, IntColumn
+from fairwatt.events.scores import CooperativeScored, MemberFacts
+
+
+class Amounts(Model):
+    """The lines of each member's payment."""
+
+    energy_micros: IntColumn
+    balancing_micros: IntColumn
+    accuracy_micros: IntColumn
+    storage_micros: IntColumn
+
+
+class Takings(Model):
+    """The cooperative's side: payments + retained = day-ahead + real-time income."""
+
+    day_ahead_micros: int = 0
+    real_time_micros: int = 0
+    retained_micros: int = 0
+
+
+class PeriodSummary(Model):
+    settings_id: str
+    scored: CooperativeScored
+    takings: Takings
+    producers_income_micros: int = Field(description="What the sharing rule divided; not a difference.")
+
+
+class PaymentsPosted(ChunkEvent):
+    """One chunk of one revision of a period. Its id is (period_start, revision, chunk).
+
+    Amounts and takings are differences from the revision before; facts are the current values.
+    Revision 1 lists every member, and later ones only those for whom something changed.
+    """
+
+    type: Literal["payments_posted"] = "payments_posted"
+    revision: int
+    chunks: int
+    summary: PeriodSummary | None = Field(description="On chunk 0, which comes first.")
+    members: list[str]
+    group: IntColumn = Field(description="An index into the roster's groups.")
+    capacity_wh: FloatColumn
+    facts: MemberFacts
+    score: FloatColumn
+    alone_micros: IntColumn = Field(description="What the member would earn selling its own forecast.")
+    amounts: Amounts
