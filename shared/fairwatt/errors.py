@@ -1,5 +1,7 @@
 """The three kinds of error, sorted by what happens next."""
 
+EXIT_BOOKS = 3  # The exit code after a BooksError, which starting the process again cannot mend.
+
 
 class InputError(Exception):
     """The input is unusable. The message names the file, line or field, and the fix."""

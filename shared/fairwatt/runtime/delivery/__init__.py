@@ -1,0 +1,1 @@
+"""How records reach a handler once and in order, and how its outputs leave."""

@@ -1,0 +1,36 @@
+"""A batch's outputs: stamped, saved with the state, and then sent."""
+
+import json
+from collections.abc import Iterable
+
+from fairwatt.runtime.delivery.inbox import OUTPUTS_AN_INPUT, Stamp
+from fairwatt.runtime.delivery.log import Outgoing
+
+
+class Outbox:
+    def __init__(self, sender: str) -> None:
+        self.records: list[Outgoing] = []
+        self._sender = sender
+        self._previous: dict[tuple[str, int], int] = {}
+
+    def add(self, records: Iterable[Outgoing], *, input_offset: int) -> None:
+        """Adds all that one input caused."""
+        for number, (topic, partition, key, value, _) in enumerate(records, input_offset * OUTPUTS_AN_INPUT):
+            stamp = Stamp(self._sender, number, self._previous.get((topic, partition), -1))
+            self._previous[topic, partition] = number
+            self.records.append(Outgoing(topic, partition, key, value, stamp.encode()))
+
+
+def pack(records: list[Outgoing]) -> bytes:
+    """A line of JSON that describes the records, and then their values."""
+    heads = [(r.topic, r.partition, (r.key or b"").decode(), len(r.value), (r.stamp or b"").decode()) for r in records]
+    return b"".join([json.dumps(heads).encode(), b"\n", *(record.value for record in records)])
+
+
+def unpack(data: bytes) -> list[Outgoing]:
+    start = data.index(b"\n") + 1
+    records = []
+    for topic, partition, key, size, stamp in json.loads(data[:start]):
+        records.append(Outgoing(topic, partition, key.encode() or None, data[start : start + size], stamp.encode()))
+        start += size
+    return records

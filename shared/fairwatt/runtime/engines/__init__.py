@@ -1,0 +1,1 @@
+"""The embedded engine and the Kafka engine, which run the same handlers."""

@@ -1,0 +1,38 @@
+"""What an engine drives: one reader for each partition that a handler or a sink reads."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import redis
+
+from fairwatt.events.topics import Topic
+from fairwatt.runtime.delivery.log import Log, Record
+from fairwatt.runtime.delivery.machine import Machine
+from fairwatt.runtime.delivery.sink import Sink, SinkFeeder
+from fairwatt.runtime.handler import HandlerSpec
+from fairwatt.runtime.state.archive import Pages
+from fairwatt.runtime.state.store import Store
+
+
+class Reader(NamedTuple):
+    name: str
+    topic: Topic
+    partition: int
+    consume: Callable[[Sequence[Record]], None]
+
+
+def state_key(prefix: str, name: str, partition: int) -> str:
+    return f"{prefix}:state:{name}:{partition}"
+
+
+def machines(spec: HandlerSpec, log: Log, pages: Pages, client: redis.Redis, prefix: str) -> list[Reader]:
+    readers = []
+    for partition in range(spec.topic.partition_count(log.partitions)):
+        store = Store(client, state_key(prefix, spec.name, partition))
+        machine = Machine(spec, partition, log=log, pages=pages, store=store)
+        readers.append(Reader(spec.name, spec.topic, partition, machine.consume))
+    return readers
+
+
+def sink_feeders(sink: Sink, log: Log) -> list[Reader]:
+    return [Reader(sink.name, topic, 0, SinkFeeder(sink, topic, log=log).consume) for topic in sink.topics]

@@ -1,0 +1,93 @@
+"""The base of every handler that works on periods: it holds each event until its day's roster is there."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from datetime import date
+
+from fairwatt.events.base import Event, PeriodEvent
+from fairwatt.events.clock import Closing, Ticked
+from fairwatt.events.inputs import Input
+from fairwatt.events.members import RosterChunkIssued, RosterIssued
+from fairwatt.rules.periods import format_instant
+from fairwatt.runtime.delivery.screen import refuse
+from fairwatt.runtime.rosters import Roster, Rosters
+from fairwatt.runtime.state.shelves import State
+
+HORIZON_DAYS = 31
+
+
+class PeriodHandler(ABC):
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self.rosters = Rosters(state)
+        self._parked = state.shelf("parked")
+
+    @abstractmethod
+    def on_period(self, event: PeriodEvent, roster: Roster) -> Iterable[Event]:
+        """An event about a period of the roster's day. The events of one day keep their order."""
+
+    def on_tick(self, day: date | None) -> Iterable[Event]:
+        """A tick, for one day if it was parked behind that day's events, and otherwise for all."""
+        return ()
+
+    def on_other(self, event: Event) -> Iterable[Event]:
+        """Anything else on the handler's topic, and each roster before the events that waited for it."""
+        return ()
+
+    def handle(self, event: Event) -> Iterable[Event]:
+        first = self.rosters.first
+        if first is not None and isinstance(event, PeriodEvent):
+            return self._place(event, first)
+        if isinstance(event, RosterIssued):
+            return self._open(event)
+        if isinstance(event, RosterChunkIssued):
+            self.rosters.add_chunk(event)
+        elif first is None:
+            self._parked.push("early", event)
+        elif isinstance(event, Ticked):
+            return self._tick(event)
+        else:
+            return self.on_other(event)
+        return ()
+
+    def _open(self, issued: RosterIssued) -> Iterator[Event]:
+        self.rosters.add(issued)
+        yield from self.on_other(issued)
+        for event in self._parked.drain("early"):
+            yield from self.handle(event)
+        for event in self._parked.drain(str(issued.day)):
+            yield from self.on_tick(issued.day) if isinstance(event, Ticked) else self.handle(event)
+
+    def _place(self, event: PeriodEvent, first: Roster) -> Iterable[Event]:
+        day = first.calendar.day_of(event.period_start)
+        roster = self.rosters.of(day)
+        if roster is not None and event.period_start in roster.periods:
+            return self.on_period(event, roster)
+        if isinstance(event, Input | Closing) and (problem := self._problem(event.period_start, day, first)):
+            return refuse(event, problem)
+        if isinstance(event, Closing) and day.toordinal() > self._horizon_start():
+            self._parked.put("clock_day", day.toordinal())
+        self._parked.push(str(day), event)
+        return ()
+
+    def _horizon_start(self) -> int:
+        """The latest day known to be near, from the clock too, so that slow rosters reject nothing."""
+        return max(self.rosters.last_day.toordinal(), self._parked.number("clock_day"))
+
+    def _problem(self, period: int, day: date, first: Roster) -> str | None:
+        calendar, name = first.calendar, format_instant(period)
+        if calendar.period_at(period) != period:
+            return f"{name} is not the start of a {calendar.period_minutes}-minute period"
+        if period < first.issued.first_period:
+            return f"{name} is before the cooperative's first period, {format_instant(first.issued.first_period)}"
+        if day.toordinal() > self._horizon_start() + HORIZON_DAYS:
+            return f"{name} is more than {HORIZON_DAYS} days ahead; check the date, or send it later"
+        return f"{name} is after the last period of this replay" if day <= self.rosters.last_day else None
+
+    def _tick(self, tick: Ticked) -> Iterable[Event]:
+        """A day whose deadlines are parked has its ticks parked among them, which keeps its revisions."""
+        for ordinal in range(self.rosters.last_day.toordinal() + 1, self._horizon_start() + 1):
+            queue = str(date.fromordinal(ordinal))
+            if not isinstance(self._parked.last(queue), Ticked | None):
+                self._parked.push(queue, tick)
+        return self.on_tick(None)

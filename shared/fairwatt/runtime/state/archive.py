@@ -1,0 +1,72 @@
+"""Packs old state into pages of an append-only store, which under Kafka is a topic."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Protocol
+
+PAGE_BYTES = 900_000
+PAGES_A_WRITE = 16
+
+Location = list[tuple[int, int, int]]  # A page, and the start and end of the bytes within it.
+
+
+class Pages(Protocol):
+    def append(self, pages: Sequence[bytes]) -> list[int]:
+        """Stores the pages for ever, and returns the number of each."""
+
+    def page(self, number: int) -> bytes: ...
+
+
+class FilePages:
+    """Pages in a temporary file, so that an embedded replay's memory does not grow with its days."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        self._ends = [0]
+
+    def append(self, pages: Sequence[bytes]) -> list[int]:
+        first = len(self._ends) - 1
+        for page in pages:
+            self._file.write(page)
+            self._ends.append(self._ends[-1] + len(page))
+        return list(range(first, first + len(pages)))
+
+    def page(self, number: int) -> bytes:
+        start, end = self._ends[number : number + 2]
+        return os.pread(self._file.fileno(), end - start, start)
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class Archive:
+    """A write that is never referred to does no harm, so a crash or a repeat needs no cleaning up."""
+
+    def __init__(self, pages: Pages) -> None:
+        self._pages = pages
+        self._page = lru_cache(maxsize=4)(pages.page)
+
+    def write(self, values: Iterable[bytes]) -> list[Location]:
+        locations: list[Location] = []
+        numbers: list[int] = []
+        unsent = [bytearray()]
+        for value in values:
+            locations.append([])
+            rest = memoryview(value)
+            while rest:
+                if len(unsent[-1]) == PAGE_BYTES:
+                    if len(unsent) == PAGES_A_WRITE:
+                        numbers += self._pages.append([bytes(page) for page in unsent])
+                        unsent.clear()
+                    unsent.append(bytearray())
+                start = len(unsent[-1])
+                unsent[-1] += rest[: PAGE_BYTES - start]
+                rest = rest[PAGE_BYTES - start :]
+                locations[-1].append((len(numbers) + len(unsent) - 1, start, len(unsent[-1])))
+        numbers += self._pages.append([bytes(page) for page in unsent if page])
+        return [[(numbers[page], start, end) for page, start, end in location] for location in locations]
+
+    def read(self, location: Location) -> bytes:
+        return b"".join(self._page(page)[start:end] for page, start, end in location)

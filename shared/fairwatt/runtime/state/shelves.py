@@ -1,0 +1,141 @@
+"""What a handler sees of its state: shelves of pydantic models, arrays and counters."""
+
+import io
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from datetime import date
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairwatt.errors import BooksError
+from fairwatt.events.base import Event, Model
+from fairwatt.events.codec import decode, encode
+from fairwatt.runtime.state.tiers import DELETED, Field, Tiers
+
+CACHE_BYTES = 16_000_000
+ENTRY_BYTES = 2000  # Roughly what a cached value costs beyond its saved size.
+
+Value = Model | NDArray[Any] | int
+M = TypeVar("M", bound=Model)
+
+
+class State:
+    """One partition's state. Changes stay in memory until the engine saves them with the input offset.
+
+    Redis is a cache of recent days and no more: a retired shelf is read and written like any other.
+    """
+
+    def __init__(self, tiers: Tiers) -> None:
+        self._tiers = tiers
+        self._changed: dict[Field, Value | None] = {}
+        self._cache: OrderedDict[Field, tuple[Value, int]] = OrderedDict()
+        self._cached_bytes = 0
+        self._retire_before: dict[str, str] = {}
+
+    def shelf(self, name: str, day: date | None = None) -> "Shelf":
+        """The values that belong to one day, or without a day those that are always needed."""
+        return Shelf(self, name if day is None else f"{name}@{day}")
+
+    def retire(self, name: str, *, before: date) -> None:
+        """Lets the earlier days' shelves of this name leave Redis. It changes no result, only speed."""
+        self._retire_before[name] = f"{name}@{before}"
+
+    def save(self, extra: dict[str, bytes]) -> None:
+        """For the engine. If it fails, this object must not be used again."""
+        changes = {field: _dump(value) for field, value in self._changed.items()}
+        self._tiers.save(changes, self._retire_before, extra)
+        for field, value in self._changed.items():
+            self._cache_value(field, value, len(changes[field]))
+        self._changed.clear()
+
+    def _load(self, field: Field, parse: Callable[[bytes], Value]) -> Any:
+        if field in self._changed:
+            return self._changed[field]
+        if field in self._cache:
+            self._cache.move_to_end(field)
+            return self._cache[field][0]
+        data = self._tiers.read(*field)
+        if data is None:
+            return None
+        value = parse(data)
+        self._cache_value(field, value, len(data))
+        return value
+
+    def _cache_value(self, field: Field, value: Value | None, size: int) -> None:
+        self._cached_bytes -= self._cache.pop(field, (0, 0))[1]
+        if value is not None:
+            self._cache[field] = (value, size + ENTRY_BYTES)
+            self._cached_bytes += size + ENTRY_BYTES
+        while self._cached_bytes > CACHE_BYTES:
+            self._cached_bytes -= self._cache.popitem(last=False)[1][1]
+
+
+class Shelf:
+    """A value may be changed in place, but must then be `put` before anything else is read."""
+
+    __slots__ = ("_name", "_state")
+
+    def __init__(self, state: State, name: str) -> None:
+        self._state, self._name = state, name
+
+    def get(self, key: str, model: type[M]) -> M | None:
+        value: M | None = self._state._load((self._name, key), model.model_validate_json)
+        return value
+
+    def need(self, key: str, model: type[M]) -> M:
+        """A value that must be there."""
+        value = self.get(key, model)
+        if value is None:
+            raise BooksError(f"the state lacks {self._name}/{key}; run `fairwatt rebuild`")
+        return value
+
+    def array(self, key: str) -> NDArray[Any] | None:
+        value: NDArray[Any] | None = self._state._load((self._name, key), _parse_array)
+        return value
+
+    def number(self, key: str, default: int = 0) -> int:
+        value: int | None = self._state._load((self._name, key), int)
+        return default if value is None else value
+
+    def put(self, key: str, value: Value) -> None:
+        self._state._changed[self._name, key] = value
+
+    def delete(self, key: str) -> None:
+        self._state._changed[self._name, key] = None
+
+    def push(self, queue: str, event: Event) -> None:
+        """Adds an event to the end of a queue."""
+        length = self.number(queue)
+        self.put(f"{queue}/{length}", event)
+        self.put(queue, length + 1)
+
+    def last(self, queue: str) -> Event | None:
+        event: Event | None = self._state._load((self._name, f"{queue}/{self.number(queue) - 1}"), decode)
+        return event
+
+    def drain(self, queue: str) -> Iterator[Event]:
+        """Empties a queue, oldest first. Nothing may be pushed to it meanwhile."""
+        if length := self.number(queue):
+            self.delete(queue)
+        for place in range(length):
+            event = self._state._load((self._name, f"{queue}/{place}"), decode)
+            self.delete(f"{queue}/{place}")
+            yield event
+
+
+def _dump(value: Value | None) -> bytes:
+    if value is None:
+        return DELETED
+    if isinstance(value, int):
+        return b"%d" % value
+    if isinstance(value, np.ndarray):
+        np.save(file := io.BytesIO(), value, allow_pickle=False)
+        return file.getvalue()
+    return encode(value)
+
+
+def _parse_array(data: bytes) -> NDArray[Any]:
+    array: NDArray[Any] = np.load(io.BytesIO(data), allow_pickle=False)
+    return array

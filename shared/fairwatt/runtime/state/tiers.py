@@ -1,0 +1,84 @@
+"""Where a partition's saved values are: recent shelves in Redis, retired ones in the archive."""
+
+import json
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+
+from fairwatt.runtime.state.archive import Archive, Location
+from fairwatt.runtime.state.store import Store
+
+INDEX = "#index"
+DELETED = b""  # Hides a value that the archive still holds.
+RETIRE_SHELVES, RETIRE_BYTES = 14, 4_000_000  # Waiting for this much makes trips to the archive rare.
+READ_BYTES = 8_000_000
+
+Field = tuple[str, str]  # A shelf and a key.
+
+
+class Tiers:
+    """Redis holds only the location of the archive's index, so it does not grow with the archive."""
+
+    def __init__(self, store: Store, archive: Archive, fields: list[str]) -> None:
+        self._store, self._archive = store, archive
+        self._hot: dict[str, dict[str, int]] = {}  # The size of each value, or 0 if it is not known.
+        for field in fields:
+            shelf, is_value, key = field.partition("/")
+            if is_value:
+                self._hot.setdefault(shelf, {})[key] = 0
+        self._index: dict[str, Location] = {}
+        if INDEX in fields:
+            self._index = json.loads(archive.read(json.loads(store.read([INDEX])[0])))
+        self._directory = lru_cache(maxsize=64)(self._read_directory)
+
+    def read(self, shelf: str, key: str) -> bytes | None:
+        if key in self._hot.get(shelf, ()):
+            return self._store.read([f"{shelf}/{key}"])[0] or None
+        location = self._directory(shelf).get(key) if shelf in self._index else None
+        return self._archive.read(location) if location else None
+
+    def save(self, changes: Mapping[Field, bytes], retire_before: Mapping[str, str], extra: dict[str, bytes]) -> None:
+        """Saves the changes and the extra fields at once, first moving old shelves to the archive."""
+        values, deleted = dict(extra), []
+        for (shelf, key), data in changes.items():
+            if data or shelf in self._index:
+                values[f"{shelf}/{key}"] = data
+                self._hot.setdefault(shelf, {})[key] = len(data)
+            elif self._hot.get(shelf, {}).pop(key, None) is not None:
+                deleted.append(f"{shelf}/{key}")
+                if not self._hot[shelf]:
+                    del self._hot[shelf]
+        deleted += self._retire(self._due(retire_before), values)
+        self._store.save(values, deleted)
+
+    def _due(self, retire_before: Mapping[str, str]) -> list[str]:
+        due = [shelf for shelf in self._hot if shelf < retire_before.get(shelf.partition("@")[0], "")]
+        size = sum(sum(self._hot[shelf].values()) for shelf in due)
+        return due if len(due) >= RETIRE_SHELVES or size >= RETIRE_BYTES else []
+
+    def _retire(self, shelves: list[str], values: dict[str, bytes]) -> list[str]:
+        """Takes the shelves' values out of `values`, puts the new index in, and lists the fields to delete."""
+        if not shelves:
+            return []
+        sizes = {f"{shelf}/{key}": size for shelf in shelves for key, size in self._hot.pop(shelf).items()}
+        directories = {shelf: dict(self._directory(shelf)) if shelf in self._index else {} for shelf in shelves}
+        for field, location in zip(sizes, self._archive.write(self._take(sizes, values)), strict=True):
+            shelf, _, key = field.partition("/")
+            directories[shelf][key] = location
+        locations = self._archive.write(json.dumps(directory).encode() for directory in directories.values())
+        self._index.update(zip(shelves, locations, strict=True))
+        self._directory.cache_clear()
+        values[INDEX] = json.dumps(self._archive.write([json.dumps(self._index).encode()])[0]).encode()
+        return list(sizes)
+
+    def _take(self, sizes: dict[str, int], unsaved: dict[str, bytes]) -> Iterator[bytes]:
+        """The fields' values in order, read from Redis a few megabytes at a time."""
+        fields = list(sizes)
+        step = max(READ_BYTES // (max(sizes.values()) or READ_BYTES // 50), 1)
+        for start in range(0, len(fields), step):
+            some = fields[start : start + step]
+            for field, saved in zip(some, self._store.read(some), strict=True):
+                yield unsaved.pop(field, saved)
+
+    def _read_directory(self, shelf: str) -> dict[str, Location]:
+        directory: dict[str, Location] = json.loads(self._archive.read(self._index[shelf]))
+        return directory
