@@ -1,0 +1,1 @@
+"""The ledger, and the pages and API that are served from it."""

@@ -1,0 +1,1 @@
+"""Chooses the cooperative's offer at each gate."""

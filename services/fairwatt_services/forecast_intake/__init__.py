@@ -1,0 +1,1 @@
+"""Checks forecasts and given offers, and fixes them at the gate."""

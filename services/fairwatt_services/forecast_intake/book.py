@@ -1,0 +1,135 @@
+"""The forecasts of one period, from the first until the gate."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairwatt.events.base import Event, Model
+from fairwatt.events.closed import DistributionsClosed, ForecastsClosed, ForecastsTotalled
+from fairwatt.events.columns import FloatColumn, IntColumn
+from fairwatt.events.feedback import ForecastsCounted
+from fairwatt.rules.arrays import Floats, Ints
+from fairwatt.rules.distributions import Form
+from fairwatt.rules.inputs import Flag
+from fairwatt.runtime.rosters import Members
+from fairwatt.runtime.state.shelves import Shelf
+from fairwatt_services.forecast_intake.checks import Checked
+
+VALUES_A_PART = 50_000
+MISSING_LISTED = 200
+
+Shape = tuple[Form, tuple[float, ...], int]  # Distributions of one form, levels and width stack into a table.
+
+
+class Entries(Model):
+    forecast_wh: IntColumn
+    flags: IntColumn
+    block: IntColumn  # The block that holds the member's distribution, counted from 1; 0 for a point.
+    blocks: int = 0
+    offer_wh: int | None = None
+
+
+class Block(Model):
+    """The distributions of one submission. A later one may replace any of its rows."""
+
+    rows: IntColumn
+    form: Form
+    levels: list[float]
+    values: FloatColumn
+
+
+class Book:
+    def __init__(self, shelf: Shelf, period: int, members: Members) -> None:
+        self._shelf, self._period, self._key, self._members = shelf, period, str(period), members
+        self._entries = shelf.get(self._key, Entries) or Entries(
+            forecast_wh=np.zeros(len(members), np.int64),
+            flags=members.produces * int(Flag.NO_FORECAST),
+            block=np.zeros(len(members), np.int64),
+        )
+
+    def enter_point(self, row: int, forecast_wh: int) -> None:
+        entries = self._entries
+        entries.forecast_wh[row], entries.flags[row], entries.block[row] = forecast_wh, 0, 0
+        self._shelf.put(self._key, entries)
+
+    def enter(self, checked: Checked, levels: list[float]) -> None:
+        entries, rows = self._entries, checked.rows
+        entries.forecast_wh[rows], entries.flags[rows], entries.block[rows] = (
+            checked.forecast_wh,
+            checked.flags,
+            0,
+        )
+        if checked.form is not None and len(rows):
+            entries.blocks += 1
+            entries.block[rows] = entries.blocks
+            block = Block(rows=rows, form=checked.form, levels=levels, values=checked.table.ravel())
+            self._shelf.put(f"{self._key}/{entries.blocks}", block)
+        self._shelf.put(self._key, entries)
+
+    def enter_offer(self, offer_wh: int) -> None:
+        self._entries.offer_wh = offer_wh
+        self._shelf.put(self._key, self._entries)
+
+    def count(self) -> ForecastsCounted:
+        missing = np.flatnonzero(self._entries.flags & int(Flag.NO_FORECAST))
+        expected = int(self._members.produces.sum())
+        return ForecastsCounted(
+            period_start=self._period,
+            expected=expected,
+            received=expected - len(missing),
+            missing=[self._members.ids[row] for row in missing[:MISSING_LISTED]],
+        )
+
+    def close(self) -> Iterator[Event]:
+        entries, tables = self._entries, self._take_distributions()
+        self._shelf.delete(self._key)
+        for chunk, rows in enumerate(self._members.rows_of_chunk):
+            parts = list(self._parts(chunk, rows, tables))
+            yield from parts
+            yield ForecastsClosed(
+                period_start=self._period,
+                chunk=chunk,
+                forecast_wh=entries.forecast_wh[rows],
+                flags=entries.flags[rows],
+                parts=len(parts),
+            )
+        yield ForecastsTotalled(
+            period_start=self._period,
+            forecast_wh=int(entries.forecast_wh.sum()),
+            capacity_wh=self._members.total_capacity_wh,
+            given_offer_wh=entries.offer_wh,
+        )
+
+    def _take_distributions(self) -> dict[Shape, tuple[Ints, Floats]]:
+        """The distributions that still count, as one table of rows and values for each shape."""
+        found: dict[Shape, tuple[list[Ints], list[Floats]]] = defaultdict(lambda: ([], []))
+        for number in range(1, self._entries.blocks + 1):
+            block = self._shelf.need(f"{self._key}/{number}", Block)
+            self._shelf.delete(f"{self._key}/{number}")
+            table, counts = (
+                block.values.reshape(len(block.rows), -1),
+                self._entries.block[block.rows] == number,
+            )
+            rows, tables = found[block.form, tuple(block.levels), table.shape[1]]
+            rows.append(block.rows[counts])
+            tables.append(table[counts])
+        return {shape: (np.concatenate(rows), np.concatenate(tables)) for shape, (rows, tables) in found.items()}
+
+    def _parts(self, chunk: int, span: slice, tables: dict[Shape, tuple[Ints, Floats]]) -> Iterator[Event]:
+        part = 0
+        for (form, levels, width), (rows, table) in tables.items():
+            inside = np.flatnonzero((rows >= span.start) & (rows < span.stop))
+            for start in range(0, len(inside), VALUES_A_PART // width):
+                some = inside[start : start + VALUES_A_PART // width]
+                yield DistributionsClosed(
+                    period_start=self._period,
+                    chunk=chunk,
+                    part=part,
+                    members=[self._members.ids[row] for row in rows[some].tolist()],
+                    rows=rows[some] - span.start,
+                    form=form,
+                    levels=list(levels),
+                    values=table[some].ravel(),
+                )
+                part += 1

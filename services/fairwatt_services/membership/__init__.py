@@ -1,0 +1,1 @@
+"""Keeps the register of members, issues each day's roster, and ranks members."""

@@ -1,0 +1,138 @@
+"""The register: checks each decision, holds it until its day, and issues the rosters."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+
+from fairwatt.events.base import Event, Model
+from fairwatt.events.clock import DayOpened, Ticked
+from fairwatt.events.members import (
+    CooperativeFounded,
+    DecisionRecorded,
+    Device,
+    MemberChange,
+    MembersChanged,
+    RosterIssued,
+    SettingsChanged,
+)
+from fairwatt.rules.periods import ONE_DAY, Calendar
+from fairwatt.runtime.delivery.screen import refuse
+from fairwatt.runtime.rostered import HORIZON_DAYS
+from fairwatt.runtime.state.shelves import State
+from fairwatt.settings import Settings
+from fairwatt.settings.cooperative import FIXED_FOR_LIFE
+from fairwatt_services.membership.roll import Roll
+
+
+class Charter(Model):
+    """The cooperative as of the last roster."""
+
+    settings: Settings
+    first_period: int
+    next_day: date
+    chunk_days: list[date] = []
+    devices: dict[str, Device] = {}
+
+
+class Register:
+    def __init__(self, state: State) -> None:
+        self._shelf = state.shelf("register")
+        self._roll = Roll(state.shelf("roll"))
+
+    def handle(self, event: Event) -> Iterable[Event]:
+        charter = self._shelf.get("charter", Charter)
+        if isinstance(event, Ticked):
+            self._shelf.put("now", event.at)
+        elif isinstance(event, CooperativeFounded):
+            return self._found(event, charter)
+        elif charter is None:
+            return refuse(event, "the cooperative has not been founded; start it with `fairwatt up`")
+        elif isinstance(event, DayOpened):
+            return self._open_days(event, charter)
+        elif isinstance(event, SettingsChanged | MembersChanged):
+            return self._decide(event, charter)
+        return ()
+
+    def _found(self, event: CooperativeFounded, charter: Charter | None) -> Iterator[Event]:
+        calendar = Calendar.of(event.settings)
+        if charter is not None:
+            is_repeat = charter.first_period == event.first_period
+            yield from event.answer({} if is_repeat else {0: "the cooperative has already been founded"})
+        elif calendar.period_at(event.first_period) != event.first_period:
+            yield from event.refuse("first_period is not the start of a period")
+        else:
+            day = calendar.day_of(event.first_period)
+            self._shelf.put("charter", Charter(settings=event.settings, first_period=event.first_period, next_day=day))
+            yield from event.answer({})
+            yield self._recorded(event, day, settings=event.settings)
+
+    def _decide(self, event: SettingsChanged | MembersChanged, charter: Charter) -> Iterator[Event]:
+        day = event.from_day or charter.next_day
+        if day < charter.next_day:
+            yield from event.refuse(f"the roster for {day} is already fixed; choose {charter.next_day} or later")
+            return
+        if isinstance(event, SettingsChanged):
+            fixed = [k for k in FIXED_FOR_LIFE if getattr(event.settings, k) != getattr(charter.settings, k)]
+            reasons = {0: f"{fixed[0]} cannot change once the cooperative has started"} if fixed else {}
+            recorded = self._recorded(event, day, settings=event.settings)
+        else:
+            changes, reasons = self._roll.enrol(event.changes)
+            recorded = self._recorded(event, day, changes=changes)
+        yield from event.answer(reasons)
+        if len(reasons) < len(event.senders()):
+            self._shelf.push(f"due/{day}", recorded)
+            yield recorded
+
+    def _recorded(
+        self,
+        event: CooperativeFounded | SettingsChanged | MembersChanged,
+        day: date,
+        *,
+        settings: Settings | None = None,
+        changes: Iterable[MemberChange] = (),
+    ) -> DecisionRecorded:
+        at = self._shelf.number("now") or None
+        return DecisionRecorded(
+            from_day=day, at=at, by=event.by, reason=event.reason, settings=settings, changes=list(changes)
+        )
+
+    def _open_days(self, event: DayOpened, charter: Charter) -> Iterator[Event]:
+        if (event.day - charter.next_day).days > HORIZON_DAYS:
+            yield from refuse(event, f"{event.day} is more than {HORIZON_DAYS} days after the last roster")
+            return
+        while (day := charter.next_day) <= event.day:
+            changed = self._apply_decisions(day, charter)
+            for chunk in sorted(changed | set(range(len(charter.chunk_days), self._roll.chunks))):
+                charter.chunk_days[chunk : chunk + 1] = [day]
+                yield self._roll.roster_chunk(chunk, day)
+            yield self._roster(day, charter, event.until)
+            charter.next_day += ONE_DAY
+            self._shelf.put("charter", charter)
+
+    def _apply_decisions(self, day: date, charter: Charter) -> set[int]:
+        """Returns the chunks that changed."""
+        changed = set()
+        for decision in self._shelf.drain(f"due/{day}"):
+            if isinstance(decision, DecisionRecorded):
+                charter.settings = decision.settings or charter.settings
+                for change in decision.changes:
+                    changed.add(self._roll.apply(change))
+                    if change.device == "none":
+                        charter.devices.pop(change.member, None)
+                    elif change.device is not None:
+                        charter.devices[change.member] = change.device
+        return changed
+
+    def _roster(self, day: date, charter: Charter, until: int | None) -> RosterIssued:
+        periods = Calendar.of(charter.settings).periods_of(day)
+        start = max(periods.start, charter.first_period)
+        return RosterIssued(
+            day=day,
+            start=start,
+            end=until if until is not None and start < until < periods.stop else periods.stop,
+            first_period=charter.first_period,
+            settings=charter.settings,
+            settings_id=charter.settings.fingerprint(),
+            chunk_days=charter.chunk_days,
+            groups=self._roll.groups,
+            devices={m: charter.devices[m] for m in sorted(charter.devices) if self._roll.is_paid(m)},
+        )

@@ -1,0 +1,55 @@
+"""Readings and prices fill a period's sheet until its deadline. After that they are corrections."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from fairwatt.events.base import Event, PeriodEvent
+from fairwatt.events.clock import MeteringClosed, PricesClosed
+from fairwatt.events.closed import PricesKnown
+from fairwatt.events.inputs import Input, PricesSent, ReadingSent, ReadingsSent
+from fairwatt.runtime.period_set import PeriodSet
+from fairwatt.runtime.rostered import PeriodHandler
+from fairwatt.runtime.rosters import Roster
+from fairwatt.runtime.state.shelves import State
+from fairwatt_services.metering.entry import enter_prices, enter_reading, enter_readings
+from fairwatt_services.metering.sheet import Sheet
+
+SHELF = "sheets"
+KEPT = timedelta(days=1)
+
+
+class Metering(PeriodHandler):
+    """Corrections wait for the clock's next tick, so that a thousand late readings make one revision."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self._corrected = PeriodSet(state.shelf(SHELF), "corrected")
+
+    def on_period(self, event: PeriodEvent, roster: Roster) -> list[Event]:
+        shelf, period = self.state.shelf(SHELF, roster.day), event.period_start
+        sheet = shelf.get(str(period), Sheet) or Sheet.blank(roster.members)
+        if isinstance(event, Input) and sheet.revision and self._corrected.add(period):
+            shelf.put(f"{period}/before", sheet.model_copy(deep=True))
+        shelf.put(str(period), sheet)
+        match event:
+            case ReadingSent():
+                return list(event.answer(enter_reading(event, sheet, roster)))
+            case ReadingsSent():
+                return list(event.answer(enter_readings(event, sheet, roster)))
+            case PricesSent():
+                return list(event.answer(enter_prices(event, sheet)))
+            case PricesClosed() if not sheet.prices_closed:
+                sheet.prices_closed = True
+                return [PricesKnown(period_start=period, prices=sheet.prices)]
+            case MeteringClosed() if not sheet.revision:
+                self.state.retire(SHELF, before=roster.day - KEPT)
+                return list(sheet.close(period, roster.members))
+        return []
+
+    def on_tick(self, day: date | None) -> Iterator[Event]:
+        for period, roster in self._corrected.take(self.rosters, day):
+            shelf = self.state.shelf(SHELF, roster.day)
+            before, sheet = shelf.need(f"{period}/before", Sheet), shelf.need(str(period), Sheet)
+            shelf.put(str(period), sheet)
+            shelf.delete(f"{period}/before")
+            yield from sheet.close(period, roster.members, before)

@@ -1,0 +1,66 @@
+"""What has been metered and priced for one period, and what that comes to with estimates filled in."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairwatt.events.base import Event, Model
+from fairwatt.events.closed import DeviceReading, OutputMetered, PeriodPrices, ReadingsClosed
+from fairwatt.events.columns import IntColumn
+from fairwatt.rules.arrays import Ints
+from fairwatt.rules.inputs import Flag, fill_missing_readings
+from fairwatt.runtime.rosters import Members
+
+
+class Sheet(Model):
+    energy_wh: IntColumn
+    flags: IntColumn
+    devices: dict[str, DeviceReading]
+    prices: PeriodPrices
+    prices_closed: bool = False
+    revision: int = 0
+
+    @classmethod
+    def blank(cls, members: Members) -> "Sheet":
+        flags = members.produces * int(Flag.NO_READING | Flag.ESTIMATED)
+        return cls(energy_wh=np.zeros(len(members), np.int64), flags=flags, devices={}, prices=PeriodPrices())
+
+    def filled_wh(self, members: Members) -> Ints:
+        order = members.id_order
+        has_reading = (self.flags & int(Flag.NO_READING)) == 0
+        if has_reading.all():
+            return self.energy_wh.copy()
+        filled_wh = np.empty_like(self.energy_wh)
+        filled_wh[order] = fill_missing_readings(
+            energy_wh=self.energy_wh[order],
+            has_reading=has_reading[order],
+            capacity_wh=members.capacity_wh[order],
+            group=members.group[order],
+        )
+        return filled_wh
+
+    def close(self, period: int, members: Members, before: "Sheet | None" = None) -> Iterator[Event]:
+        """The next revision; or nothing, if it would be the same as the sheet before the corrections."""
+        energy_wh, chunks = self.filled_wh(members), list(enumerate(members.rows_of_chunk))
+        if before is not None:
+            differs = (energy_wh != before.filled_wh(members)) | (self.flags != before.flags)
+            chunks = [(chunk, rows) for chunk, rows in chunks if differs[rows].any()]
+            if not chunks and self.devices == before.devices and self.prices == before.prices:
+                return
+        self.revision += 1
+        for chunk, rows in chunks:
+            yield ReadingsClosed(
+                period_start=period,
+                chunk=chunk,
+                revision=self.revision,
+                energy_wh=energy_wh[rows],
+                flags=self.flags[rows].copy(),
+            )
+        yield OutputMetered(
+            period_start=period,
+            revision=self.revision,
+            chunks=[chunk for chunk, _ in chunks],
+            energy_wh=int(energy_wh.sum()),
+            prices=self.prices,
+            devices=dict(sorted(self.devices.items())),
+        )

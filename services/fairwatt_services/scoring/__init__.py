@@ -1,0 +1,1 @@
+"""Scores each forecast against its reading, and keeps the rolling error histories."""

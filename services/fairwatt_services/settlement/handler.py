@@ -1,0 +1,83 @@
+"""Settles each revision of a period, in order, once all its scores are in and it has its prices."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import numpy as np
+
+from fairwatt.events.base import Event, Model, PeriodEvent
+from fairwatt.events.feedback import PeriodParked
+from fairwatt.events.scores import CooperativeScored, MemberFacts, MembersScored
+from fairwatt.events.storage import PositionMetered
+from fairwatt.rules.arrays import Bools
+from fairwatt.rules.tariffs import missing_prices
+from fairwatt.runtime.rostered import PeriodHandler
+from fairwatt.runtime.rosters import Roster
+from fairwatt.runtime.state.shelves import Shelf
+from fairwatt_services.settlement.calculation import settle
+from fairwatt_services.settlement.postings import Paid, join_facts, post
+
+SHELF = "periods"
+KEPT = timedelta(days=1)
+
+
+class Progress(Model):
+    """Revisions here are metering's. Those that lacked a price post nothing, so payments count their own."""
+
+    position: PositionMetered | None = None  # Of the last revision that was handled.
+    chunks_arrived: dict[int, int] = {}
+    facts_revision: dict[int, int] = {}
+
+
+class Settlement(PeriodHandler):
+    def on_period(self, event: PeriodEvent, roster: Roster) -> Iterator[Event]:
+        shelf, period = self.state.shelf(SHELF, roster.day), event.period_start
+        progress = shelf.get(str(period), Progress) or Progress()
+        shelf.put(str(period), progress)
+        if isinstance(event, MembersScored):
+            shelf.put(f"{period}/{event.revision}/{event.chunk}", event.facts)
+            progress.chunks_arrived[event.revision] = progress.chunks_arrived.get(event.revision, 0) + 1
+        elif isinstance(event, CooperativeScored):
+            shelf.put(f"{period}/{event.position.revision}", event)
+        while scored := _take_next(shelf, period, progress):
+            yield from _settle_revision(scored, shelf, progress, roster)
+            self.state.retire(SHELF, before=roster.day - KEPT)
+
+
+def _take_next(shelf: Shelf, period: int, progress: Progress) -> CooperativeScored | None:
+    revision = progress.position.revision + 1 if progress.position else 1
+    scored = shelf.get(f"{period}/{revision}", CooperativeScored)
+    if scored is None or progress.chunks_arrived.get(revision, 0) < len(scored.position.chunks):
+        return None
+    shelf.delete(f"{period}/{revision}")
+    progress.chunks_arrived.pop(revision, None)
+    return scored
+
+
+def _settle_revision(scored: CooperativeScored, shelf: Shelf, progress: Progress, roster: Roster) -> Iterator[Event]:
+    period, position = scored.period_start, scored.position
+    changed = _advance(position, shelf, progress, roster)
+    if missing := missing_prices(roster.settings.tariff, position.prices.for_rules()):
+        yield PeriodParked(period_start=period, missing=missing)
+        return
+    revisions = sorted(progress.facts_revision.items())
+    facts = [shelf.need(f"{period}/{revision}/{chunk}", MemberFacts) for chunk, revision in revisions]
+    settled, paid = settle(scored, join_facts(facts), roster), shelf.get(f"{period}/paid", Paid)
+    yield from post(settled, paid, scored=scored, facts=facts, changed=changed, roster=roster)
+    revision = paid.revision + 1 if paid else 1
+    shelf.put(f"{period}/paid", Paid(revision=revision, takings=settled.takings, lines_micros=list(settled.micros)))
+
+
+def _advance(position: PositionMetered, shelf: Shelf, progress: Progress, roster: Roster) -> Bools:
+    """Moves on to a revision's facts, and marks the members whose reading or prices it changes."""
+    period, before, members = position.period_start, progress.position, roster.members
+    changed = np.full(len(members), before is None or before.prices != position.prices)
+    for chunk in position.chunks:
+        if old_revision := progress.facts_revision.get(chunk):
+            old = shelf.need(f"{period}/{old_revision}/{chunk}", MemberFacts)
+            new = shelf.need(f"{period}/{position.revision}/{chunk}", MemberFacts)
+            changed[members.rows_of_chunk[chunk]] |= (old.energy_wh != new.energy_wh) | (old.flags != new.flags)
+            shelf.delete(f"{period}/{old_revision}/{chunk}")
+        progress.facts_revision[chunk] = position.revision
+    progress.position = position
+    return changed

@@ -1,0 +1,79 @@
+"""Turns a settled period into payment events that carry only what differs from the revision before."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fairwatt.events.base import Model
+from fairwatt.events.columns import IntColumn
+from fairwatt.events.payments import Amounts, PaymentsPosted, PeriodSummary, Takings
+from fairwatt.events.scores import CooperativeScored, MemberFacts
+from fairwatt.rules.arrays import Bools, Ints
+from fairwatt.runtime.rosters import Roster
+from fairwatt_services.settlement.calculation import Settled
+
+
+class Paid(Model):
+    """What a period's revisions have posted so far."""
+
+    revision: int
+    takings: Takings
+    lines_micros: list[IntColumn]
+
+
+def join_facts(chunks: Sequence[MemberFacts]) -> MemberFacts:
+    """Without the pinball losses, which only some chunks have and no payment uses."""
+    if len(chunks) == 1:
+        return chunks[0]
+    names = MemberFacts.model_fields.keys() - {"pinball_wh"}
+    return MemberFacts(**{name: np.concatenate([getattr(chunk, name) for chunk in chunks]) for name in names})
+
+
+def post(
+    settled: Settled,
+    paid: Paid | None,
+    *,
+    scored: CooperativeScored,
+    facts: Sequence[MemberFacts],
+    changed: Bools,
+    roster: Roster,
+) -> Iterator[PaymentsPosted]:
+    """`changed` marks the members to list even if they are paid the same as before."""
+    members, micros, takings = roster.members, settled.micros, settled.takings
+    if paid is not None:
+        micros = micros - np.array(paid.lines_micros)
+        changed = changed | micros.any(axis=0)
+        takings = Takings(**{name: now - getattr(paid.takings, name) for name, now in takings})
+    summary = PeriodSummary(
+        settings_id=roster.issued.settings_id,
+        scored=scored,
+        takings=takings,
+        producers_income_micros=settled.producers_income_micros,
+    )
+    for chunk, span in enumerate(members.rows_of_chunk):
+        rows: slice | Ints = span
+        ids, chunk_facts = members.ids[span], facts[chunk]
+        if paid is not None:
+            within = np.flatnonzero(changed[span])
+            rows, ids = within + span.start, [ids[row] for row in within.tolist()]
+            chunk_facts = MemberFacts(**{name: column[within] for name, column in chunk_facts if column is not None})
+        energy, balancing, accuracy, storage = micros[:, rows]
+        yield PaymentsPosted(
+            period_start=scored.period_start,
+            revision=1 if paid is None else paid.revision + 1,
+            chunk=chunk,
+            chunks=len(facts),
+            summary=None if chunk else summary,
+            members=ids,
+            group=members.group[rows],
+            capacity_wh=members.capacity_wh[rows],
+            facts=chunk_facts,
+            score=settled.score[rows],
+            alone_micros=settled.alone_micros[rows],
+            amounts=Amounts(
+                energy_micros=energy,
+                balancing_micros=balancing,
+                accuracy_micros=accuracy,
+                storage_micros=storage,
+            ),
+        )

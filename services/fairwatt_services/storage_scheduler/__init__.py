@@ -1,0 +1,1 @@
+"""Plans storage, makes the final offers, dispatches devices and reports what they did."""
