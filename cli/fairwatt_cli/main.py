@@ -7,7 +7,7 @@ from importlib import import_module
 
 import typer
 
-from fairwatt.errors import BooksError, DependencyError, InputError
+from fairwatt.errors import EXIT_BOOKS, BooksError, DependencyError, InputError
 from fairwatt_cli import commands
 
 
@@ -38,7 +38,10 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
     try:
         build_app()(prog_name="fairwatt")
-    except (InputError, DependencyError, BooksError) as error:
+    except BooksError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(EXIT_BOOKS)
+    except (InputError, DependencyError) as error:
         sys.exit(f"Error: {error}")
     except OSError as error:
         sys.exit(f"Error: {error.filename}: {error.strerror}" if error.filename else f"Error: {error}")

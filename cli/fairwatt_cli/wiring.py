@@ -1,0 +1,25 @@
+"""Which handlers make up each service. Both engines are built from this table."""
+
+from fairwatt.events import topics
+from fairwatt.runtime.handler import HandlerSpec
+from fairwatt_services.bidding.handler import Bidding
+from fairwatt_services.forecast_intake.handler import ForecastIntake
+from fairwatt_services.membership.register import Register
+from fairwatt_services.metering.handler import Metering
+from fairwatt_services.scoring.handler import Scoring
+from fairwatt_services.settlement.handler import Settlement
+from fairwatt_services.storage_scheduler.handler import StorageScheduler
+
+BACK_OFFICE = "back-office"
+
+SERVICES: dict[str, tuple[HandlerSpec, ...]] = {
+    "membership": (HandlerSpec("register", topics.MEMBERS, Register),),
+    "forecast-intake": (HandlerSpec("forecast-intake", topics.FORECASTS, ForecastIntake),),
+    "metering": (HandlerSpec("metering", topics.READINGS, Metering),),
+    "bidding": (HandlerSpec("bidding", topics.BIDDING, Bidding),),
+    "storage-scheduler": (HandlerSpec("storage-scheduler", topics.SCHEDULING, StorageScheduler),),
+    "scoring": (HandlerSpec("scoring", topics.SCORING, Scoring),),
+    "settlement": (HandlerSpec("settlement", topics.SETTLEMENT, Settlement),),
+}
+
+HANDLERS = tuple(spec for specs in SERVICES.values() for spec in specs)
