@@ -1,8 +1,20 @@
+import itertools
 import os
+import shutil
+import subprocess
+import sys
+from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
+
+from fairwatt.errors import DependencyError
+from fairwatt_cli.main import main
+from fairwatt_cli.stack.kafka_broker import LocalKafka
+from fairwatt_cli.stack.redis_server import LocalRedis
+from tests.support.world import World
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -15,3 +27,63 @@ def real_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("FAIRWATT_REAL_DATA does not name a folder")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def redis_url(tmp_path_factory):
+    """A real server: Redis itself where it is installed, and otherwise the bundled Valkey."""
+    installed = shutil.which("redis-server")
+    server = LocalRedis(tmp_path_factory.mktemp("redis"), binary=installed and Path(installed))
+    server.start()
+    yield server.url
+    server.stop(seconds=0)
+
+
+@pytest.fixture(scope="session")
+def kafka(tmp_path_factory):
+    """The address of a real broker. Tests share it, so each uses a prefix of its own."""
+    if _docker_runs():
+        from testcontainers.community.kafka import KafkaContainer
+
+        with KafkaContainer().with_kraft() as container:
+            yield container.get_bootstrap_server()
+        return
+    try:
+        broker = LocalKafka(tmp_path_factory.mktemp("kafka"))
+    except DependencyError as error:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no Docker engine runs, and {error}")
+    broker.start()
+    yield broker.address
+    broker.stop(seconds=0)
+
+
+def _docker_runs():
+    return shutil.which("docker") and subprocess.run(["docker", "info"], capture_output=True).returncode == 0
+
+
+@pytest.fixture
+def world(redis_url, tmp_path):
+    """Makes in-process deployments; see `tests.support.world.World`."""
+    with ExitStack() as stack:
+        folders = (tmp_path / f"world-{number}" for number in itertools.count())
+        yield lambda **options: stack.enter_context(closing(World(redis_url, next(folders), **options)))
+
+
+@pytest.fixture
+def fairwatt(capsys, monkeypatch):
+    """Runs the command in this process, and returns its exit code and everything it printed."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["fairwatt", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        code, printed = stopped.value.code, capsys.readouterr()
+        message = code if isinstance(code, str) else ""
+        return Result(1 if message else code or 0, printed.out + printed.err + message)
+
+    return run
+
+
+class Result(NamedTuple):
+    code: int
+    output: str
