@@ -1,0 +1,5 @@
+"""Who may use the back office."""
+
+from fairwatt.events.base import Event
+
+ACCESS_EVENTS: tuple[type[Event], ...] = ()
