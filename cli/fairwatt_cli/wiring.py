@@ -4,6 +4,7 @@ from fairwatt.events import topics
 from fairwatt.runtime.handler import HandlerSpec
 from fairwatt_services.bidding.handler import Bidding
 from fairwatt_services.forecast_intake.handler import ForecastIntake
+from fairwatt_services.membership.ranker import Ranker
 from fairwatt_services.membership.register import Register
 from fairwatt_services.metering.handler import Metering
 from fairwatt_services.scoring.handler import Scoring
@@ -13,7 +14,7 @@ from fairwatt_services.storage_scheduler.handler import StorageScheduler
 BACK_OFFICE = "back-office"
 
 SERVICES: dict[str, tuple[HandlerSpec, ...]] = {
-    "membership": (HandlerSpec("register", topics.MEMBERS, Register),),
+    "membership": (HandlerSpec("register", topics.MEMBERS, Register), HandlerSpec("ranker", topics.PAYMENTS, Ranker)),
     "forecast-intake": (HandlerSpec("forecast-intake", topics.FORECASTS, ForecastIntake),),
     "metering": (HandlerSpec("metering", topics.READINGS, Metering),),
     "bidding": (HandlerSpec("bidding", topics.BIDDING, Bidding),),

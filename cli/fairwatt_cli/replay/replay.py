@@ -18,6 +18,7 @@ from fairwatt_cli.replay.feed import Feed
 from fairwatt_cli.replay.outputs import write_outputs
 from fairwatt_cli.replay.span import Span
 from fairwatt_cli.replay.summary import print_summary
+from fairwatt_cli.report.page import write_report
 from fairwatt_services.back_office.ledger.ledger import FILE_NAME, Ledger
 from fairwatt_services.back_office.ledger.projection import insert_columns
 
@@ -39,6 +40,7 @@ def replay(folder: Folder, span: Span, out: Path, open_engine: EngineFactory) ->
         (scratch / FILE_NAME).replace(out / FILE_NAME)
     with Ledger(out / FILE_NAME, read_only=True) as ledger, ledger.cursor() as books:
         write_outputs(books, out)
+        write_report(books, folder.settings, out / "report.html")
         print_summary(books, folder.settings, span, console)
         console.print(f"The results are in {out}; start with report.html.", markup=False, soft_wrap=True)
         _check_all_settled(books, folder, span)

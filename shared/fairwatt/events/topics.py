@@ -5,12 +5,14 @@ from enum import Enum
 from functools import cache, lru_cache
 
 from fairwatt.events import (
+    access,
     bids,
     clock,
     closed,
     feedback,
     inputs,
     members,
+    money,
     payments,
     rankings,
     scores,
@@ -129,6 +131,7 @@ PAYMENTS = Topic(
     "payments",
     Spread.NONE,
     "Everything that the books are made from, for the back office and membership",
+    from_outside=money.MONEY_EVENTS,
     from_services=(*_ROSTERS, members.DecisionRecorded, payments.PaymentsPosted),
 )
 OFFERS = Topic("offers", Spread.NONE, "What to sell, for a trader", from_services=(storage.OffersMade,))
@@ -151,6 +154,12 @@ ACTIVITY = Topic(
         feedback.AlertRaised,
         closed.DistributionsClosed,
     ),
+)
+OPERATIONS = Topic(
+    "operations",
+    Spread.NONE,
+    "Tokens, uploads and the time, for the back office",
+    from_outside=(*access.ACCESS_EVENTS, clock.Ticked),
 )
 ARCHIVE = Topic("archive", Spread.NONE, "Pages of old state that have left Redis; they are not events")
 

@@ -12,11 +12,20 @@ from fairwatt.events import topics
 from fairwatt.events.base import Event
 from fairwatt.events.topics import Topic
 from fairwatt.runtime.delivery.inbox import Position
-from fairwatt_services.back_office.ledger.tables import feedback, members, payments, rankings, trading
+from fairwatt_services.back_office.ledger.tables import (
+    access,
+    feedback,
+    members,
+    money,
+    payments,
+    rankings,
+    receipts,
+    trading,
+)
 
 FILE_NAME = "ledger.duckdb"
 VERSION = 1
-TABLES = (members, payments, feedback, trading, rankings)
+TABLES = (members, payments, feedback, trading, rankings, money, receipts, access)
 CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "memory_limit": "700MB",
     "storage_compatibility_version": "v1.4.0",
@@ -35,6 +44,7 @@ class Ledger:
         topics.RANKINGS,
         topics.REJECTIONS,
         topics.ACTIVITY,
+        topics.OPERATIONS,
     )
 
     def __init__(self, path: Path, *, read_only: bool = False) -> None:
