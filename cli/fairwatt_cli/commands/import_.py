@@ -29,16 +29,12 @@ def command(
     member: Annotated[str | None, Option(help="Whose data this is, or which member to keep.")] = None,
     unit: Annotated[str | None, Option(help="Wh, kWh, MWh, W, kW or MW; for prices, such as ct/kWh.")] = None,
     timezone: Annotated[str | None, Option(help="The zone of times that state none, such as UTC+10.")] = None,
-    stamp: Annotated[
-        Literal["start", "end"] | None, Option(help="Which end of its period a time marks.")
-    ] = None,
+    stamp: Annotated[Literal["start", "end"] | None, Option(help="Which end of its period a time marks.")] = None,
     period_minutes: Annotated[
         int | None, Option(help="The periods to write: 5, 15, 30 or 60. By default, the files' own.")
     ] = None,
     currency: Annotated[str | None, Option(help="The cooperative's currency, such as EUR.")] = None,
-    date_order: Annotated[
-        Literal["day-first", "month-first"] | None, Option(help="How to read 01/02/2024.")
-    ] = None,
+    date_order: Annotated[Literal["day-first", "month-first"] | None, Option(help="How to read 01/02/2024.")] = None,
     decimal: Annotated[Literal["point", "comma"] | None, Option(help="The decimal mark.")] = None,
     encoding: Annotated[str | None, Option(help="The code page, such as cp1250.")] = None,
     sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,

@@ -1,1 +1,1 @@
-"""What `fairwatt import` and `fairwatt check` do with the tables that the reader gives them."""
+"""What `fairwatt import` does with the tables that the reader gives it."""

@@ -35,8 +35,7 @@ def _refuse_two_prices(rows: pl.DataFrame, key: list[str]) -> None:
         if len(clashes):
             first = clashes.filter(pl.col("period_start") == pl.col("period_start").min())
             found = " and ".join(
-                f"{file} line {line} ({value:g})"
-                for file, line, value in first.select("file", "line", name).rows()
+                f"{file} line {line} ({value:g})" for file, line, value in first.select("file", "line", name).rows()
             )
             raise InputError(
                 f"{found} give different values of {name} for {format_instant(first['period_start'][0])}; "
@@ -49,9 +48,5 @@ def with_blank_prices(rows: pl.DataFrame, step: int) -> pl.DataFrame:
     start = pl.col("period_start")
     gaps = rows.select(start.unique().sort()).with_columns(end=start.shift(-1))
     gaps = gaps.filter((pl.col("end") - start).is_between(step + 1, LONGEST_BLANK_SECONDS))
-    blanks = (
-        gaps.select(period_start=pl.int_ranges(start + step, "end", step))
-        .explode("period_start")
-        .drop_nulls()
-    )
+    blanks = gaps.select(period_start=pl.int_ranges(start + step, "end", step)).explode("period_start").drop_nulls()
     return pl.concat([rows, blanks], how="diagonal").sort("period_start", maintain_order=True)

@@ -39,9 +39,7 @@ def _check(options: ReadOptions, currency: str | None, period_minutes: int | Non
     if currency is not None and not (len(currency) == 3 and currency.isascii() and currency.isalpha()):
         raise InputError(f"--currency {quote(currency)} is not a code such as EUR")
     if options.timezone is not None and zone_in(options.timezone) is None:
-        raise InputError(
-            f"--timezone {quote(options.timezone)} is not a zone such as Europe/Berlin or UTC+10"
-        )
+        raise InputError(f"--timezone {quote(options.timezone)} is not a zone such as Europe/Berlin or UTC+10")
     if options.unit is not None and unit_of(options.unit).symbol is None:
         raise InputError(f"--unit {quote(options.unit)} is none of Wh, kWh, MWh, W, kW and MW")
     member = options.member and options.member.encode(errors="replace").decode()

@@ -19,9 +19,7 @@ from fairwatt_cli.importing.summary import describe_file, describe_rows
 _ALWAYS_WRITTEN = ("member", "period_start", "day_ahead_per_mwh", "energy_kwh", "offer_kwh")
 
 
-def import_files(
-    kind: Kind, paths: list[Path], out: Path, settings: Settings, options: ReadOptions
-) -> Iterator[str]:
+def import_files(kind: Kind, paths: list[Path], out: Path, settings: Settings, options: ReadOptions) -> Iterator[str]:
     """Yields the summary's lines. Nothing is written unless every file is understood."""
     if out.exists() and any(path.exists() and out.samefile(path) for path in paths):
         raise InputError(f"{out}: this is one of the files to read; give --out another name")
@@ -44,9 +42,7 @@ def import_files(
 def _read_all(kind: Kind, paths: list[Path], settings: Settings, options: ReadOptions) -> list[Table]:
     """With no period given, prices take the files' shortest, and energy their longest."""
     tables = [read_table(kind, path, name=str(path), settings=settings, options=options) for path in paths]
-    found = [table.period_minutes or 0 for table in tables if len(table.rows)] or [
-        tables[0].period_minutes or 0
-    ]
+    found = [table.period_minutes or 0 for table in tables if len(table.rows)] or [tables[0].period_minutes or 0]
     minutes = min(found) if kind == "prices" else max(found)
     settings = settings.model_copy(update={"period_minutes": minutes})
     options = replace(options, unset=options.unset - {"period_minutes"})
@@ -60,9 +56,7 @@ def _read_all(kind: Kind, paths: list[Path], settings: Settings, options: ReadOp
 
 def _check_together(tables: list[Table], options: ReadOptions) -> None:
     if unused := [choice for choice in options.columns if not any(choice in t.used_choices for t in tables)]:
-        raise InputError(
-            f"--column {listing(unused)} fits no column or label in {listing(t.name for t in tables)}"
-        )
+        raise InputError(f"--column {listing(unused)} fits no column or label in {listing(t.name for t in tables)}")
     priced = {table.currency: table.name for table in tables if table.currency}
     if priced and not any(all(Unit(None, other).allows(one) for other in priced) for one in priced):
         found = " and ".join(f"{name} is in {currency}" for currency, name in priced.items())

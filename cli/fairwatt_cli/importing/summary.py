@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import polars as pl
 
 from fairwatt.files import Kind, Table
-from fairwatt.files.job import listing, quote
+from fairwatt.files.job import listing
 from fairwatt.files.table import PRICES
 from fairwatt.rules.periods import format_instant
+from fairwatt_cli.importing.gaps import gap_text, gaps_in
 
 SHOWN = 5
 _ORDER = ("publisher", "format", "layout", "time", "zone", "dates", "columns", "unit", "numbers", "rows")
@@ -22,8 +23,7 @@ def describe_file(table: Table, step: int) -> Iterator[str]:
     if len(table.rejected):
         yield _line("rejected", f"{len(table.rejected):,} values")
         yield from (
-            _line("", f"line {line}: {why}")
-            for line, why in table.rejected.select("line", "reason").head(SHOWN).rows()
+            _line("", f"line {line}: {why}") for line, why in table.rejected.select("line", "reason").head(SHOWN).rows()
         )
     yield from (f"  warning: {warning}" for warning in table.warnings)
 
@@ -54,48 +54,13 @@ def describe_rows(kind: Kind, rows: pl.DataFrame, step: int) -> Iterator[str]:
         yield _line("estimated", f"{estimated:,} readings")
 
 
-def gaps_in(rows: pl.DataFrame, periods: range) -> pl.DataFrame:
-    member = pl.col("member") if "member" in rows.columns else pl.lit("")
-    present = rows.select(member.alias("member"), "period_start")
-    return gaps_within(
-        present,
-        present.select("member").unique().with_columns(start=periods.start, end=periods.stop),
-        periods.step,
-    )
-
-
-def gaps_within(present: pl.DataFrame, spans: pl.DataFrame, step: int) -> pl.DataFrame:
-    """The stretches of each member's span, from `start` to `end`, for which no period is `present`."""
-    time = pl.col("period_start")
-    inside = present.join(spans, on="member").filter(time >= pl.col("start"), time < pl.col("end"))
-    fences = [
-        spans.select("member", period_start=edge.cast(pl.Int64))
-        for edge in (pl.col("start") - step, pl.col("end"))
-    ]
-    times = pl.concat([inside.select("member", "period_start"), *fences]).sort("member", "period_start")
-    gaps = times.select(
-        "member",
-        start=time + step,
-        end=pl.when(pl.col("member") == pl.col("member").shift(-1)).then(time.shift(-1)),
-    )
-    return gaps.filter(pl.col("end") > pl.col("start")).sort("start", "member")
-
-
-def gap_text(member: str, start: int, end: int, step: int) -> str:
-    when = format_instant(start) + (f" to {format_instant(end)}" if end - start > step else "")
-    return f"{quote(member)} {when}" if member else when
-
-
-def count_periods(gaps: pl.DataFrame, step: int) -> int:
-    return int((gaps["end"] - gaps["start"]).sum()) // step
-
-
 def describe_gaps(gaps: pl.DataFrame, step: int) -> str:
     if gaps.is_empty():
         return "none"
+    count = int((gaps["end"] - gaps["start"]).sum()) // step
     shown = "; ".join(gap_text(member, start, end, step) for member, start, end in gaps.head(SHOWN).rows())
     more = f"; and {len(gaps) - SHOWN:,} more" if len(gaps) > SHOWN else ""
-    return f"{count_periods(gaps, step):,} missing: {shown}{more}"
+    return f"{count:,} missing: {shown}{more}"
 
 
 def _line(topic: str, text: str) -> str:

@@ -60,9 +60,7 @@ def _surroundings(tables: dict[Kind, Table]) -> Surroundings:
     def values(*names: str) -> list[pl.Series]:
         return [table.rows[name] for table in tables.values() for name in names if name in table.rows.columns]
 
-    members = frozenset(
-        id_ for kind in ("members", "storage") if kind in tables for id_ in tables[kind].rows["member"]
-    )
+    members = frozenset(id_ for kind in ("members", "storage") if kind in tables for id_ in tables[kind].rows["member"])
     sizes = [float(column.sum()) for column in values("capacity_kw", "capacity_kwh")]
     ends = [end for column in values("period_start") for end in (*column.head(1), *column.tail(1))]
     return Surroundings(members, sum(sizes) or None, (min(ends), max(ends)) if ends else None)
@@ -79,9 +77,7 @@ def _read_file(folder: Path, kind: Kind, settings: Settings, options: ReadOption
     name = (named or f"{kind}.csv").replace("\\", "/")
     path = _find(folder / name, SUFFIXES)
     if path.exists():
-        return read_table(
-            kind, path, name=str(Path(name).with_name(path.name)), settings=settings, options=options
-        )
+        return read_table(kind, path, name=str(Path(name).with_name(path.name)), settings=settings, options=options)
     if named:
         raise InputError(f"{path}: there is no such file, but files.{kind} in the settings names it")
     if need := _need_for(kind, settings):
@@ -110,10 +106,12 @@ def _find(path: Path, suffixes: tuple[str, ...]) -> Path:
 
 
 def assemble_folder(settings: Settings, tables: dict[Kind, Table]) -> Folder:
-    """Makes every storage device a member. One that has never sent a forecast produces nothing."""
+    """Makes every storage device a member. One with no forecast and no producer's reading produces nothing."""
     members, devices = tables["members"].rows, tables["storage"].rows.select("line", "member")
     if not devices.is_empty():
-        idle = devices.join(tables["forecasts"].rows, on="member", how="anti")["member"].implode()
+        produced = tables["readings"].rows.filter(pl.col("stored_kwh").is_null())
+        producers = pl.concat(rows.select("member").unique() for rows in (tables["forecasts"].rows, produced))
+        idle = devices.join(producers, on="member", how="anti")["member"].implode()
         capacity_kw = pl.when(pl.col("member").is_in(idle)).then(0.0).otherwise("capacity_kw")
         added = devices.join(members, on="member", how="anti", maintain_order="left")
         added = added.with_columns(capacity_kw=0.0, group=pl.lit("all"))

@@ -34,9 +34,7 @@ class Job:
     def error(self, problem: str, *, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {problem}")
 
-    def question(
-        self, problem: str, *, option: str, edit: str | None = None, line: int | None = None
-    ) -> InputError:
+    def question(self, problem: str, *, option: str, edit: str | None = None, line: int | None = None) -> InputError:
         """The file leaves something open, which `option` settles, and so does making the `edit`."""
         fixes = [edit] if edit else []
         if self.options.importing:

@@ -9,9 +9,7 @@ from fairwatt.files.units import Unit, is_only_a_unit, unit_of
 from fairwatt.files.vocabulary import Column
 
 NUMBER = r"^[€£$]?\s*[-+\u2212]?[€£$]?[.,]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?\s*[A-Za-z€£$%/]{0,8}$"
-_PARTS = (
-    r"^(?<before>[€£$]?)\s*(?<digits>[-+]?[.,]?\d(?:[\d.,' ]*[\d.])?(?:[eE][-+]?\d+)?)\s*(?<after>\D{0,12})$"
-)
+_PARTS = r"^(?<before>[€£$]?)\s*(?<digits>[-+]?[.,]?\d(?:[\d.,' ]*[\d.])?(?:[eE][-+]?\d+)?)\s*(?<after>\D{0,12})$"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _FORMS: dict[DecimalMark, str] = {
     "point": r"^[-+]?(\d*|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?([eE][-+]?\d+)?$",
@@ -33,18 +31,14 @@ def read_numbers(job: Job, sheet: Sheet, units: dict[Column, Unit], *, ceiling: 
     if values.null_count() > text.null_count() or not _points_are_decimal(job, sheet, text):
         cells = pl.concat(_digits(sheet.cells[column.key], unit) for column, unit in units.items())
         scale = min(unit.per_mwh if job.kind == "prices" else unit.kilos for unit in units.values())
-        values = _values(
-            cells, _decimal_mark(job, sheet, cells, None if ceiling is None else ceiling / scale)
-        )
+        values = _values(cells, _decimal_mark(job, sheet, cells, None if ceiling is None else ceiling / scale))
     value = pl.col("value")
     values = (
         values.to_frame("value")
         .select(pl.when(value.abs() > MAX_MAGNITUDE).then(float("nan")).otherwise(value))
         .to_series()
     )
-    return pl.DataFrame(
-        {column.key: values.slice(index * height, height) for index, column in enumerate(units)}
-    )
+    return pl.DataFrame({column.key: values.slice(index * height, height) for index, column in enumerate(units)})
 
 
 def unit_in_cells(sheet: Sheet, column: Column) -> Unit:
@@ -74,12 +68,7 @@ def _digits(text: pl.Series, unit: Unit) -> pl.DataFrame:
     cells = cells.with_columns(note=pl.col("before") + pl.col("after"))
     notes = cells["note"].drop_nulls().unique(maintain_order=True).head(1000)
     fitting = [note for note in notes if _fits(note, unit)]
-    digits = (
-        pl.when(pl.col("note").is_in(["", *fitting]))
-        .then("digits")
-        .when(cell.is_not_null())
-        .then(pl.lit("?"))
-    )
+    digits = pl.when(pl.col("note").is_in(["", *fitting])).then("digits").when(cell.is_not_null()).then(pl.lit("?"))
     return cells.select(digits=digits, percent=pl.col("note").eq_missing("%"))
 
 
@@ -134,13 +123,9 @@ def _values(cells: pl.DataFrame, mark: DecimalMark | None) -> pl.Series:
         "comma": digits.str.replace_all("[.' ]", "").str.replace(",", ".", literal=True),
     }
     readings = (
-        pl.when(digits.str.contains(form)).then(by_mark[name])
-        for name, form in _FORMS.items()
-        if mark in (name, None)
+        pl.when(digits.str.contains(form)).then(by_mark[name]) for name, form in _FORMS.items() if mark in (name, None)
     )
-    plain = (
-        pl.coalesce(readings) if mark else pl.when(~digits.str.contains(_EITHER)).then(pl.coalesce(readings))
-    )
+    plain = pl.coalesce(readings) if mark else pl.when(~digits.str.contains(_EITHER)).then(pl.coalesce(readings))
     value = plain.cast(pl.Float64, strict=False).fill_null(float("nan"))
     value = pl.when("percent").then(value / 100).otherwise(value)
     return cells.select(pl.when(digits.is_not_null()).then(value)).to_series()

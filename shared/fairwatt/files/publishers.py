@@ -33,9 +33,7 @@ PUBLISHERS = {
         currency="GBP",
     ),
     "ENTSO-E": Publisher((rf"{_ENTSOE}|.*\b(BZN|CTA|MBA|SCA)\|",)),
-    "Energinet": Publisher(
-        (r"(Hour|Time|Minutes\d+) ?(UTC|DK)$", "Price ?Area|Municipality|.*Price.*(DKK|EUR)")
-    ),
+    "Energinet": Publisher((r"(Hour|Time|Minutes\d+) ?(UTC|DK)$", "Price ?Area|Municipality|.*Price.*(DKK|EUR)")),
     "SMARD": Publisher(("Datum( von)?$", "Datum bis|Anfang|Uhrzeit", _SMARD), "Europe/Berlin"),
     "SMARD in English": Publisher(
         ("(Start )?date$", "End( date)?$|Time of day", _SMARD_ENGLISH), "Europe/Berlin", None
@@ -49,9 +47,7 @@ def recognise(job: Job, sheet: Sheet) -> Sheet:
     titles = [column.title.replace("_", " ") for column in sheet.columns[:100]]
 
     def fits(publisher: Publisher) -> bool:
-        return all(
-            any(re.match(sign, title[:300], re.IGNORECASE) for title in titles) for sign in publisher.signs
-        )
+        return all(any(re.match(sign, title[:300], re.IGNORECASE) for title in titles) for sign in publisher.signs)
 
     name = sheet.publisher or next((name for name, publisher in PUBLISHERS.items() if fits(publisher)), None)
     if name:

@@ -59,9 +59,7 @@ def read_register(job: Job, sheet: Sheet) -> Table:
         pl.lit(None, dtype).alias(name) for name, dtype in schema.items() if name not in rows.columns
     )
     rows = _without_total(job, sheet, rows)
-    rows = rows.with_columns(
-        pl.col(name).fill_null(value) for name, value in _DEFAULTS.items() if name in schema
-    )
+    rows = rows.with_columns(pl.col(name).fill_null(value) for name, value in _DEFAULTS.items() if name in schema)
     rows = rows.unique([*schema.keys() - {"line"}, "problem"], keep="first", maintain_order=True)
     _refuse_problems(job, _check(rows))
     if "group" in schema:
@@ -93,9 +91,7 @@ def _unit(job: Job, sheet: Sheet, name: str, column: Column) -> Unit:
     if unit.symbol is None or unit.is_power != name.endswith("_kw"):
         raise job.error(f"{quote(column.title)} does not state a unit that fits; title it {name}")
     if not unit.allows(job.settings.currency):
-        raise job.error(
-            f"{quote(column.title)} is not in the cooperative's currency, {job.settings.currency}"
-        )
+        raise job.error(f"{quote(column.title)} is not in the cooperative's currency, {job.settings.currency}")
     return unit
 
 
@@ -127,9 +123,7 @@ def _read_days(job: Job, rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
         wall = read_stamps(rows[name], order)["wall"]
         given = ~rows[name].str.to_lowercase().is_in(UNKNOWN)
         reason = f"{name}: " + quote_cell(pl.col(name)) + " is not a date; write it as 2024-01-31"
-        rows = flag(rows, given & wall.is_null(), reason).with_columns(
-            (wall // DAY).cast(pl.Date).alias(name)
-        )
+        rows = flag(rows, given & wall.is_null(), reason).with_columns((wall // DAY).cast(pl.Date).alias(name))
     return rows
 
 

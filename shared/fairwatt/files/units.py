@@ -65,9 +65,7 @@ def words_of(title: str) -> list[str]:
     """
     text = unicodedata.normalize("NFKD", title[:300]).replace("ø", "o").replace("∅", " mean ")
     text = "".join(character for character in text if not unicodedata.combining(character))
-    text = re.sub(
-        r"(?i:[kmg]wh)(?![a-z])|(?<!\d)(?:[kMG]W|Wh)p?(?![a-z])", lambda m: f" {m[0].lower()} ", text
-    )
+    text = re.sub(r"(?i:[kmg]wh)(?![a-z])|(?<!\d)(?:[kMG]W|Wh)p?(?![a-z])", lambda m: f" {m[0].lower()} ", text)
     text = re.sub(r"(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", text)
     return re.findall(r"[^\W_]+(?:\.\d+)?|[€£$%]", text.lower())
 

@@ -87,9 +87,7 @@ def column_of(key: str, title: str) -> Column:
 
 @lru_cache(maxsize=4096)
 def _meaning(title: str) -> tuple[str, str | None, Unit]:
-    plain = re.sub(
-        r"(?i)(utc|gmt) ?[+-][\d:]+|\b(europe|america|asia|australia|africa|pacific)/\w+", "", title
-    )
+    plain = re.sub(r"(?i)(utc|gmt) ?[+-][\d:]+|\b(europe|america|asia|australia|africa|pacific)/\w+", "", title)
     plain = re.sub(r"(?i)[(\[](w|[dmyh:/. -]{5,})[)\]]|\b(ct?|p|cents?)(?=/)", "", plain)
     name = " ".join(word for word in words_of(plain) if word not in UNIT_WORDS | ZONE_WORDS | {"%"})
     role = next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(name)), None)

@@ -30,9 +30,7 @@ def energy_sources(job: Job, sheet: Sheet, timing: Timing, choices: Choices) -> 
     if not columns and not (job.kind == "forecasts" and extras):
         problem = f"no column holds the {job.kind} (found {listing(c.title for c in sheet.columns)})"
         raise job.question(problem, option="--column", edit=f"title it {OWN_NAMES[job.kind]}_kwh")
-    for column in (
-        column for column in columns if column.mentions(CONSUMPTION) and not _is_member(job, column)
-    ):
+    for column in (column for column in columns if column.mentions(CONSUMPTION) and not _is_member(job, column)):
         note_consumption(job, f"the title {quote(column.title)}")
     blocks = [{f"{OWN_NAMES[job.kind]}_kwh": column, **extras} for column in columns] or [extras]
     units = _units(job, sheet, [*columns, *extras.values()], is_wide=is_wide or sheet.has_period_columns)
@@ -58,18 +56,12 @@ def _candidates(job: Job, sheet: Sheet, timing: Timing, *, is_wide: bool) -> lis
     if own or (job.kind == "forecasts" and not is_wide and sheet.having("quantile")):
         return [column for column in own if not column.unit.is_power] or own
     roles = (None, "amount", "quantile", "meter", "series", "name") if is_wide else (None, "amount")
-    free = [
-        c
-        for c in sheet.columns
-        if c not in timing.columns and c.title and (c.role in roles or _is_member(job, c))
-    ]
+    free = [c for c in sheet.columns if c not in timing.columns and c.title and (c.role in roles or _is_member(job, c))]
     free = [c for c in free if _is_member(job, c) or not (c.unit.is_money or c.mentions(_NOT_METERED))]
     filled = [column for column in free if holds_numbers(sheet, column)]
     if is_wide:
         unfilled = [c for c in free if _is_member(job, c) or (sheet.cells.is_empty() and c.unit)]
-        return [
-            c for c in free if c in filled + unfilled and (_is_member(job, c) or not re.match(TOTAL, c.name))
-        ]
+        return [c for c in free if c in filled + unfilled and (_is_member(job, c) or not re.match(TOTAL, c.name))]
     return _likeliest(job, filled or [column for column in free if column.unit])
 
 

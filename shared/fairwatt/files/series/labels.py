@@ -81,7 +81,5 @@ def _meanings(labels: pl.Series, *, is_flag: bool) -> pl.Series:
     if is_flag:
         patterns = {"actual": f"{_NO}|actual", "estimated": f"{_YES}|{_ESTIMATED}"}
     label = pl.col("label").str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
-    meaning = (
-        pl.when(label.str.contains(f"^({pattern})$")).then(pl.lit(name)) for name, pattern in patterns.items()
-    )
+    meaning = (pl.when(label.str.contains(f"^({pattern})$")).then(pl.lit(name)) for name, pattern in patterns.items())
     return labels.to_frame("label").select(pl.coalesce(meaning)).to_series()

@@ -9,14 +9,10 @@ from fairwatt.files.times.locating import Located
 from fairwatt.files.times.zones import DAY, HOUR, instants
 
 
-def add_starts(
-    job: Job, rows: pl.DataFrame, timing: Timing, located: Located, *, is_plain: bool
-) -> pl.DataFrame:
+def add_starts(job: Job, rows: pl.DataFrame, timing: Timing, located: Located, *, is_plain: bool) -> pl.DataFrame:
     """`is_plain` says that the file has no publisher whose stamps are known to be starts."""
     marks = located.marks or "start"
-    if (
-        rows["length"].is_null() & rows["instant"].is_not_null() & ~rows["blank"]
-    ).any() and timing.end is None:
+    if (rows["length"].is_null() & rows["instant"].is_not_null() & ~rows["blank"]).any() and timing.end is None:
         rows = rows.with_columns(pl.col("length").fill_null(_inferred(job, rows, timing, marks)))
     if located.marks is None and is_plain:
         _refuse_likely_ends(job, rows, timing, located)
@@ -59,12 +55,6 @@ def _describe(job: Job, rows: pl.DataFrame, timing: Timing, located: Located) ->
         form = "from and to"
     else:
         form = f"the {located.marks} of each row" if located.marks else "taken as the start of each row"
-    lengths = (
-        rows.filter(~pl.col("blank"), pl.col("problem").is_null())["length"]
-        .drop_nulls()
-        .unique()
-        .sort()
-        .head(5)
-    )
+    lengths = rows.filter(~pl.col("blank"), pl.col("problem").is_null())["length"].drop_nulls().unique().sort().head(5)
     minutes = " and ".join(f"{60 * length / HOUR:g}" for length in lengths)
     job.understood["time"] = f"{timing.titles}, {form}" + (f"; {minutes} minutes a row" if minutes else "")

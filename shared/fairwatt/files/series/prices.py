@@ -63,9 +63,7 @@ def price_sources(job: Job, sheet: Sheet, timing: Timing, choices: Choices) -> t
     units = {column: _per_energy(job, sheet, column, units[column]) for column in block.values()}
     job.understood.setdefault("layout", "a row a period")
     job.understood["columns"] = ", ".join(f"{name} from {quote(c.title)}" for name, c in block.items())
-    job.understood["unit"] = " and ".join(
-        sorted({str(Unit(u.symbol, currency, u.in_cents)) for u in units.values()})
-    )
+    job.understood["unit"] = " and ".join(sorted({str(Unit(u.symbol, currency, u.in_cents)) for u in units.values()}))
     return _without_empty_auctions(job, sheet, block), Sources([block], units)
 
 

@@ -21,6 +21,9 @@ from fairwatt.files.times.finding import TIME_ROLES, Timing, find_timing
 from fairwatt.files.times.locating import locate
 from fairwatt.rules.periods import Calendar
 
+# While a file is read, a storage device is a series apart from what its owner produces. No id ends like this.
+_DEVICE = "\0"
+
 
 def read_series(job: Job, sheet: Sheet) -> Table:
     sheet, choices = choose(job, recognise(job, _without_totals(job, sheet)))
@@ -82,18 +85,16 @@ def _timed_rows(job: Job, sheet: Sheet, sources: Sources, timing: Timing) -> pl.
         problem=times["problem"].fill_null(rows["problem"]),
         blank=rows["blank"] | times["blank"],
     )
+    if "stored_kwh" in sources.fields:
+        rows = rows.with_columns(
+            member=pl.when(pl.col("stored_kwh").is_not_null()).then(pl.col("member") + _DEVICE).otherwise("member")
+        )
     return add_starts(job, rows, timing, located, is_plain=sheet.publisher is None)
 
 
-def _add_part(
-    sheet: Sheet, sources: Sources, choices: Choices, rows: pl.DataFrame
-) -> tuple[pl.DataFrame, int]:
+def _add_part(sheet: Sheet, sources: Sources, choices: Choices, rows: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     """Columns or labels that were chosen together, for one member, are parts of a sum."""
-    summed = {
-        c: labels
-        for c, labels in choices.kept.items()
-        if len(labels) > 1 and c.role not in ("member", "meter")
-    }
+    summed = {c: labels for c, labels in choices.kept.items() if len(labels) > 1 and c.role not in ("member", "meter")}
     parts = 1 if sources.members else len(sources.blocks)
     if summed and "member" in rows.columns and rows["member"].count():
         labels = pl.concat([sheet.cells.select(column.key for column in summed)] * len(sources.blocks))
@@ -114,15 +115,11 @@ def _split(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
 
 def _table(job: Job, rows: pl.DataFrame, bad: pl.DataFrame, fields: list[str], step: int) -> Table:
     schema = SCHEMAS[job.kind] | dict.fromkeys(fields, pl.Float64())
+    if "stored_kwh" in fields:
+        rows, bad = (frame.with_columns(pl.col("member").str.strip_suffix(_DEVICE)) for frame in (rows, bad))
     rows = rows.rename({"known_at": KNOWN_AT[job.kind]})
-    rows = rows.select(
-        pl.col(n).cast(t) if n in rows.columns else pl.lit(None, t).alias(n) for n, t in schema.items()
-    )
+    rows = rows.select(pl.col(n).cast(t) if n in rows.columns else pl.lit(None, t).alias(n) for n, t in schema.items())
     if not (rows["period_start"].is_sorted() and rows["line"].is_sorted()):
         rows = rows.sort("period_start", "line", maintain_order=True)
-    rejected = (
-        bad.sort("line", "member", "period_start")
-        .with_columns(file=pl.lit(job.name))
-        .select(REJECTED.names())
-    )
+    rejected = bad.sort("line", "member", "period_start").with_columns(file=pl.lit(job.name)).select(REJECTED.names())
     return job.table(rows, rejected.cast(REJECTED), period_minutes=step // 60)

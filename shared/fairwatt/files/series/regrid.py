@@ -25,11 +25,7 @@ def own_step(job: Job, lengths: pl.Series) -> int:
 def add_periods(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
     """Adds the `period_start` of the period in which each row starts."""
     days = (rows["start"] // DAY).drop_nulls().unique()
-    phases = {
-        calendar.start_of(calendar.day_of((day + end) * DAY)) % calendar.step
-        for day in days
-        for end in (0, 1)
-    }
+    phases = {calendar.start_of(calendar.day_of((day + end) * DAY)) % calendar.step for day in days for end in (0, 1)}
     if len(phases) <= 1:
         return rows.with_columns(period_start=_start - (_start - max(phases, default=0)) % calendar.step)
     starts = rows["start"].drop_nulls().unique()
@@ -46,9 +42,7 @@ def regrid(job: Job, sheet: Sheet, rows: pl.DataFrame, fields: list[str], step: 
     rows = _refuse_overlaps(job, sheet, rows)
     amounts = [name for name in fields if name != "stored_kwh"]
     hours = pl.min_horizontal(_length, step) / HOUR
-    rows = rows.with_columns(
-        pl.when("power").then((pl.col(n) * hours).round(9)).otherwise(n).alias(n) for n in amounts
-    )
+    rows = rows.with_columns(pl.when("power").then((pl.col(n) * hours).round(9)).otherwise(n).alias(n) for n in amounts)
     rest = rows.filter(~_fine | (_length == step))
     coarser = _spread(job, rows.filter(_fine, _length > step), step)
     finer = _gather(job, rows.filter(_fine, _length < step), fields, step)
@@ -59,9 +53,7 @@ def _refuse_misfits(job: Job, rows: pl.DataFrame, step: int) -> pl.DataFrame:
     inside = (step % _length == 0) & ((_start - _period) % _length == 0)
     over = (_length % step == 0) & (_start == _period)
     minutes = (_length / 60).cast(pl.String).str.strip_suffix(".0")
-    problem = pl.format(
-        f"the {{}} minutes from this time do not line up with the {step // 60}-minute periods", minutes
-    )
+    problem = pl.format(f"the {{}} minutes from this time do not line up with the {step // 60}-minute periods", minutes)
     rows = flag(rows, ~(inside | over), problem)
     if job.kind != "prices":
         problem = pl.format(
@@ -94,9 +86,7 @@ def _spread(job: Job, rows: pl.DataFrame, step: int) -> pl.DataFrame:
     if rows.is_empty():
         return rows
     job.check_limit(int(rows["length"].sum()) // step, MAX_ROWS, "periods")
-    job.warnings.append(
-        f"{len(rows):,} rows are longer than a period, and each holds for all the periods in it"
-    )
+    job.warnings.append(f"{len(rows):,} rows are longer than a period, and each holds for all the periods in it")
     periods = rows.with_columns(period_start=pl.int_ranges(_start, _start + _length, step), estimated=True)
     if "stored_kwh" in rows.columns:
         periods = periods.with_columns(stored_kwh=pl.lit(None, pl.Float64))
@@ -111,14 +101,10 @@ def _gather(job: Job, parts: pl.DataFrame, fields: list[str], step: int) -> pl.D
     totals = _running_totals(job, parts, fields, step)
     known = (pl.when(pl.col(f"{name} seconds") == step).then(pl.col(name).round(9)) for name in fields)
     whole = totals.select(*group, "known_at", "line", *known, estimated=pl.col("estimated") > 0)
-    whole = whole.filter(
-        pl.any_horizontal(pl.col(name).is_not_null() for name in fields if name != "stored_kwh")
-    )
+    whole = whole.filter(pl.any_horizontal(pl.col(name).is_not_null() for name in fields if name != "stored_kwh"))
     latest = whole.group_by(group).agg(whole_at=pl.col("known_at").fill_null(0).max())
     unused = parts.join(latest, on=group, how="left", nulls_equal=True)
-    unused = unused.filter(pl.col("known_at").fill_null(0) > pl.col("whole_at").fill_null(-1)).drop(
-        "whole_at"
-    )
+    unused = unused.filter(pl.col("known_at").fill_null(0) > pl.col("whole_at").fill_null(-1)).drop("whole_at")
     reason = f"the file covers only part of this {step // 60}-minute period, so the period counts as missing"
     return pl.concat([whole, unused.with_columns(problem=pl.lit(reason))], how="diagonal")
 
@@ -128,9 +114,7 @@ def _running_totals(job: Job, parts: pl.DataFrame, fields: list[str], step: int)
     sums = {"estimated": pl.col("estimated").cast(pl.Int64)}
     for name in fields:
         seconds = (
-            _length
-            if name != "stored_kwh"
-            else pl.when(_start + _length == _period + step).then(step).otherwise(0)
+            _length if name != "stored_kwh" else pl.when(_start + _length == _period + step).then(step).otherwise(0)
         )
         weight = seconds / step if job.kind == "prices" or name == "stored_kwh" else pl.lit(1)
         sums |= {

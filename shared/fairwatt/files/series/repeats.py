@@ -28,28 +28,16 @@ def settle_repeats(job: Job, sheet: Sheet, rows: pl.DataFrame, fields: list[str]
         winner=pl.col("line").last().over(key), wins=content.eq_missing(content.last().over(key))
     )
     reason = pl.format("line {} gives another value for the same period, and replaces this one", "winner")
-    shared = flag(shared, ~pl.col("wins"), reason).unique(
-        [*key, *fields, "length", "estimated"], maintain_order=True
-    )
+    shared = flag(shared, ~pl.col("wins"), reason).unique([*key, *fields, "length", "estimated"], maintain_order=True)
     return pl.concat([alone, shared.drop("winner", "wins")])
 
 
-def _merge_prices(
-    job: Job, sheet: Sheet, shared: pl.DataFrame, key: list[str], fields: list[str]
-) -> pl.DataFrame:
-    differs = pl.any_horizontal(
-        pl.col(name).drop_nulls().n_unique().over(key) > 1 for name in (*fields, "length")
-    )
+def _merge_prices(job: Job, sheet: Sheet, shared: pl.DataFrame, key: list[str], fields: list[str]) -> pl.DataFrame:
+    differs = pl.any_horizontal(pl.col(name).drop_nulls().n_unique().over(key) > 1 for name in (*fields, "length"))
     if len(clashes := shared.filter(differs).sort(*key, "line")):
-        first = clashes.filter(pl.col("start") == clashes["start"][0]).unique(
-            [*fields, "length"], maintain_order=True
-        )
+        first = clashes.filter(pl.col("start") == clashes["start"][0]).unique([*fields, "length"], maintain_order=True)
         raise two_series(job, sheet, first["line"].to_list()[:2], clashes["start"][0])
-    return (
-        shared.group_by(key, maintain_order=True)
-        .agg(pl.exclude(key).drop_nulls().first())
-        .select(shared.columns)
-    )
+    return shared.group_by(key, maintain_order=True).agg(pl.exclude(key).drop_nulls().first()).select(shared.columns)
 
 
 def _refuse_mixed_series(job: Job, sheet: Sheet, shared: pl.DataFrame, key: list[str]) -> None:
@@ -58,12 +46,8 @@ def _refuse_mixed_series(job: Job, sheet: Sheet, shared: pl.DataFrame, key: list
     labels = [column for column in labels if column.role != "status"]
     if not labels:
         return
-    series = sheet.cells.select("line", series=pl.struct(column.key for column in labels).hash()).unique(
-        "line"
-    )
-    groups = shared.join(series, on="line", maintain_order="left").unique(
-        [*key, "series"], maintain_order=True
-    )
+    series = sheet.cells.select("line", series=pl.struct(column.key for column in labels).hash()).unique("line")
+    groups = shared.join(series, on="line", maintain_order="left").unique([*key, "series"], maintain_order=True)
     mixed = groups.group_by(key, maintain_order=True).agg("line").filter(pl.col("line").list.len() > 1)
     if len(mixed):
         raise two_series(job, sheet, mixed["line"][0].to_list()[:2], mixed["start"][0])
@@ -85,9 +69,7 @@ def two_series(job: Job, sheet: Sheet, lines: list[int], start: int) -> InputErr
 def add_parts(rows: pl.DataFrame, fields: list[str], count: int) -> pl.DataFrame:
     """Sums the columns or channels that were chosen together. A sum that lacks a part is unknown."""
     group = [*KEY, "length"]
-    rows = flag(
-        rows, pl.col("problem").is_null().sum().over(group) < count, "another of the values to add is missing"
-    )
+    rows = flag(rows, pl.col("problem").is_null().sum().over(group) < count, "another of the values to add is missing")
     sums = (
         rows.filter(pl.col("problem").is_null())
         .group_by(group, maintain_order=True)

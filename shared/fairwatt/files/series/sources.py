@@ -59,9 +59,7 @@ def _only_label(job: Job, sheet: Sheet, role: str) -> Unit:
     labels = sheet.distinct(column)[:100] if column else []
     units = {unit_of(label) or Unit(None, label.upper() if role == "currency" else None) for label in labels}
     if column and len(units) > 1:
-        raise job.question(
-            f"{quote(column.title)} mixes {listing(labels)}", option="--column with one of them"
-        )
+        raise job.question(f"{quote(column.title)} mixes {listing(labels)}", option="--column with one of them")
     return units.pop() if units else Unit()
 
 
@@ -95,9 +93,7 @@ def _ceiling(job: Job) -> float | None:
     return capacity_kw and _MARGIN * capacity_kw
 
 
-def _refuse_non_numbers(
-    job: Job, rows: pl.DataFrame, name: str, sheet: Sheet, columns: list[Column]
-) -> pl.DataFrame:
+def _refuse_non_numbers(job: Job, rows: pl.DataFrame, name: str, sheet: Sheet, columns: list[Column]) -> pl.DataFrame:
     bad = ~rows[name].is_finite().fill_null(True)
     if not bad.any():
         return rows
@@ -106,6 +102,4 @@ def _refuse_non_numbers(
     if job.kind == "prices":
         bad &= text.str.to_lowercase() != "nan"  # How data tools write a price that is not known.
     title = columns[0].title[:60] if len(columns) == 1 else name
-    return flag(
-        rows, bad, f"{title}: " + quote_cell(pl.lit(text)) + " is not a finite number in the column's unit"
-    )
+    return flag(rows, bad, f"{title}: " + quote_cell(pl.lit(text)) + " is not a finite number in the column's unit")

@@ -32,18 +32,27 @@ def evidence_for(*, is_level: bool, is_ours: bool) -> Evidence:
 def infer_lengths(rows: pl.DataFrame, step: int | None, evidence: Evidence) -> pl.Series:
     """A length for each row's `member` and `instant`; null if there is no `step` and nothing to go by."""
     points = rows.select(pl.col("member").fill_null(""), "instant")
-    if step and _one_period_each(points.drop_nulls(), step, evidence):
-        return pl.repeat(step, len(rows), dtype=pl.Int64, eager=True)
+    if length := _even_length(points.drop_nulls(), step, evidence):
+        return pl.repeat(length, len(rows), dtype=pl.Int64, eager=True)
     points = points.with_columns(member=pl.col("member").cast(pl.Categorical).to_physical())
     lengths = _lengths(points.drop_nulls().unique().sort("member", "instant"), step, evidence)
     return points.join(lengths, on=["member", "instant"], how="left", maintain_order="left")["length"]
 
 
-def _one_period_each(points: pl.DataFrame, step: int, evidence: Evidence) -> bool:
-    """The usual case, which can be told without sorting every row."""
+def _even_length(points: pl.DataFrame, step: int | None, evidence: Evidence) -> int | None:
+    """The usual cases, which can be told without sorting every row."""
     instants = points["instant"].unique().sort()
-    if (instants % step).n_unique() > 1:
-        return False
+    if step and (instants % step).n_unique() <= 1:
+        return step if _one_period_each(points, instants, step, evidence) else None
+    gap = min(instants.diff().drop_nulls().unique(), default=None)
+    if gap is None or (step or HOUR) % gap or (instants % gap).n_unique() > 1:
+        return None
+    instant = pl.col("instant")
+    members = points.group_by("member").agg(dense=(instant.max() - instant.min()) // gap + 1 == instant.n_unique())
+    return int(gap) if members["dense"].all() else None
+
+
+def _one_period_each(points: pl.DataFrame, instants: pl.Series, step: int, evidence: Evidence) -> bool:
     longer = [length for length in (600, 900, 1800, HOUR) if length > step]
     if not longer:
         return True
@@ -52,17 +61,13 @@ def _one_period_each(points: pl.DataFrame, step: int, evidence: Evidence) -> boo
     sparse = points.group_by("member").agg(
         pl.len(), *((p.min() == p.max()).alias(str(i)) for i, p in enumerate(phases))
     )
-    sparse = sparse.filter(
-        pl.col("len") > evidence.with_none_shorter, pl.any_horizontal(pl.exclude("member", "len"))
-    )
+    sparse = sparse.filter(pl.col("len") > evidence.with_none_shorter, pl.any_horizontal(pl.exclude("member", "len")))
     return bool((together["length"] == step).all()) and sparse.is_empty()
 
 
 def _lengths(points: pl.DataFrame, step: int | None, evidence: Evidence) -> pl.DataFrame:
     period, gap, member = step or HOUR, pl.col("gap"), pl.col("member")
-    points = points.with_columns(
-        gap=pl.when(member == member.shift(-1)).then(pl.col("instant").diff().shift(-1))
-    )
+    points = points.with_columns(gap=pl.when(member == member.shift(-1)).then(pl.col("instant").diff().shift(-1)))
     points = points.with_columns(before=gap.shift(), even=pl.when(HOUR % gap == 0).then(gap))
     points = points.with_columns(sure=_sure_runs(points, period, evidence))
     points = points.join(_usual(points, step, evidence), on="member", maintain_order="left")

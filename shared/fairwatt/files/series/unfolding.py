@@ -15,9 +15,7 @@ from fairwatt.files.vocabulary import Column, column_of
 
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m)?"
 _CLOCK_TITLE = re.compile(rf"(?i)(?:^|[ _])({_CLOCK})(?: ?(?:-|\u2013|to) ?({_CLOCK}))?(?:$|[ _(\[])")
-_NUMBER_NAME = re.compile(
-    r"(p|sp|hh|h|he|hr|hour|stunde|isp|qh|interval|(?:settlement )?period|value)? ?(\d{1,3})"
-)
+_NUMBER_NAME = re.compile(r"(p|sp|hh|h|he|hr|hour|stunde|isp|qh|interval|(?:settlement )?period|value)? ?(\d{1,3})")
 _HOURLY = ("h", "he", "hr", "hour", "stunde")
 
 
@@ -29,9 +27,7 @@ def unfold_days(job: Job, sheet: Sheet, choices: Choices) -> Sheet:
     if not periods:
         return sheet
     job.understood["layout"] = f"a row a day, with {len(periods)} columns of periods"
-    others = tuple(
-        c for c in sheet.columns if c not in periods and c.role not in ("amount", "price") and not c.unit
-    )
+    others = tuple(c for c in sheet.columns if c not in periods and c.role not in ("amount", "price") and not c.unit)
     others = tuple(replace(c, role="time") if c.role in ("start", "end") else c for c in others)
     cells = sheet.cells.select(
         "line",
@@ -66,7 +62,5 @@ def _numbered_columns(sheet: Sheet) -> tuple[list[Column], dict[str, list[str]]]
     if len(matches) < 2 or sheet.having("number", "hour"):
         return None
     numbers = [found[2] for found in matches.values()]
-    is_hourly = all(found[1] in _HOURLY for found in matches.values()) or sorted(map(int, numbers)) == [
-        *range(24)
-    ]
+    is_hourly = all(found[1] in _HOURLY for found in matches.values()) or sorted(map(int, numbers)) == [*range(24)]
     return list(matches), {"hour" if is_hourly else "period": numbers}

@@ -18,8 +18,11 @@ _PADDING = " \t\n\0\u00a0\u202f\u200b\u3000\ufeff"
 
 
 def trimmed(grid: pl.DataFrame) -> pl.DataFrame:
-    text = pl.exclude("line").str.strip_chars(_PADDING)
-    grid = grid.with_columns(text).with_columns(pl.when(pl.exclude("line") != "").then(pl.exclude("line")))
+    """Without the space around cells, and without blank rows."""
+    text = pl.exclude("line")
+    untidy = grid.select(((text.str.strip_chars(_PADDING) != text) | (text == "")).any())
+    text = pl.col(name for name in untidy.columns if untidy[name][0]).str.strip_chars(_PADDING)
+    grid = grid.with_columns(pl.when(text != "").then(text))
     return grid if grid["c0"].null_count() == 0 else grid.filter(_filled(grid.columns[1:]))
 
 
@@ -42,8 +45,7 @@ def _is_dated(row: list[str]) -> bool:
 def _is_units(row: list[str]) -> bool:
     filled = [cell for cell in row[:100] if cell]
     notes = (
-        is_only_a_unit(cell) or re.fullmatch(r"[(\[]?(UTC|CET|-|[dmyhDMYH:/. -]{5,})[)\]]?", cell)
-        for cell in filled
+        is_only_a_unit(cell) or re.fullmatch(r"[(\[]?(UTC|CET|-|[dmyhDMYH:/. -]{5,})[)\]]?", cell) for cell in filled
     )
     return all(notes) and any(len(cell) > 1 for cell in filled)
 
@@ -55,9 +57,7 @@ def find_header(job: Job, grid: pl.DataFrame) -> Sheet | None:
         return None
     titles, below = head[place], place + 1
     if below < len(head) and _is_units(head[below]):
-        titles = [
-            f"{title} ({unit})" if unit else title for title, unit in zip(titles, head[below], strict=True)
-        ]
+        titles = [f"{title} ({unit})" if unit else title for title, unit in zip(titles, head[below], strict=True)]
         below += 1
     last = max(index for index, title in enumerate(titles) if title)
     keys = grid.columns[1:]
@@ -75,19 +75,13 @@ def _header_place(head: list[list[str]]) -> int | None:
     def merit(place: int) -> tuple[int, int]:
         return header_score(head[place]), sum(map(bool, head[place]))
 
-    best = max(
-        (place for place in range(len(head)) if sum(map(bool, head[place])) > 1), key=merit, default=None
-    )
+    best = max((place for place in range(len(head)) if sum(map(bool, head[place])) > 1), key=merit, default=None)
     if best is not None and header_score(head[best]) > 1:
         return best
     # With few titles that we know, the header is the last row before the dates begin.
-    dated = [
-        place for place in range(1, len(head)) if _is_dated(head[place]) and not _is_dated(head[place - 1])
-    ]
+    dated = [place for place in range(1, len(head)) if _is_dated(head[place]) and not _is_dated(head[place - 1])]
     if dated:
-        place = (
-            max(dated, key=lambda first: (sum(map(_is_dated, head[first : first + 3])), merit(first - 1))) - 1
-        )
+        place = max(dated, key=lambda first: (sum(map(_is_dated, head[first : first + 3])), merit(first - 1))) - 1
         return place - 1 if place and _is_units(head[place]) else place
     return best if best is not None and header_score(head[best]) else None
 

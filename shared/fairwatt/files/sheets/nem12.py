@@ -46,9 +46,7 @@ def read_nem12(job: Job, grid: pl.DataFrame) -> Sheet:
         raise job.error("the quality is V, but 400 records do not cover the whole day", line=unsettled.line)
     if grid["c0"][-1] != "900":
         job.warnings.append("the closing 900 record is missing, so the file may have been cut short")
-    schema = {"line": pl.Int64} | {
-        title: pl.List(pl.String) if title in _LISTS else pl.String for title in _TITLES
-    }
+    schema = {"line": pl.Int64} | {title: pl.List(pl.String) if title in _LISTS else pl.String for title in _TITLES}
     numbers = [str(number) for number in range(1, 1441)]
     rows = [(day.line, *day.labels, numbers[: len(day.values)], day.values, day.quality) for day in days]
     cells = pl.DataFrame(rows, schema=pl.Schema(schema), orient="row").explode(_LISTS)
@@ -87,9 +85,7 @@ def _day(job: Job, line: int, record: list[Any], channel: Record) -> _Day:
     if not re.fullmatch(r"[AEFSNV]\d*", method or ""):
         problem = f"a day of {minutes}-minute intervals needs {count} values and then a quality flag"
         raise job.error(problem, line=line)
-    return _Day(
-        line, (*labels, record[0], minutes), record[1 : count + 1], [_QUALITY[str(method)[0]]] * count
-    )
+    return _Day(line, (*labels, record[0], minutes), record[1 : count + 1], [_QUALITY[str(method)[0]]] * count)
 
 
 def _set_quality(job: Job, line: int, record: list[Any], day: _Day) -> None:

@@ -24,9 +24,7 @@ def _archive(job: Job, data: bytes) -> Iterator[zipfile.ZipFile]:
             job.check_limit(len(entries), limits.MAX_ARCHIVE_ENTRIES, "zipped parts")
             unpacked_bytes = sum(entry.file_size for entry in entries)
             job.check_limit(unpacked_bytes, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
-            if any(
-                entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries
-            ):
+            if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):
                 raise job.error("this archive uses an unusual compression; unpack it first")
             yield archive
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError):
@@ -56,9 +54,7 @@ def read_workbook(job: Job, data: bytes) -> dict[str, pl.DataFrame]:
     job.check_limit(cells, limits.MAX_WORKBOOK_CELLS, "cells in a workbook, counting blank ones between")
     try:
         book = fastexcel.read_excel(data)
-        sheets = (
-            book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in book.sheet_names
-        )
+        sheets = (book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in book.sheet_names)
         shown = (sheet for sheet in sheets if sheet.visible == "visible" and sheet.width)
         return {sheet.name: _grid(job, sheet.to_polars()) for sheet in shown}
     except fastexcel.FastExcelError:

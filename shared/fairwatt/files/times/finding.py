@@ -80,9 +80,7 @@ def find_timing(job: Job, sheet: Sheet) -> Timing:
     if not day and (named := sheet.first("start", "end")):
         return _stamped(sheet, (named,), None)
     problem = (
-        f"{quote(day.title)} gives days but no column gives the time or period"
-        if day
-        else "no column gives the time"
+        f"{quote(day.title)} gives days but no column gives the time or period" if day else "no column gives the time"
     )
     titles = listing(column.title for column in sheet.columns)
     raise job.error(f"{problem}; add period_start, with times such as 2024-06-01T12:00Z (found {titles})")

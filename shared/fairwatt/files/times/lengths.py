@@ -43,8 +43,6 @@ def range_lengths(rows: pl.DataFrame, text: pl.Series, order: DateOrder, zone: Z
     rows = rows.with_columns(length=ends.select(length).to_series())
     unusable = ~pl.col("length").is_between(1, MAX_ROW_DAYS * DAY + HOUR).fill_null(False)
     reason = (
-        "the end, "
-        + quote_cell(pl.lit(text))
-        + f", must be a time after the start, by at most {MAX_ROW_DAYS} days"
+        "the end, " + quote_cell(pl.lit(text)) + f", must be a time after the start, by at most {MAX_ROW_DAYS} days"
     )
     return flag(rows, unusable & pl.col("instant").is_not_null() & ~pl.col("blank"), reason)

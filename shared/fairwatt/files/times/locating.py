@@ -38,9 +38,7 @@ def locate(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame) -> Locate
     order = date_order(job, [text for text in texts if text is not None], usual=date_order_of(sheet))
     rows = rows.with_columns(read_stamps(timing.stamp, order), text=timing.stamp)
     if len(rows) and rows["wall"].null_count() == len(rows):
-        raise job.error(
-            f"{quote(timing.stamp[0] or '')} in {timing.titles}{_NOT_A_TIME}", line=rows["line"][0]
-        )
+        raise job.error(f"{quote(timing.stamp[0] or '')} in {timing.titles}{_NOT_A_TIME}", line=rows["line"][0])
     rows = flag(rows, pl.col("wall").is_null(), quote_cell(pl.col("text")) + _NOT_A_TIME)
     is_local = (rows["wall"].is_not_null() & rows["offset"].is_null()).any()
     zone = zone_of(job, sheet, timing.columns) if is_local else 0
@@ -96,16 +94,15 @@ def _localise(job: Job, sheet: Sheet, rows: pl.DataFrame, zone: Zone, *, nudge: 
     rows = rows.with_columns(instant=early, skipped=early.is_null() & rows["wall"].is_not_null())
     if not (early != late).any():
         return rows
-    labels = [column.key for column in sheet.having("member", "meter", "series")]
+    labels = [pl.col(column.key) for column in sheet.having("member", "meter", "series", "name")]
+    labels += [pl.col(column.key).is_null() for column in sheet.having("stored_kwh")]
     known = sheet.first(KNOWN_AT[job.kind])
     facts = sheet.cells.select(
         series=pl.struct(labels).hash() if labels else pl.lit(0),
         content=pl.struct(column.key for column in sheet.columns).hash(),
         version=pl.col(known.key) if known else pl.lit(None),
     )
-    rows = rows.with_columns(
-        instant=choose_instants(facts.with_columns(rows["wall"], early=early, late=late))
-    )
+    rows = rows.with_columns(instant=choose_instants(facts.with_columns(rows["wall"], early=early, late=late)))
     reason = " comes twice as the clocks go back, and the rows do not show which this is; add its UTC offset"
     return flag(
         rows,
@@ -121,9 +118,7 @@ def _standard_time(job: Job, sheet: Sheet, skipped: pl.DataFrame, zone: str) -> 
     standard = int(before.total_seconds()) if before else 0
     if sheet.has_period_columns and (job.options.timezone or standard == 0):
         job.understood["zone"] = f"{zone_name(standard)}, the standard time of {zone}"
-        job.warnings.append(
-            f"line {line} fills the hour that the clocks skip, so all days are read in standard time"
-        )
+        job.warnings.append(f"line {line} fills the hour that the clocks skip, so all days are read in standard time")
         return standard
     raise job.question(
         f"{quote(text)} has a value in the hour that the clocks skip in {zone}, so the zone is another",
@@ -133,9 +128,7 @@ def _standard_time(job: Job, sheet: Sheet, skipped: pl.DataFrame, zone: str) -> 
     )
 
 
-def _add_known_at(
-    job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame, order: DateOrder
-) -> pl.DataFrame:
+def _add_known_at(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame, order: DateOrder) -> pl.DataFrame:
     column = sheet.first(KNOWN_AT[job.kind])
     if column is None:
         return rows.with_columns(known_at=pl.lit(None, pl.Int64))

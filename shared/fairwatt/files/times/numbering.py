@@ -21,11 +21,7 @@ def _whole(text: pl.Series) -> pl.Series:
 def clock_hours(job: Job, timing: Timing) -> Timing:
     """Hours from 0 to 23 are times on the clock. Hours from 1 to 24 are periods, counted from midnight."""
     column = timing.columns[-1]
-    if (
-        timing.number is None
-        or not column.mentions("hour|stunde|uur|heure")
-        or column.role in ("end", "number")
-    ):
+    if timing.number is None or not column.mentions("hour|stunde|uur|heure") or column.role in ("end", "number"):
         return timing
     hours = _whole(timing.number)
     if (hours == 0).any() or column.role == "start" or job.options.stamp == "start":
@@ -78,6 +74,4 @@ def _period_length(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame) -
         length if shown or (whole_days[length] and sheet.has_period_columns) else job.step
     ):
         return found
-    raise job.question(
-        f"the length of a period in {quote(column.title)} is not clear", option="--period-minutes"
-    )
+    raise job.question(f"the length of a period in {quote(column.title)} is not clear", option="--period-minutes")

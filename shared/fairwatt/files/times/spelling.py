@@ -30,9 +30,7 @@ _MONTHS = (
     "de[cz](ember|embre)?|dic(iembre)?",
 )
 _WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+|^(mo|di|mi|do|fr|sa|so)\W+"
-_CLOCK = re.compile(
-    r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?\s*(?:([ap])\.?m\.?|uhr)?\s*(.*)"
-)
+_CLOCK = re.compile(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?\s*(?:([ap])\.?m\.?|uhr)?\s*(.*)")
 _EPOCH = date(1970, 1, 1)
 
 

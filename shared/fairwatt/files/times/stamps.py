@@ -40,9 +40,7 @@ def date_order(job: Job, texts: list[pl.Series], *, usual: DateOrder | None = No
     return order
 
 
-def _only_possible(
-    job: Job, days: list[str], readings: dict[DateOrder, list[int | None]]
-) -> DateOrder | None:
+def _only_possible(job: Job, days: list[str], readings: dict[DateOrder, list[int | None]]) -> DateOrder | None:
     pairs = list(zip(days, *readings.values(), strict=True))
     day_first = next((day for day, first, second in pairs if first and not second), None)
     month_first = next((day for day, first, second in pairs if second and not first), None)
@@ -52,23 +50,17 @@ def _only_possible(
     return "day-first" if day_first else "month-first" if month_first else None
 
 
-def _likely_order(
-    job: Job, parts: pl.DataFrame, readings: dict[DateOrder, list[int | None]]
-) -> DateOrder | None:
+def _likely_order(job: Job, parts: pl.DataFrame, readings: dict[DateOrder, list[int | None]]) -> DateOrder | None:
     """The one order that puts the dates among the other files', or that makes them an unbroken run."""
     if job.options.importing or not job.is_series:
         return None
     days = {order: sorted({day for day in found if day}) for order, found in readings.items()}
     if span := job.options.surroundings.span:
         fitting = [
-            order
-            for order in _ORDERS
-            if span[0] - 3 * DAY <= days[order][0] <= days[order][-1] <= span[1] + 2 * DAY
+            order for order in _ORDERS if span[0] - 3 * DAY <= days[order][0] <= days[order][-1] <= span[1] + 2 * DAY
         ]
     else:
-        unbroken = [
-            order for order in _ORDERS if days[order][-1] - days[order][0] == (len(days[order]) - 1) * DAY
-        ]
+        unbroken = [order for order in _ORDERS if days[order][-1] - days[order][0] == (len(days[order]) - 1) * DAY]
         fitting = unbroken if len(days["day-first"]) > 2 or len(parts) > 24 else []
     return fitting[0] if len(fitting) == 1 else None
 

@@ -34,9 +34,7 @@ def offset_of(text: str) -> int | None:
     (19800, -10800, 7200)
     """
     text = text.strip(" ()").lower().replace("\u2212", "-")
-    if parts := re.fullmatch(
-        r"(?:utc|gmt)? ?([+-])(1[0-4]|0?[0-9])(?::?([0-5][0-9]))?(?: [a-z]{3,4})?", text
-    ):
+    if parts := re.fullmatch(r"(?:utc|gmt)? ?([+-])(1[0-4]|0?[0-9])(?::?([0-5][0-9]))?(?: [a-z]{3,4})?", text):
         return (int(parts[2]) * HOUR + int(parts[3] or 0) * 60) * (-1 if parts[1] == "-" else 1)
     return _HOURS_AHEAD[text] * HOUR if text in _HOURS_AHEAD else None
 
@@ -63,9 +61,7 @@ def zone_in(text: str) -> Zone | None:
 def zone_name(zone: Zone) -> str:
     if isinstance(zone, str):
         return zone
-    return (
-        f"UTC{'-' if zone < 0 else '+'}{abs(zone) // HOUR:02}:{abs(zone) % HOUR // 60:02}" if zone else "UTC"
-    )
+    return f"UTC{'-' if zone < 0 else '+'}{abs(zone) // HOUR:02}:{abs(zone) % HOUR // 60:02}" if zone else "UTC"
 
 
 def instants(wall: pl.Series, zone: Zone) -> tuple[pl.Series, pl.Series]:

@@ -1,0 +1,1 @@
+"""Finds the problems in a replay folder without settling it."""
