@@ -1,5 +1,76 @@
-"""Who may use the back office."""
+"""Who may use the back office, and who sent what through it."""
 
-from fairwatt.events.base import Event
+from typing import Literal
 
-ACCESS_EVENTS: tuple[type[Event], ...] = ()
+from pydantic import Field
+
+from fairwatt.events.base import Event, Instant, Model
+from fairwatt.events.columns import IntColumn
+from fairwatt.events.feedback import Rejection
+
+Role = Literal["operator", "member", "meter"]
+
+
+class TokenIssued(Event):
+    """The token itself is shown once and never stored."""
+
+    type: Literal["token_issued"] = "token_issued"
+    token_id: str
+    sha256: str
+    role: Role
+    member: str | None = None
+    label: str
+    by: str
+    at: Instant
+
+
+class TokenRevoked(Event):
+    type: Literal["token_revoked"] = "token_revoked"
+    token_id: str
+    by: str
+    at: Instant
+
+
+class SubmissionMade(Event):
+    """One request or upload. Its inputs, and the replies to them, carry `source`."""
+
+    type: Literal["submission_made"] = "submission_made"
+    submission_id: str
+    source: str
+    kind: str
+    name: str
+    items: int
+    warnings: list[str] = []
+    token_id: str
+    member: str | None = Field(None, description="The member whose token was used.")
+    by: str
+    at: Instant
+
+
+class SentItems(Model):
+    period_start: Instant | None
+    lines: IntColumn
+
+
+class ItemsSent(Event):
+    """Items of a submission that went on to a service, which will accept or reject each."""
+
+    type: Literal["items_sent"] = "items_sent"
+    source: str
+    parts: list[SentItems]
+
+
+class RefusedItem(Rejection):
+    period_start: Instant | None = None
+
+
+class ItemsRefused(Event):
+    """Items of a submission that the back office itself rejected, as unreadable or late."""
+
+    type: Literal["items_refused"] = "items_refused"
+    source: str
+    kind: str
+    items: list[RefusedItem]
+
+
+ACCESS_EVENTS: tuple[type[Event], ...] = (TokenIssued, TokenRevoked, SubmissionMade, ItemsSent, ItemsRefused)

@@ -1,0 +1,128 @@
+"""Tokens: who holds one, and what it allows. Only a token's SHA-256 is stored, since it is 256 random bits."""
+
+import hashlib
+import secrets
+from dataclasses import dataclass
+from typing import get_args
+
+from fairwatt.errors import InputError
+from fairwatt.events.access import Role, TokenIssued, TokenRevoked
+from fairwatt_services.back_office.office import Office
+
+ROLES: tuple[Role, ...] = get_args(Role)
+MAX_LABEL = 100
+_VALID = "SELECT token_id, role, member, label FROM tokens ANTI JOIN revocations USING (token_id)"
+
+
+class ForbiddenError(InputError):
+    """The token is valid, but does not allow this."""
+
+
+@dataclass(frozen=True)
+class Principal:
+    """Whoever holds a valid token. `member` is set for the role `member` alone."""
+
+    token_id: str
+    role: Role
+    member: str | None
+    label: str
+
+    @property
+    def name(self) -> str:
+        """How the record of who did what names it: use it for an event's `by`."""
+        return f"{self.label} ({self.token_id})"
+
+    @property
+    def is_operator(self) -> bool:
+        return self.role == "operator"
+
+    def may_read(self, member: str) -> bool:
+        return self.is_operator or self.member == member
+
+
+OWNER = Principal("owner", "operator", None, "Owner")
+
+
+@dataclass(frozen=True)
+class Token:
+    """What is known of a token, which is never the token itself."""
+
+    token_id: str
+    role: Role
+    member: str | None
+    label: str
+    issued_by: str
+    issued_at: int
+    revoked_at: int | None
+
+
+def authenticate(office: Office, token: str) -> Principal | None:
+    """None for a token that is unknown or revoked."""
+    digest = _digest(token.strip())
+    if office.owner_token and secrets.compare_digest(digest, _digest(office.owner_token)):
+        return OWNER
+    rows = office.query(f"{_VALID} WHERE sha256 = ?", digest)
+    return Principal(*rows[0]) if rows else None
+
+
+def holder_of(office: Office, token_id: str) -> Principal | None:
+    """For a session that remembers only the token's id: None once the token is revoked."""
+    if office.owner_token and token_id == OWNER.token_id:
+        return OWNER
+    rows = office.query(f"{_VALID} WHERE token_id = ?", token_id)
+    return Principal(*rows[0]) if rows else None
+
+
+def new_token(role: str, *, member: str | None, label: str, by: str, at: int) -> tuple[str, TokenIssued]:
+    """A token, and the event that makes it valid."""
+    if role not in ROLES:
+        raise InputError(f"the role must be one of {', '.join(ROLES)}")
+    if (role == "member") != bool(member):
+        raise InputError("name the member for a member's token, and for no other")
+    label = label.strip() or member or role
+    if len(label) > MAX_LABEL or not label.isprintable():
+        raise InputError(f"the label must be at most {MAX_LABEL} printable characters")
+    token_id = secrets.token_hex(6)
+    token = f"fw_{token_id}_{secrets.token_hex(32)}"
+    fields = {"token_id": token_id, "sha256": _digest(token), "member": member or None, "label": label}
+    return token, TokenIssued.model_validate({**fields, "role": role, "by": by, "at": at})
+
+
+def issue_token(office: Office, by: Principal, role: str, *, member: str | None = None, label: str = "") -> str:
+    """Returns the token, which cannot be had again."""
+    require_operator(by)
+    token, issued = new_token(role, member=member, label=label, by=by.name, at=office.now())
+    if member and not office.query("FROM member_changes WHERE member = ? LIMIT 1", member):
+        raise InputError(f"there is no member '{member[:64]}'; add the member first")
+    office.publish([issued])
+    office.wait_until(lambda: holder_of(office, issued.token_id))
+    return token
+
+
+def revoke_token(office: Office, by: Principal, token_id: str) -> None:
+    """Revoking a token twice changes nothing."""
+    require_operator(by)
+    if not office.query("FROM tokens WHERE token_id = ?", token_id):
+        raise InputError(f"there is no token with the id '{token_id[:64]}'")
+    if holder_of(office, token_id):
+        office.publish([TokenRevoked(token_id=token_id, by=by.name, at=office.now())])
+        office.wait_until(lambda: not holder_of(office, token_id))
+
+
+def list_tokens(office: Office, *, member: str | None = None) -> list[Token]:
+    """Every token, or one member's, newest first."""
+    sql = """
+        SELECT token_id, role, member, label, "by", "at", revoked_at FROM tokens
+        LEFT JOIN (SELECT token_id, min("at") AS revoked_at FROM revocations GROUP BY 1) USING (token_id)
+        WHERE $1 IS NULL OR member = $1 ORDER BY log_offset DESC
+    """
+    return [Token(*row) for row in office.query(sql, member)]
+
+
+def require_operator(principal: Principal) -> None:
+    if not principal.is_operator:
+        raise ForbiddenError("this needs an operator's token")
+
+
+def _digest(token: str) -> str:
+    return hashlib.sha256(token.encode(errors="replace")).hexdigest()

@@ -1,0 +1,80 @@
+"""Limits on the size and rate of requests, for every route."""
+
+import math
+import time
+from collections import OrderedDict
+
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import Headers
+from starlette.exceptions import HTTPException
+from starlette.responses import JSONResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from fairwatt_services.back_office.access import Principal, authenticate
+from fairwatt_services.back_office.office import Office
+
+MAX_SENDERS = 200_000
+
+
+class Buckets:
+    """Each sender has `burst` requests in hand, and regains `per_second`."""
+
+    def __init__(self, per_second: float, burst: int) -> None:
+        self._per_second, self._burst = per_second, burst
+        self._held: OrderedDict[str, tuple[float, float]] = OrderedDict()
+
+    def take(self, sender: str, now: float) -> float:
+        """The seconds that the sender must wait, or 0 if the request may go ahead."""
+        held, then = self._held.pop(sender, (self._burst, now))
+        held = min(held + (now - then) * self._per_second, self._burst)
+        self._held[sender] = (held - 1 if held >= 1 else held, now)
+        if len(self._held) > MAX_SENDERS:
+            self._held.popitem(last=False)
+        return max(1 - held, 0) / self._per_second
+
+
+class Limits:
+    """Also finds the holder of a bearer token, and leaves it in `request.state.bearer`."""
+
+    def __init__(self, app: ASGIApp, office: Office) -> None:
+        self._app, self._office, self._serving = app, office, office.serving
+        self._buckets = Buckets(office.serving.requests_per_second, office.serving.request_burst)
+        self._too_large = f"a request may hold at most {office.serving.max_request_bytes:,} bytes; split it"
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        headers = Headers(scope=scope)
+        bearer = scope.setdefault("state", {})["bearer"] = await self._bearer(headers)
+        sender = bearer.token_id if bearer else f"from {(scope.get('client') or ['?'])[0]}"
+        app = self._too_fast(sender) or self._too_long(headers) or self._app
+        return await app(scope, self._counted(receive), send)
+
+    async def _bearer(self, headers: Headers) -> Principal | None:
+        scheme, _, token = headers.get("authorization", "").partition(" ")
+        return await run_in_threadpool(authenticate, self._office, token) if scheme.lower() == "bearer" else None
+
+    def _too_fast(self, sender: str) -> ASGIApp | None:
+        if not (seconds := self._buckets.take(sender, time.monotonic())):
+            return None
+        detail = f"at most {self._serving.requests_per_second:g} requests a second; wait, or send many items in one"
+        return JSONResponse({"detail": detail}, 429, {"Retry-After": str(math.ceil(seconds))})
+
+    def _too_long(self, headers: Headers) -> ASGIApp | None:
+        length = headers.get("content-length", "")
+        is_too_long = length.isdecimal() and int(length[:20]) > self._serving.max_request_bytes
+        return JSONResponse({"detail": self._too_large}, 413) if is_too_long else None
+
+    def _counted(self, receive: Receive) -> Receive:
+        """A body sent in chunks does not state its length."""
+        size = 0
+
+        async def counted() -> Message:
+            nonlocal size
+            message = await receive()
+            size += len(message.get("body", b""))
+            if size > self._serving.max_request_bytes:
+                raise HTTPException(413, self._too_large)
+            return message
+
+        return counted

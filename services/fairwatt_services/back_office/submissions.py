@@ -1,0 +1,153 @@
+"""The one way in for inputs and decisions, by API, form or upload. `outcomes` says what became of them."""
+
+import secrets
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fairwatt.errors import InputError
+from fairwatt.events.access import ItemsRefused, ItemsSent, RefusedItem, SentItems, SubmissionMade
+from fairwatt.events.base import Event
+from fairwatt.events.inputs import (
+    ForecastSent,
+    ForecastsSent,
+    Input,
+    OfferSent,
+    PricesSent,
+    ReadingSent,
+    ReadingsSent,
+)
+from fairwatt.events.members import Decision, MembersChanged, SettingsChanged
+from fairwatt.files import Table
+from fairwatt.files.sending import events_of
+from fairwatt.rules.periods import format_instant
+from fairwatt_services.back_office.access import ForbiddenError, Principal
+from fairwatt_services.back_office.office import Office
+
+MAX_ITEMS = 1_000_000
+MAX_RECORDS = 20_000
+LINES_AN_EVENT, PARTS_AN_EVENT, REFUSALS_AN_EVENT = 40_000, 2000, 500
+
+KIND_OF: dict[type[Input], str] = {
+    ForecastSent: "forecasts",
+    ForecastsSent: "forecasts",
+    ReadingSent: "readings",
+    ReadingsSent: "readings",
+    PricesSent: "prices",
+    OfferSent: "offers",
+    MembersChanged: "members",
+    SettingsChanged: "settings",
+}
+
+
+def submit(
+    office: Office,
+    sender: Principal,
+    inputs: Table | Sequence[Input],
+    *,
+    name: str = "",
+    refused: Sequence[RefusedItem] = (),
+) -> str:
+    """Records who sent what, and returns the submission's id once the log has everything.
+
+    `inputs` is a file of forecasts, readings, prices or offers from `read_table`, or events of one kind, which
+    may also be MembersChanged or SettingsChanged. Their `source`, `receipt` and `by` are set here, and rows
+    without `lines` are numbered from 1. `refused` are items that could not be made into events.
+
+    Raises ForbiddenError, having sent nothing, if any item is not the sender's to send.
+    """
+    if isinstance(inputs, Table):
+        return _submit(office, sender, _events_of(inputs), inputs.kind, inputs.name, _unread(inputs), inputs.warnings)
+    return _submit(office, sender, inputs, KIND_OF[type(inputs[0])] if inputs else "inputs", name, refused, ())
+
+
+def check_may_send(office: Office, sender: Principal, kind: str) -> None:
+    of_member = ("forecasts", "readings") if office.serving.members_send_readings else ("forecasts",)
+    allowed = {"member": of_member, "meter": ("readings", "prices")}.get(sender.role)
+    if allowed is not None and kind not in allowed:
+        raise ForbiddenError(f"a {sender.role} token may send only {' and '.join(allowed)}")
+
+
+def _submit(
+    office: Office,
+    sender: Principal,
+    inputs: Sequence[Input],
+    kind: str,
+    name: str,
+    refused: Sequence[RefusedItem],
+    warnings: Sequence[str],
+) -> str:
+    submission_id, name, now = secrets.token_hex(8), name[-200:] or kind, office.now()
+    source = f"{name} [{submission_id}]"
+    items = _check(office, sender, inputs, len(refused))
+    on_time, late = _split_late(office, _labelled(inputs, source, sender), now)
+    who = {"token_id": sender.token_id, "member": sender.member, "by": sender.name, "at": now}
+    what = {"submission_id": submission_id, "source": source, "kind": kind, "name": name, "items": items}
+    made = SubmissionMade.model_validate({**who, **what, "warnings": [text[:1000] for text in warnings[:50]]})
+    # The submission comes last on its topic, so whoever finds it in the ledger finds all its items too.
+    office.publish([*on_time, *_manifest(source, on_time), *_refusals(source, kind, [*refused, *late]), made])
+    return submission_id
+
+
+def _events_of(table: Table) -> list[Input]:
+    if table.kind in ("members", "storage"):
+        raise InputError(f"{table.name}: send {table.kind} as changes to members")
+    return list(events_of(table.kind, table.rows, source=""))
+
+
+def _unread(table: Table) -> list[RefusedItem]:
+    return [RefusedItem.model_construct(**row) for row in table.rejected.drop("file").iter_rows(named=True)]
+
+
+def _check(office: Office, sender: Principal, inputs: Sequence[Input], refused: int) -> int:
+    """Returns the number of items."""
+    for kind in {KIND_OF[type(sent)] for sent in inputs}:
+        check_may_send(office, sender, kind)
+    if sender.member is not None and any(set(sent.senders()) != {sender.member} for sent in inputs):
+        raise ForbiddenError(f"this token may send data for '{sender.member}' alone; nothing was taken")
+    items = refused + sum(len(sent.senders()) for sent in inputs)
+    if not items:
+        raise InputError("there is nothing to send")
+    if items > MAX_ITEMS or len(inputs) > MAX_RECORDS:
+        raise InputError(f"send at most {MAX_ITEMS:,} items, for at most {MAX_RECORDS:,} periods, at once")
+    return items
+
+
+def _labelled(inputs: Sequence[Input], source: str, sender: Principal) -> Iterator[Input]:
+    first = 1
+    for sent in inputs:
+        rows = len(sent.senders())
+        fields = {"source": source, "receipt": True, "lines": sent.lines or list(range(first, first + rows))}
+        yield sent.model_copy(update={**fields, "by": sender.name} if isinstance(sent, Decision) else fields)
+        first += rows
+
+
+def _split_late(office: Office, inputs: Iterator[Input], now: int) -> tuple[list[Input], list[RefusedItem]]:
+    """The log's order would let these through if their gate had passed while the clock was down."""
+    calendar = office.calendar()
+    on_time: list[Input] = []
+    late: list[RefusedItem] = []
+    for sent in inputs:
+        if isinstance(sent, ForecastSent | ForecastsSent | OfferSent) and now > calendar.gate_of(sent.period_start):
+            reason = f"it is late: the gate closed at {format_instant(calendar.gate_of(sent.period_start))}"
+            rows = zip(sent.lines or (), sent.senders(), strict=True)
+            late += [RefusedItem(line=n, member=m, period_start=sent.period_start, reason=reason) for n, m in rows]
+        else:
+            on_time.append(sent)
+    return on_time, late
+
+
+def _manifest(source: str, inputs: Sequence[Input]) -> Iterator[Event]:
+    parts: list[SentItems] = []
+    lines = 0
+    for sent in inputs:
+        parts.append(SentItems(period_start=getattr(sent, "period_start", None), lines=np.array(sent.lines)))
+        lines += len(parts[-1].lines)
+        if lines >= LINES_AN_EVENT or len(parts) >= PARTS_AN_EVENT or sent is inputs[-1]:
+            yield ItemsSent(source=source, parts=parts)
+            parts, lines = [], 0
+
+
+def _refusals(source: str, kind: str, items: list[RefusedItem]) -> Iterator[Event]:
+    for start in range(0, len(items), REFUSALS_AN_EVENT):
+        yield ItemsRefused(source=source, kind=kind, items=items[start : start + REFUSALS_AN_EVENT])
