@@ -1,0 +1,39 @@
+import shlex
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="New, empty, or written by this command.")],
+    members: Annotated[int, typer.Option(metavar="N", help="Producers: two thirds wind, a third solar.")] = 12,
+    days: Annotated[int, typer.Option(metavar="N", help="Settlement days.")] = 45,
+    period_minutes: Annotated[int, typer.Option(metavar="N", help="5, 15, 30 or 60.")] = 30,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed writes the same files.")] = 0,
+    start: Annotated[
+        datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DAY", help="The first day; by default 2025-04-01.")
+    ] = None,
+    timezone: Annotated[str, typer.Option(metavar="ZONE", help="Of the settlement days.")] = "Europe/Berlin",
+    battery: Annotated[bool, typer.Option("--battery", help="Add a battery as one more member.")] = False,
+    bidding: Annotated[str, typer.Option(metavar="STRATEGY", help="The bidding strategy to set.")] = "forecast",
+) -> None:
+    """Write a synthetic cooperative as a folder to replay."""
+    from fairwatt_cli.simulator.folder import write_folder
+    from fairwatt_cli.simulator.request import Request
+
+    request = Request(
+        members=members,
+        days=days,
+        period_minutes=period_minutes,
+        seed=seed,
+        start=start.date() if start else Request.start,
+        timezone=timezone,
+        battery=battery,
+        bidding=bidding,
+    )
+    write_folder(out, request)
+    who = f"{members:,} producer{'s' * (members > 1)}{' and a battery' * battery}"
+    print(f"Wrote {out}: {who}, {request.periods:,} periods from {request.start} to {request.each_day[-1]}.")
+    print(f"Settle it with: fairwatt replay {shlex.quote(str(out))} --out out/results")
