@@ -56,13 +56,14 @@ def draw_members(count: int, noise: Noise) -> Members:
     poor, digits = number % 3 == 0, len(str(sizes["wind"]))
     random = noise.generator("members")
     typical_kw = np.repeat([400, 800], list(sizes.values()))
+    cloud_penalty = np.repeat([0.25, 0], list(sizes.values()))  # Clouds over one site are harder to foresee than wind.
     return Members(
         ids=[f"{group}-{n:0{digits}}" for group, n in zip(groups, number.tolist(), strict=True)],
         names=[_name(*member) for member in zip(groups, number.tolist(), poor.tolist(), strict=True)],
         groups=groups,
         capacity_kw=np.round(typical_kw * 3 ** random.uniform(-1, 1, count), -1),
         poor=poor,
-        unforeseen=np.where(poor, 0.7, 0.35) + random.uniform(-0.06, 0.06, count),
+        unforeseen=np.where(poor, 0.65, 0.35) + cloud_penalty + random.uniform(-0.06, 0.06, count),
         region=(number - 1) // NEIGHBOURS % REGIONS,
         hub_height_m=random.uniform(42, 85, count).round(),
         mean_speed_km_h=random.uniform(17, 20, count),
