@@ -1,0 +1,52 @@
+"""Reduces a day to ten sums a member, which is all that the window keeps of it."""
+
+import numpy as np
+
+from fairwatt.rules.arrays import Floats, group_total, ratio
+from fairwatt.rules.plants import marginal_micros
+from fairwatt.rules.ranking import ERROR_SUMS, error_sums, group_errors
+from fairwatt.runtime.rosters import Roster
+from fairwatt.runtime.state.shelves import State
+from fairwatt_services.membership.histories import Histories
+from fairwatt_services.membership.observations import ChunkDay, Observations
+
+ERRORS = slice(ERROR_SUMS)
+MARGINAL, PAR, CAPACITY, DAYS = range(ERROR_SUMS, ERROR_SUMS + 4)
+SUMS = DAYS + 1
+
+
+def day_sums(observations: Observations, roster: Roster, state: State) -> Floats:
+    """A row a sum, and a column a member of the roster."""
+    settings, members, histories = roster.settings, roster.members, Histories(state, roster)
+    days = [observations.chunk(chunk) for chunk in range(len(members.chunks))]
+    whole, prices = observations.cooperative()
+    with_micros = whole.income_micros(settings, prices, histories.score_cooperative(whole))
+    mean_wh, sums = _group_mean_errors(days, roster), np.empty((SUMS, len(members)))
+    for chunk, (day, rows) in enumerate(zip(days, members.rows_of_chunk, strict=True)):
+        error_wh, group_mean_wh = day.energy_wh - day.forecast_wh, mean_wh[:, members.group[rows]]
+        sums[ERRORS, rows] = error_sums(error_wh=error_wh, group_mean_wh=group_mean_wh, counted=day.counted)
+        rest = whole.plus(
+            forecast_wh=-day.forecast_wh, energy_wh=-day.energy_wh, capacity_wh=-members.capacity_wh[rows]
+        )
+        without_micros = rest.income_micros(settings, prices, histories.score_without_each(chunk, rest))
+        sums[MARGINAL, rows] = marginal_micros(with_micros=with_micros, without_micros=without_micros)
+    sums[CAPACITY], sums[DAYS] = members.capacity_kw, members.produces
+    sums[PAR] = _par_micros(sums[MARGINAL], roster)
+    return sums
+
+
+def _group_mean_errors(days: list[ChunkDay], roster: Roster) -> Floats:
+    groups = max(len(roster.issued.groups), 1)
+    totals = np.zeros((2, len(roster.periods), groups))
+    for day, chunk in zip(days, roster.members.chunks, strict=True):
+        error_wh = day.energy_wh - day.forecast_wh
+        totals += group_errors(error_wh=error_wh, counted=day.counted, group=chunk.group, groups=groups)
+    return ratio(totals[0], totals[1])
+
+
+def _par_micros(marginal: Floats, roster: Roster) -> Floats:
+    """What each member would have added at its group's rate per kW. Sums run in order of id."""
+    order, par_micros = roster.members.id_order, np.empty(len(marginal))
+    group, capacity_kw = roster.members.group[order], roster.members.capacity_kw[order]
+    par_micros[order] = capacity_kw * ratio(group_total(marginal[order], group), group_total(capacity_kw, group))
+    return par_micros

@@ -1,0 +1,78 @@
+"""The few columns of a day's first settlements that a ranking needs, held until the day is whole."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairwatt.events.base import Model
+from fairwatt.events.columns import IntColumn
+from fairwatt.events.payments import PaymentsPosted
+from fairwatt.events.storage import PositionMetered
+from fairwatt.rules.arrays import Bools, Ints
+from fairwatt.rules.inputs import Flag
+from fairwatt.rules.plants import Plant
+from fairwatt.rules.tariffs import Prices
+from fairwatt.runtime.rosters import Roster
+from fairwatt.runtime.state.shelves import State
+
+SHELF = "unranked"
+
+
+class Observed(Model):
+    """One chunk of one period. The first chunk carries the cooperative's totals and the prices."""
+
+    forecast_wh: IntColumn
+    energy_wh: IntColumn
+    flags: IntColumn
+    totals: list[float | None]
+
+
+class ChunkDay(NamedTuple):
+    """A row a period, and a column a member."""
+
+    forecast_wh: Ints
+    energy_wh: Ints
+    counted: Bools  # A producer's actual reading: an estimate says nothing about its forecast.
+
+
+class Observations:
+    def __init__(self, state: State, roster: Roster) -> None:
+        self._shelf, self._roster = state.shelf(SHELF, roster.day), roster
+        self._chunks = len(roster.issued.chunk_days)
+
+    @property
+    def are_complete(self) -> bool:
+        return self._shelf.number("count") == len(self._roster.periods) * self._chunks
+
+    def add(self, posted: PaymentsPosted) -> None:
+        facts, totals = posted.facts, _totals(posted.summary.scored.position) if posted.summary else []
+        observed = Observed(forecast_wh=facts.forecast_wh, energy_wh=facts.energy_wh, flags=facts.flags, totals=totals)
+        self._shelf.put(f"{posted.period_start}/{posted.chunk}", observed)
+        self._shelf.put("count", self._shelf.number("count") + 1)
+
+    def cooperative(self) -> tuple[Plant, Prices]:
+        totals = np.array([period.totals for period in self._periods(0)], np.float64)
+        forecast, offer, energy, capacity, spot, up, down = totals.T[:, :, None]
+        plant = Plant(forecast_wh=forecast, offer_wh=offer, energy_wh=energy, capacity_wh=capacity)
+        return plant, Prices(spot=spot, up=up, down=down)
+
+    def chunk(self, chunk: int) -> ChunkDay:
+        periods, produces = self._periods(chunk), self._roster.members.chunks[chunk].capacity_kw > 0
+        metered = (np.array([period.flags for period in periods]) & int(Flag.ESTIMATED)) == 0
+        forecast_wh = np.array([period.forecast_wh for period in periods])
+        return ChunkDay(forecast_wh, np.array([period.energy_wh for period in periods]), metered & produces)
+
+    def discard(self) -> None:
+        self._shelf.delete("count")
+        for chunk in range(self._chunks):
+            for period in self._roster.periods:
+                self._shelf.delete(f"{period}/{chunk}")
+
+    def _periods(self, chunk: int) -> list[Observed]:
+        return [self._shelf.need(f"{period}/{chunk}", Observed) for period in self._roster.periods]
+
+
+def _totals(position: PositionMetered) -> list[float | None]:
+    prices = position.prices
+    plant = [position.forecast_wh, position.producers_offer_wh, position.producers_energy_wh, position.capacity_wh]
+    return [*plant, prices.day_ahead_per_mwh, prices.up_per_mwh, prices.down_per_mwh]
