@@ -75,7 +75,10 @@ def _digits(text: pl.Series, unit: Unit) -> pl.DataFrame:
 def _fits(note: str, unit: Unit) -> bool:
     if note == "%":
         return not unit
-    return is_only_a_unit(note) and bool(unit_of(note)) and unit_of(note).agrees_with(unit)
+    stated = unit_of(note)
+    if stated.currency and not unit.currency:
+        return False
+    return is_only_a_unit(note) and bool(stated) and stated.agrees_with(unit)
 
 
 def _decimal_mark(job: Job, sheet: Sheet, cells: pl.DataFrame, ceiling: float | None) -> DecimalMark | None:

@@ -1,6 +1,7 @@
 """What may be said about a file that leaves something open."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 Stamp = Literal["start", "end"]
@@ -15,6 +16,14 @@ class Surroundings:
     members: frozenset[str] = frozenset()
     capacity_kw: float | None = None
     span: tuple[int, int] | None = None
+
+    @cached_property
+    def spellings(self) -> dict[str, list[str]]:
+        """The members' ids, by their spelling in lower case."""
+        found: dict[str, list[str]] = {}
+        for member in self.members:
+            found.setdefault(member.casefold(), []).append(member)
+        return found
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from fairwatt.files.options import DateOrder
 from fairwatt.files.sheets.header import zone_in_titles
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.times.zones import HOUR, Zone, zone_in, zone_name
+from fairwatt.files.units import words_of
 from fairwatt.files.vocabulary import Column
 
 
@@ -22,7 +23,7 @@ class Publisher:
 
 _ELEXON = "system ?(sell|buy) ?price|market ?index|data ?provider|imbalance ?volume|bm ?unit|(psr|fuel) ?type"
 _ENTSOE = r"MTU\b|ISP \(|Imbalance settlement period|Balancing time unit|Resolution ?Code"
-_SMARD = r".*\] ?(Original|Berechnet)|(Deutschland|DE/AT/LU|Biomasse|Wind O|Photovoltaik).*\["
+_SMARD = r".*\] ?(Original|Berechnet)|.*\[(€|Euro)/MWh\]|(Deutschland|DE/AT/LU|Biomasse|Wind O|Photovoltaik).*\["
 _SMARD_ENGLISH = r".*\] ?(Original|Calculated) resolution|(Germany|DE/AT/LU|Biomass|Wind o|Photovoltaics).*\["
 PUBLISHERS = {
     "NEM12": Publisher(("(?!)",), 10 * HOUR),  # Known by its records, not by titles.
@@ -41,6 +42,33 @@ PUBLISHERS = {
 }
 # Columns that suggest a zone, which an option or the cooperative's own zone overrules.
 _HINTS: dict[str, Zone] = {"settlement period": "Europe/London", "nmi": 10 * HOUR}
+
+# SMARD titles a bidding zone by its name, in German or English. Users may know it by its code.
+_SMARD_ZONES = (
+    "de lu,de,germany,deutschland",
+    "at,austria,osterreich",
+    "be,belgium,belgien",
+    "ch,switzerland,schweiz",
+    "cz,czech republic,tschechien",
+    "dk1,denmark 1,danemark 1",
+    "dk2,denmark 2,danemark 2",
+    "fr,france,frankreich",
+    "hu,hungary,ungarn",
+    "nl,netherlands,niederlande",
+    "no2,norway 2,norwegen 2",
+    "pl,poland,polen",
+    "se4,sweden 4,schweden 4",
+    "si,slovenia,slowenien",
+)
+
+
+def as_titled(sheet: Sheet, choice: str) -> str:
+    """A zone's name in this file's language. Unaided, DE-LU would match the mean of Germany's neighbours."""
+    if sheet.publisher not in ("SMARD", "SMARD in English"):
+        return choice
+    zones = (names.split(",") for names in _SMARD_ZONES)
+    names = next((names for names in zones if " ".join(words_of(choice)) in names), None)
+    return names[-1 if sheet.publisher == "SMARD" else -2] if names else choice
 
 
 def recognise(job: Job, sheet: Sheet) -> Sheet:

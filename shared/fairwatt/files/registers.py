@@ -87,7 +87,7 @@ def _columns(job: Job, sheet: Sheet) -> dict[str, Column]:
 def _unit(job: Job, sheet: Sheet, name: str, column: Column) -> Unit:
     if name.endswith("efficiency"):
         return Unit()
-    unit = column.unit or unit_in_cells(sheet, column)
+    unit = column.unit.completed_by(unit_in_cells(sheet, column))
     if unit.symbol is None or unit.is_power != name.endswith("_kw"):
         raise job.error(f"{quote(column.title)} does not state a unit that fits; title it {name}")
     if not unit.allows(job.settings.currency):

@@ -49,13 +49,17 @@ class Unit:
         """A price of one in this unit, per MWh."""
         return (10 if self.in_cents else 1000) / self.kilos
 
+    def completed_by(self, other: "Unit") -> "Unit":
+        sized = self if self.symbol else other
+        return Unit(sized.symbol, self.currency or other.currency, sized.in_cents)
+
     def allows(self, currency: str) -> bool:
         return self.currency in (None, currency) or currency in _SHARED_SIGNS.get(self.currency or "", ())
 
     def agrees_with(self, other: "Unit") -> bool:
         """Whether nothing that this unit states contradicts the other."""
         same_size = self.symbol is None or (self.symbol, self.in_cents) == (other.symbol, other.in_cents)
-        return same_size and (other.currency is None or self.allows(other.currency))
+        return same_size and (self.currency is None or self.allows(other.currency or "") or other.allows(self.currency))
 
 
 def words_of(title: str) -> list[str]:
@@ -75,7 +79,7 @@ def unit_of(title: str) -> Unit:
     >>> str(unit_of("Preis (ct/kWh)")), str(unit_of("OffshoreWindLt100MW_MWh"))
     ('cents per kWh', 'MWh')
     """
-    words = words_of(title)
+    words = words_of(re.sub(r"\d[kMG]Wp?(?![A-Za-z])", "", title[:300]))  # A size, as in 'Turbine 2MW'.
     is_watts = re.search(r"^w$|[(\[]w[)\]]|power[ _]w$", title.strip(), re.IGNORECASE)
     places = [index for index, word in enumerate(words) if word in _SYMBOLS and (word != "w" or is_watts)]
     currency = next((_CURRENCIES[word] for word in words if word in _CURRENCIES), None)

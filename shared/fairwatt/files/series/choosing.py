@@ -7,6 +7,7 @@ import polars as pl
 
 from fairwatt.files.job import Job, listing, quote
 from fairwatt.files.numbers import NUMBER
+from fairwatt.files.publishers import as_titled
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.times.finding import TIME_ROLES
 from fairwatt.files.times.spelling import DATE
@@ -37,7 +38,7 @@ def label_columns(sheet: Sheet) -> list[Column]:
 def choose(job: Job, sheet: Sheet) -> tuple[Sheet, Choices]:
     choices = Choices()
     for choice in job.options.columns:
-        if (chosen := _apply(job, sheet, choice, choices)) is not None:
+        if (chosen := _apply(job, sheet, as_titled(sheet, choice), choices)) is not None:
             sheet = chosen
             job.used_choices.add(choice)
     for column, labels in choices.kept.items():
@@ -62,9 +63,12 @@ def _apply(job: Job, sheet: Sheet, choice: str, choices: Choices) -> Sheet | Non
 
 
 def _matches(choice: str, text: str, *, exact: bool) -> bool:
-    wanted, found = "".join(words_of(choice)), "".join(words_of(text))
+    """A part of a text must begin where one of its words does."""
+    wanted, words = "".join(words_of(choice)), words_of(text)
+    tails = ("".join(words[start:]) for start in range(len(words)))
+    fits = wanted == "".join(words) if exact else any(tail.startswith(wanted) for tail in tails)
     signs_agree = choice.strip()[:1] not in ("+", "-") or choice.strip()[:3].lower() in text.lower()
-    return bool(wanted) and signs_agree and (wanted == found if exact else wanted in found)
+    return bool(wanted) and signs_agree and fits
 
 
 def _titled(sheet: Sheet, choice: str, *, exact: bool) -> list[Column]:

@@ -30,8 +30,8 @@ def energy_sources(job: Job, sheet: Sheet, timing: Timing, choices: Choices) -> 
     if not columns and not (job.kind == "forecasts" and extras):
         problem = f"no column holds the {job.kind} (found {listing(c.title for c in sheet.columns)})"
         raise job.question(problem, option="--column", edit=f"title it {OWN_NAMES[job.kind]}_kwh")
-    for column in (column for column in columns if column.mentions(CONSUMPTION) and not _is_member(job, column)):
-        note_consumption(job, f"the title {quote(column.title)}")
+    for column in columns:
+        _check_title(job, column)
     blocks = [{f"{OWN_NAMES[job.kind]}_kwh": column, **extras} for column in columns] or [extras]
     units = _units(job, sheet, [*columns, *extras.values()], is_wide=is_wide or sheet.has_period_columns)
     members = [_member_of(job, column) for column in columns] if is_wide else []
@@ -41,6 +41,15 @@ def energy_sources(job: Job, sheet: Sheet, timing: Timing, choices: Choices) -> 
     return Sources(blocks, units, members, who)
 
 
+def _check_title(job: Job, column: Column) -> None:
+    if _is_member(job, column):
+        return
+    if column.mentions("cumulative|cumulated|counter|zahlerstand|lifetime|meterstand"):
+        raise job.error(f"{quote(column.title)} is a running total; give the energy of each period")
+    if column.mentions(CONSUMPTION):
+        note_consumption(job, f"the title {quote(column.title)}")
+
+
 def _member_column(sheet: Sheet) -> Column | None:
     return sheet.first("member", "meter") or next(
         (c for c in sheet.having("name") if not holds_numbers(sheet, c)), None
@@ -48,7 +57,7 @@ def _member_column(sheet: Sheet) -> Column | None:
 
 
 def _is_member(job: Job, column: Column) -> bool:
-    return column.title in job.options.surroundings.members
+    return column.title.casefold() in job.options.surroundings.spellings
 
 
 def _candidates(job: Job, sheet: Sheet, timing: Timing, *, is_wide: bool) -> list[Column]:
@@ -60,6 +69,7 @@ def _candidates(job: Job, sheet: Sheet, timing: Timing, *, is_wide: bool) -> lis
     free = [c for c in free if _is_member(job, c) or not (c.unit.is_money or c.mentions(_NOT_METERED))]
     filled = [column for column in free if holds_numbers(sheet, column)]
     if is_wide:
+        filled = [column for column in filled if column.unit] or filled
         unfilled = [c for c in free if _is_member(job, c) or (sheet.cells.is_empty() and c.unit)]
         return [c for c in free if c in filled + unfilled and (_is_member(job, c) or not re.match(TOTAL, c.name))]
     return _likeliest(job, filled or [column for column in free if column.unit])
@@ -118,8 +128,9 @@ def _units(job: Job, sheet: Sheet, columns: list[Column], *, is_wide: bool) -> d
     units = {c: Unit() if _is_member(job, c) else stated_unit(job, sheet, c) for c in columns}
     stated = {unit.symbol for unit in units.values()} - {None}
     for column in (column for column in columns if units[column].symbol is None):
-        if len(stated) > 1 or not (stated or (is_wide and not job.options.importing)):
-            problem = f"{quote(column.title)} has no unit, and could be energy or power"
+        if not (stated <= {"kWh"} and not job.options.importing if is_wide else len(stated) == 1):
+            which = "each period's column" if sheet.has_period_columns else quote(column.title)
+            problem = f"{which} has no unit, and could be energy or power"
             option = "--unit Wh, kWh, MWh, W, kW or MW"
             raise job.question(problem, option=option, edit="end the title with the unit, as in energy_kwh")
         units[column] = Unit(next(iter(stated), "kWh"))

@@ -50,11 +50,7 @@ def add_members(job: Job, sheet: Sheet, sources: Sources, rows: pl.DataFrame) ->
 
 def _as_known(job: Job, titles: pl.Series) -> pl.Series:
     """A title is a header like any other, so its case does not matter where that names one member."""
-    known = job.options.surroundings.members
-    spellings: dict[str, list[str]] = {}
-    for member in known:
-        spellings.setdefault(member.casefold(), []).append(member)
-    found = ((title, spellings.get(title.casefold(), [])) for title in titles)
+    found = ((title, job.options.surroundings.spellings.get(title.casefold(), [])) for title in titles)
     return pl.Series([same[0] if len(same) == 1 else title for title, same in found])
 
 

@@ -1,12 +1,15 @@
 """Gives each row its start and length, from the stamps and what marks them."""
 
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
 import polars as pl
 
 from fairwatt.files.job import Job
 from fairwatt.files.series.spacing import evidence_for, infer_lengths
 from fairwatt.files.times.finding import Timing
 from fairwatt.files.times.locating import Located
-from fairwatt.files.times.zones import DAY, HOUR, instants
+from fairwatt.files.times.zones import DAY, HOUR
 
 
 def add_starts(job: Job, rows: pl.DataFrame, timing: Timing, located: Located, *, is_plain: bool) -> pl.DataFrame:
@@ -34,18 +37,19 @@ def _inferred(job: Job, rows: pl.DataFrame, timing: Timing, marks: str) -> pl.Se
 
 
 def _refuse_likely_ends(job: Job, rows: pl.DataFrame, timing: Timing, located: Located) -> None:
-    """Stamps that run from just after midnight up to midnight are how a day of ends looks."""
+    """Stamps that run from one period after midnight up to midnight are how days of ends look."""
     timed = rows.select("instant", "length").drop_nulls()
     if timed["instant"].n_unique() < 2:
         return
     first, length = timed.row(timed["instant"].arg_min() or 0)
-    edges = pl.Series([first - length, timed["instant"].max()])
-    midnights = pl.concat([(edges // DAY + days) * DAY for days in (0, 1)])
-    for zone in (located.zone, job.settings.timezone, 0):
-        if edges.is_in(instants(midnights, zone)[0].implode()).all():
-            problem = f"the times in {timing.titles} run from just after midnight to midnight, so may be ends"
-            edit = "title the column period_start or period_end"
-            raise job.question(problem, option="--stamp end or --stamp start", edit=edit)
+    edges = (first, timed["instant"].top_k(1)[0])
+    written = [wall % DAY for wall in located.rows["wall"].drop_nulls().sort().gather([0, -1])]
+    clocks = (datetime.fromtimestamp(edge, ZoneInfo(job.settings.timezone)) for edge in edges)
+    local = [clock.hour * HOUR + clock.minute * 60 for clock in clocks]
+    if written[0] and ([length, 0] in (written, local) or (job.options.importing and written[0] == length)):
+        problem = f"the times in {timing.titles} begin one period after midnight, so they may mark the ends of periods"
+        edit = "title the column period_start or period_end"
+        raise job.question(problem, option="--stamp end or --stamp start", edit=edit)
 
 
 def _describe(job: Job, rows: pl.DataFrame, timing: Timing, located: Located) -> None:

@@ -1,6 +1,7 @@
 """Which columns give which values, and in what unit."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -36,22 +37,45 @@ def holds_numbers(sheet: Sheet, column: Column) -> bool:
 def stated_unit(job: Job, sheet: Sheet, column: Column) -> Unit:
     """The unit from the title, or else from a column of units, the cells, `--unit` or a line above."""
     given = unit_of(job.options.unit or "")
-    unit = column.unit
-    if unit.symbol is None:
-        found = _only_label(job, sheet, "unit") or unit_in_cells(sheet, column)
-        unit = Unit(found.symbol, unit.currency or found.currency, found.in_cents)
+    unit = column.unit.completed_by(Unit() if column.unit.symbol else _unit_column(job, sheet))
+    unit = unit.completed_by(unit_in_cells(sheet, column))
+    if job.kind == "prices":
+        unit = _with_currency_column(job, sheet, column, unit)
     if unit.symbol and given.symbol and not given.agrees_with(unit):
         job.warnings.append(f"--unit is not applied to {quote(column.title)}, which the file gives in {unit}")
-    if unit.symbol is None:
-        above = {found for line in sheet.titles if (found := _unit_in_title(line))}
-        found = given or (above.pop() if len(above) == 1 else Unit())
-        unit = Unit(found.symbol, unit.currency or found.currency, found.in_cents)
-    return Unit(unit.symbol, unit.currency or _only_label(job, sheet, "currency").currency, unit.in_cents)
+    above = {found for line in sheet.titles if (found := _unit_in_title(line))}
+    return unit.completed_by(given).completed_by(above.pop() if len(above) == 1 else Unit())
+
+
+def _with_currency_column(job: Job, sheet: Sheet, column: Column, unit: Unit) -> Unit:
+    """Of several columns of money, one may be in a currency that its title names. A lone one may not."""
+    labelled = _only_label(job, sheet, "currency")
+    if labelled.agrees_with(unit) or sum(other.unit.is_money for other in sheet.columns) > 1:
+        return unit.completed_by(labelled)
+    if sheet.publisher == "ENTSO-E":
+        job.warnings.append(f"the column of currencies says {labelled}, and overrules {quote(column.title)}")
+        return replace(unit, currency=labelled.currency)
+    raise job.error(f"{quote(column.title)} and the column of currencies, {labelled}, disagree; correct one")
 
 
 def _unit_in_title(line: str) -> Unit:
-    """Not the size of a plant, as in '2 MW turbine'."""
-    return Unit() if pl.Series([line]).str.contains(r"(?i)\d\s*[kmg]?w").item() else unit_of(line)
+    """Not the size of a plant, as in '2 MW turbine', nor a name that looks like a currency, as in 'Ron'."""
+    unit = unit_of(line)
+    return unit if unit.symbol and not re.search(r"(?i)\d\s*[kmg]?w", line[:300]) else Unit()
+
+
+def _row_sizes(sheet: Sheet) -> pl.Series | None:
+    """Each row's unit in kWh, if a column of units mixes Wh, kWh and MWh."""
+    column = sheet.first("unit")
+    units = {label: unit_of(label) for label in sheet.distinct(column)[:100]} if column else {}
+    if column is None or len(units) < 2 or not all(u.symbol and not (u.is_power or u.is_money) for u in units.values()):
+        return None
+    sizes = {label: unit.kilos for label, unit in units.items()}
+    return sheet.cells[column.key].replace_strict(sizes, default=float("nan"), return_dtype=pl.Float64)
+
+
+def _unit_column(job: Job, sheet: Sheet) -> Unit:
+    return Unit("kWh") if job.kind != "prices" and _row_sizes(sheet) is not None else _only_label(job, sheet, "unit")
 
 
 def _only_label(job: Job, sheet: Sheet, role: str) -> Unit:
@@ -66,6 +90,8 @@ def _only_label(job: Job, sheet: Sheet, role: str) -> Unit:
 def read_values(job: Job, sheet: Sheet, sources: Sources) -> pl.DataFrame:
     """The blocks one below another, in kWh, kW or per MWh, each row with a `problem` and a `power` flag."""
     numbers = read_numbers(job, sheet, sources.units, ceiling=_ceiling(job))
+    if job.kind != "prices" and (sizes := _row_sizes(sheet)) is not None:
+        numbers = numbers.with_columns((numbers[c.key] * sizes).round(9) for c in sources.units if not c.unit.symbol)
     size = {c: unit.per_mwh if job.kind == "prices" else unit.kilos for c, unit in sources.units.items()}
     is_power = [sources.units[next(iter(block.values()))].is_power for block in sources.blocks]
     block = pl.int_range(len(sheet.cells) * len(is_power), eager=True) // max(len(sheet.cells), 1)

@@ -4,13 +4,13 @@ import re
 
 import polars as pl
 
-from fairwatt.files.job import Job, flag
+from fairwatt.files.job import Job, flag, quote
 from fairwatt.files.limits import HEAD_ROWS
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.times.spelling import DATE
 from fairwatt.files.times.zones import zone_in
 from fairwatt.files.units import is_only_a_unit
-from fairwatt.files.vocabulary import column_of
+from fairwatt.files.vocabulary import Column, column_of
 from fairwatt.files.writing import unescaped
 
 TOTAL = r"(?i)^(grand |sub)?(totals?|sum|summe|gesamt|totaal|i alt|average|mean)\W*$"
@@ -67,8 +67,17 @@ def find_header(job: Job, grid: pl.DataFrame) -> Sheet | None:
         for key, title in zip(keys[: last + 1], titles, strict=False)
         if title or cells[key].null_count() < len(cells)
     )
+    _refuse_twins(job, columns, cells)
     above = tuple(" ".join(filter(None, row)) for row in head[:place])
     return Sheet(columns, _flag_overflow(job, cells, keys[last + 1 :]), above)
+
+
+def _refuse_twins(job: Job, columns: tuple[Column, ...], cells: pl.DataFrame) -> None:
+    first: dict[str, Column] = {}
+    for column in (column for column in columns if column.role):
+        twin = first.setdefault(column.title.casefold(), column)
+        if twin != column and not cells[twin.key].equals(cells[column.key], check_names=False):
+            raise job.error(f"two columns that differ are both titled {quote(column.title)}; keep one")
 
 
 def _header_place(head: list[list[str]]) -> int | None:

@@ -1,6 +1,7 @@
 """Text cells under a header."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import polars as pl
 
@@ -28,10 +29,17 @@ class Sheet:
 
     def sample(self, column: Column) -> pl.Series:
         """Some of a column's filled cells, from its top and from all the way down."""
-        filled = self.cells[column.key].drop_nulls()
-        spread = filled.gather_every(len(filled) // 97 + 1, offset=50)
-        some = pl.concat([filled.head(50), spread])
-        return some.filter(~some.str.to_lowercase().is_in(UNKNOWN))
+        if column.key not in self._samples:
+            filled = self.cells[column.key].drop_nulls()
+            some = filled.head(50).to_list() + filled.gather_every(len(filled) // 97 + 1, offset=50).to_list()
+            self._samples[column.key] = pl.Series(
+                [cell for cell in some if cell.lower() not in UNKNOWN], dtype=pl.String
+            )
+        return self._samples[column.key]
+
+    @cached_property
+    def _samples(self) -> dict[str, pl.Series]:
+        return {}
 
     def mostly(self, column: Column, pattern: str) -> bool:
         sample = self.sample(column)

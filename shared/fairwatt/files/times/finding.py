@@ -1,6 +1,6 @@
 """Finds which columns tell the time, and how."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -15,6 +15,7 @@ _CLOCK = r"^\d{1,2}[:.]\d\d"
 _MIDNIGHT_OR_NONE = r"^[^:]*([ T]0?0:00(:00(\.0+)?)?( ?Z|\+00:00)?| 12:00(:00)? AM)?$"
 _TIME_WITHOUT_COLON = r"^\d{5}[.,]\d*[1-9]|^\d{10,}|\dT\d|^\d{8} \d{4}|\d \d{1,2}\.\d\d(\.\d\d)?$"
 _RANGE = r"^(?<start>.*\d[:.]\d\d.*?)(?:\s+(?:-|to|bis)\s+|\s*[\u2013\u2014]\s*)(?<end>.*\d[:.]\d\d.*)$"
+_ZONE_LABEL = r" \(?([A-Z]{3,4}(?:/[A-Z]{3,4})?)\)?$"
 _ISO_RANGE = r"^(?<start>\d{4}-[^/]*:[^/]*)/(?<end>\d{4}-.*)$"
 _TIGHT_RANGE = r"^(?<start>.*?(?<first>\d{1,2}:\d\d(?::\d\d)?))-(?<end>\d{1,2}:\d\d(?::\d\d)?)$"
 
@@ -39,15 +40,21 @@ def shapes(sheet: Sheet) -> dict[Column, str]:
     if not {"stamp", "date"} & set(named.values()):
         unnamed = [column for column in sheet.columns[:20] if not column.role and sheet.mostly(column, DATE)]
         named |= {column: _shape(sheet, column) for column in unnamed[:1]}
-    ranked = sorted(named, key=lambda column: (column.role == "end", not _is_absolute(sheet, column)))
+    ranked = sorted(named, key=lambda column: _rank(sheet, column))
     return {column: shape for column in ranked if (shape := named[column])}
+
+
+def _rank(sheet: Sheet, column: Column) -> tuple[bool, ...]:
+    """Beside another time, a bare timestamp is more likely to say when the row was made."""
+    is_ours, is_start = column.name == "period start", column.role == "start"
+    return not is_ours, column.role == "end", not is_start, "stamp" in column.name, not _is_absolute(sheet, column)
 
 
 def _shape(sheet: Sheet, column: Column) -> str | None:
     if sheet.mostly(column, DATE) or sheet.mostly(column, r"^([3-7]\d{4}([.,]\d+)?|1\d{9}(\d{3}|\.0+)?)$"):
         sample = sheet.sample(column)
         timed = ~sample.str.contains(_MIDNIGHT_OR_NONE) | sample.str.contains(_TIME_WITHOUT_COLON)
-        return "stamp" if timed.any() else "date"
+        return "stamp" if timed.any() or (column.name == "period start" and sheet.mostly(column, ":")) else "date"
     if sheet.mostly(column, r"^\d{1,3}([.,]0)?$"):
         return "count"
     return "clock" if sheet.mostly(column, _CLOCK) else None
@@ -95,6 +102,11 @@ def _stamped(sheet: Sheet, columns: tuple[Column, ...], end: Column | None) -> T
     if pattern := _range_pattern(sheet, columns[-1]):
         halves = text.str.extract_groups(pattern).struct
         text, ends, end = halves.field("start").fill_null(text), halves.field("end"), None
+        # One zone after every range, and none inside any, is the zone of the whole column.
+        labels = ends.str.extract(_ZONE_LABEL).unique()
+        if len(labels) == 1 and zone_in(labels[0] or "") is not None and not text.str.contains(_ZONE_LABEL).any():
+            columns = (*columns[:-1], replace(columns[-1], title=f"{columns[-1].title} ({labels[0]})"))
+            ends = ends.str.replace(_ZONE_LABEL, "")
     if len(columns) == 2:
         text = _date_only(sheet, columns[0]) + " " + text
     return Timing((*columns, end) if end else columns, text, ends)

@@ -23,11 +23,10 @@ _NOT_A_TIME = " is not a date and time; write it as 2024-06-01T12:00Z"
 
 @dataclass(frozen=True)
 class Located:
-    """`rows` have gained `instant`, `length` and `known_at`. `marks` is None if the file does not say."""
+    """`rows` have gained `wall`, `instant`, `length` and `known_at`. `marks` is None if the file does not say."""
 
     rows: pl.DataFrame
     marks: str | None
-    zone: Zone
 
 
 def locate(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame) -> Located:
@@ -44,13 +43,15 @@ def locate(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame) -> Locate
     zone = zone_of(job, sheet, timing.columns) if is_local else 0
     job.understood.setdefault("zone", "stated with each time")
     marks = _marks(job, timing)
+    if marks == "end":  # One at 10:29:59 is the last moment inside its period.
+        rows = rows.with_columns(pl.col("wall") + (pl.col("wall") % 60 == 59))
     rows, zone = _place(job, sheet, timing, rows, zone, marks)
     if timing.end is not None:
         rows = range_lengths(rows, timing.end, order, zone)
     elif timing.number is None:
         rows = rows.with_columns(length=stated_lengths(sheet))
     rows = _add_known_at(job, sheet, timing, rows, order)
-    return Located(rows.drop("text", "wall", "offset"), marks, zone)
+    return Located(rows.drop("text", "offset"), marks)
 
 
 def _with_zone_column(sheet: Sheet, timing: Timing) -> Timing:
@@ -77,10 +78,10 @@ def _place(
         placed = number_periods(job, sheet, timing, rows, zone)
     else:
         placed = _localise(job, sheet, rows, zone, nudge=0)
-        if marks == "end" and placed["instant"].has_nulls():
+        if marks == "end" and isinstance(zone, str):
             # Some meters stamp an end by the clock that held during the period.
             other = _localise(job, sheet, rows, zone, nudge=1)
-            placed = other if other["instant"].null_count() < placed["instant"].null_count() else placed
+            placed = max(placed, other, key=lambda found: found["instant"].drop_nulls().n_unique())
     padding = pl.col("blank") | (pl.col("zero") & sheet.has_period_columns)
     skipped = placed.filter(pl.col("skipped") & ~padding & pl.col("problem").is_null())
     if skipped.is_empty():
