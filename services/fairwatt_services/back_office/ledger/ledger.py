@@ -1,7 +1,8 @@
 """Opens the ledger, and writes each batch of events in one transaction with its offset."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from operator import itemgetter
 from pathlib import Path
 from typing import Self
 
@@ -73,15 +74,21 @@ class Ledger:
         return Position.model_validate_json(row[0]) if row else None
 
     def write(self, topic: Topic, events: Sequence[tuple[int, Event]], position: Position) -> None:
-        """Types of event are written in the order of TABLES. Where log order matters, compare offsets."""
+        """Types of event are written in the order of TABLES. Where log order matters, compare offsets.
+
+        A function that projects several types gets them together, in log order.
+        """
         by_type: dict[type[Event], list[tuple[int, Event]]] = defaultdict(list)
         for offset, event in events:
             by_type[type(event)].append((offset, event))
+        by_writer: dict[Callable[..., None], list[tuple[int, Event]]] = defaultdict(list)
+        for projection in (projection for table in TABLES for projection in table.PROJECTIONS):
+            by_writer[projection.write] += by_type[projection.event]
         with self.cursor() as connection:
             connection.begin()
-            for projection in (projection for table in TABLES for projection in table.PROJECTIONS):
-                if projection.event in by_type:
-                    projection.write(connection, by_type[projection.event])
+            for write, its_events in by_writer.items():
+                if its_events:
+                    write(connection, sorted(its_events, key=itemgetter(0)))
             connection.execute("DELETE FROM positions WHERE topic = ?", [topic.name])
             connection.execute("INSERT INTO positions VALUES (?, ?)", [topic.name, position.model_dump_json()])
             connection.commit()
