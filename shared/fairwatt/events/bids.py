@@ -6,6 +6,8 @@ from pydantic import Field
 
 from fairwatt.events.base import Instant, Model, PeriodEvent
 
+SystemState = Literal["long", "short", "neutral"]
+
 
 class Bid(Model):
     """The offer for one period, before storage."""
@@ -18,7 +20,9 @@ class Bid(Model):
     reason: str
     level: float | None = Field(None, description="The quantile that was offered, if one was.")
     quantiles_wh: dict[str, int] = Field({}, description="The cooperative's predictive quantiles, by level.")
-    system_state: Literal["long", "short", "neutral"] | None = Field(None, description="As predicted.")
+    system_state: SystemState | None = Field(None, description="As predicted.")
+    surplus_cost_per_mwh: float | None = Field(None, description="The expected spot - down, if it was forecast.")
+    shortfall_cost_per_mwh: float | None = Field(None, description="The expected up - spot, if it was forecast.")
 
 
 class BidsMade(PeriodEvent):

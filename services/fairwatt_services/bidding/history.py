@@ -1,0 +1,88 @@
+"""What bidding has been told about each period, and how much of that a gate may know."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from fairwatt.rules.arrays import Bools, Floats, Ints
+from fairwatt.rules.periods import Calendar
+from fairwatt.rules.tariffs import Prices
+from fairwatt_services.bidding.market import unit_costs
+
+# A record is a table with these rows and a column for each period, in order. NaN is unknown.
+START, LOCAL_HOUR, PRICED_BY, METERED_BY, FORECAST_WH, CAPACITY_WH, GIVEN_WH, ENERGY_WH = range(8)
+EARLY_PRICES = slice(8, 11)  # Spot, up and down at the price deadline,
+LATE_PRICES = slice(11, 14)  # and at the metering deadline.
+
+DAY_SECONDS = 86400
+STALE_DAYS = 2
+
+
+def blank_record(calendar: Calendar, periods: range) -> Floats:
+    """Only what the calendar says: each period's time of day, and the last periods that its gate knows."""
+    record = np.full((LATE_PRICES.stop, len(periods)), np.nan)
+    zone, gates = ZoneInfo(calendar.timezone), [calendar.gate_of(period) for period in periods]
+    known = {gate: (calendar.last_priced_by(gate), calendar.last_metered_by(gate)) for gate in set(gates)}
+    clocks = (datetime.fromtimestamp(period, zone) for period in periods)
+    record[START] = periods
+    record[LOCAL_HOUR] = [clock.hour + clock.minute / 60 for clock in clocks]
+    record[PRICED_BY], record[METERED_BY] = zip(*(known[gate] for gate in gates), strict=True)
+    return record
+
+
+class History:
+    """A record as it stood at the gate of its last period. Whatever arrived after that gate is hidden.
+
+    Models and strategies see nothing else, so this is where looking ahead is ruled out.
+    """
+
+    def __init__(self, records: Sequence[Floats], calendar: Calendar, *, last_period: int) -> None:
+        record = records[0] if len(records) == 1 else np.concatenate(records, axis=1)
+        self._record = record = record[:, : record[START].searchsorted(last_period, "right")]
+        self.periods_a_day = DAY_SECONDS // calendar.step
+        self.start, self.local_hour = record[START], record[LOCAL_HOUR]
+        self.forecast_wh, self.capacity_wh, self.given_wh = record[FORECAST_WH:ENERGY_WH]
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @cached_property
+    def energy_wh(self) -> Floats:
+        return np.where(self.start <= self._record[METERED_BY, -1], self._record[ENERGY_WH], np.nan)
+
+    @cached_property
+    def prices(self) -> Prices:
+        priced, metered = self.start.searchsorted(self._record[PRICED_BY : METERED_BY + 1, -1], "right")
+        prices = self._record[LATE_PRICES].copy()
+        prices[:, metered:priced] = self._record[EARLY_PRICES, metered:priced]
+        prices[:, priced:] = np.nan
+        return Prices(spot=prices[0], up=prices[1], down=prices[2])
+
+    @cached_property
+    def costs(self) -> Floats:
+        """The costs of a surplus and of a shortfall, per MWh."""
+        return unit_costs(self.prices)
+
+    @cached_property
+    def is_priced(self) -> Bools:
+        """Whether all three prices are known."""
+        known: Bools = ~np.isnan(self.costs[0] + self.costs[1])
+        return known
+
+    def latest_priced(self, periods: Ints) -> Ints:
+        """For each of these periods, the latest whose three prices were known at its own gate.
+
+        Periods are counted from the history's first. It is -1 if prices had stopped for over two days.
+        """
+        priced, metered = self.start.searchsorted(self._record[PRICED_BY : METERED_BY + 1, periods], "right")
+        latest = np.maximum(self._latest(EARLY_PRICES, priced), self._latest(LATE_PRICES, metered))
+        return np.where(metered - 1 - latest <= STALE_DAYS * self.periods_a_day, latest, -1)
+
+    def _latest(self, prices: slice, before: Ints) -> Ints:
+        spot, up, down = self._record[prices]
+        complete = np.concatenate([[-1], np.flatnonzero(~np.isnan(spot + up + down))])
+        latest: Ints = complete[complete.searchsorted(before) - 1]
+        return latest

@@ -1,0 +1,108 @@
+"""Each strategy chooses a quantile for each period, or says why it cannot."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairwatt.events.bids import SystemState
+from fairwatt.rules.arrays import Floats, Ints
+from fairwatt.settings import Settings
+from fairwatt_services.bidding.costs import CostModel
+from fairwatt_services.bidding.history import STALE_DAYS, History
+from fairwatt_services.bidding.market import STATE_NAMES, cheapest_level, level_for_state, system_state
+from fairwatt_services.bidding.models import PRICE_STRATEGIES, Models
+from fairwatt_services.bidding.switching import SwitchingModel
+
+
+class Choice(NamedTuple):
+    """An offer is a quantile's level, or an amount that was given, or with neither the forecast."""
+
+    strategy: str
+    reason: str
+    level: float | None = None
+    given_wh: int | None = None
+    state: SystemState | None = None
+    costs_per_mwh: tuple[float, float] | tuple[None, None] = (None, None)
+
+
+def choose(models: Models, history: History, periods: Ints, settings: Settings) -> list[Choice]:
+    strategy, level = settings.bidding.strategy, settings.bidding.quantile
+    if strategy == "forecast":
+        return [Choice(strategy, "the sum of the members' forecasts")] * len(periods)
+    if strategy == "given":
+        return [_given(given_wh) for given_wh in history.given_wh[periods]]
+    if obstacle := _obstacle(models, settings):
+        return [_fallback(strategy, obstacle)] * len(periods)
+    if strategy == "quantile":
+        return [Choice(strategy, f"{_name(level)}: the fixed quantile", level)] * len(periods)
+    latest = history.latest_priced(periods)
+    choices = _from_prices(models, history, periods, np.maximum(latest, 0), settings)
+    stale = _fallback(strategy, f"no period has had all three prices in time for {STALE_DAYS} days")
+    return [choice if known >= 0 else stale for choice, known in zip(choices, latest.tolist(), strict=True)]
+
+
+def _obstacle(models: Models, settings: Settings) -> str | None:
+    days = settings.bidding.warm_up_days
+    if settings.bidding.strategy in PRICE_STRATEGIES and not settings.tariff.needs_imbalance_prices:
+        return f"the {settings.tariff.rule} tariff has no imbalance prices"
+    if models.output is None:
+        return f"it needs {days} days of forecasts and metered output"
+    return None if models.are_ready(settings) else f"it needs {days} days of imbalance prices that came in time"
+
+
+def _from_prices(models: Models, history: History, periods: Ints, latest: Ints, settings: Settings) -> list[Choice]:
+    if settings.bidding.strategy == "expected_cost" and models.costs is not None:
+        return _expected_cost(models.costs, history, periods, latest, settings.bidding.band)
+    if settings.bidding.strategy == "switching" and models.switching is not None:
+        return _switching(models.switching, history, periods, latest)
+    return _persistence(history, latest)
+
+
+def _given(given_wh: float) -> Choice:
+    if np.isnan(given_wh):
+        return _fallback("given", "no offer was given before the gate")
+    return Choice("given", "given before the gate", given_wh=int(given_wh))
+
+
+def _persistence(history: History, latest: Ints) -> list[Choice]:
+    return [
+        Choice("persistence", f"{_name(level)}: the system was {state} when last known", level, state=state)
+        for level, state in _levels_and_names(np.nan_to_num(system_state(history.costs[:, latest])))
+    ]
+
+
+def _switching(model: SwitchingModel, history: History, periods: Ints, latest: Ints) -> list[Choice]:
+    signals = model.signal(history, periods=periods, latest=latest)
+    rule = f"long is above {model.long_above:g} and short below {model.short_below:g}"
+    return [
+        Choice("switching", f"{_name(level)}: the perceptron gives {signal:.2f}; {rule}", level, state=state)
+        for (level, state), signal in zip(_levels_and_names(model.state(signals)), signals.tolist(), strict=True)
+    ]
+
+
+def _expected_cost(
+    model: CostModel, history: History, periods: Ints, latest: Ints, band: tuple[float, float]
+) -> list[Choice]:
+    costs = model.predict(history, periods=periods, latest=latest)
+    choices = []
+    for best, state, surplus, shortfall in np.array([cheapest_level(costs), system_state(costs), *costs]).T.tolist():
+        level = min(max(round(best, 3), band[0]), band[1])
+        held = "" if level == round(best, 3) else ", the edge of the band"
+        why = f"a surplus is expected to cost {surplus:.2f} per MWh and a shortfall {shortfall:.2f}"
+        expected = (round(surplus, 4), round(shortfall, 4))
+        choices.append(
+            Choice("expected_cost", f"{_name(level)}{held}: {why}", level, None, STATE_NAMES[state], expected)
+        )
+    return choices
+
+
+def _levels_and_names(states: Floats) -> list[tuple[float, SystemState]]:
+    return list(zip(level_for_state(states).tolist(), map(STATE_NAMES.__getitem__, states.tolist()), strict=True))
+
+
+def _fallback(strategy: str, why: str) -> Choice:
+    return Choice("forecast", f"fell back from {strategy} to the forecast: {why}")
+
+
+def _name(level: float) -> str:
+    return f"q{level * 100:g}"
