@@ -35,7 +35,7 @@ def outcome(
     if found is None:
         return None
     source, kind, name, by, at, items, warnings = found
-    office.wait_until(lambda: sum(office.query(_COUNTS, source)[0]) >= items, wait_seconds)
+    office.wait_until(lambda: is_answered(office, submission_id), wait_seconds)
     with office.ledger.cursor() as cursor:
         cursor.begin()
         accepted, rejected = cursor.execute(_COUNTS, [source]).fetchall()[0]
@@ -47,6 +47,12 @@ def outcome(
     )
 
 
+def is_answered(office: Office, submission_id: str) -> bool:
+    """Whether the ledger has the submission, and an answer to each of its items."""
+    found = office.query("SELECT source, items FROM submissions WHERE submission_id = ?", submission_id)
+    return any(sum(office.query(_COUNTS, source)[0]) >= items for source, items in found)
+
+
 def _find(
     office: Office, reader: Principal, submission_id: str
 ) -> tuple[str, str, str, str, int, int, list[str]] | None:
@@ -56,7 +62,7 @@ def _find(
     """
     parameters = (submission_id, reader.is_operator, reader.token_id, reader.member)
     rows = office.query(sql, *parameters)
-    if not rows:
+    if not rows and not office.wait_until(lambda: office.query(sql, *parameters), 0.3):
         office.catch_up()
-        rows = office.query(sql, *parameters)
+    rows = rows or office.query(sql, *parameters)
     return rows[0] if rows else None

@@ -2,9 +2,13 @@
 
 import secrets
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
+from pydantic import ValidationError
 
+from fairwatt.client.answers import Item, Outcome
+from fairwatt.client.labels import KIND_OF, labelled
 from fairwatt.errors import InputError
 from fairwatt.events.access import ItemsRefused, ItemsSent, RefusedItem, SentItems, SubmissionMade
 from fairwatt.events.base import Event
@@ -13,11 +17,8 @@ from fairwatt.events.inputs import (
     ForecastsSent,
     Input,
     OfferSent,
-    PricesSent,
-    ReadingSent,
-    ReadingsSent,
 )
-from fairwatt.events.members import Decision, MembersChanged, SettingsChanged
+from fairwatt.events.members import Decision
 from fairwatt.files import Table
 from fairwatt.files.sending import events_of
 from fairwatt.rules.periods import format_instant
@@ -26,39 +27,37 @@ from fairwatt_services.back_office.office import Office
 
 MAX_ITEMS = 1_000_000
 MAX_RECORDS = 20_000
-LINES_AN_EVENT, PARTS_AN_EVENT, REFUSALS_AN_EVENT = 40_000, 2000, 500
-
-KIND_OF: dict[type[Input], str] = {
-    ForecastSent: "forecasts",
-    ForecastsSent: "forecasts",
-    ReadingSent: "readings",
-    ReadingsSent: "readings",
-    PricesSent: "prices",
-    OfferSent: "offers",
-    MembersChanged: "members",
-    SettingsChanged: "settings",
-}
+MAX_REFUSED = 50_000
+LISTED = 1000
+LINES_AN_EVENT, PARTS_AN_EVENT, REFUSALS_AN_EVENT = 40_000, 2000, 300
 
 
-def submit(
+def submit(office: Office, sender: Principal, inputs: Table | Sequence[Input], *, name: str = "") -> str:
+    """Records who sent what, and returns the submission's id once the log has everything.
+
+    `inputs` is a file of forecasts, readings, prices or offers from `read_table`, or events of one kind, which
+    may also be MembersChanged or SettingsChanged. Their `source`, `receipt` and `by` are set here, and rows
+    without `lines` are numbered from 1.
+
+    Raises ForbiddenError, having sent nothing, if any item is not the sender's to send.
+    """
+    return record(office, sender, inputs, name=name).id
+
+
+def record(
     office: Office,
     sender: Principal,
     inputs: Table | Sequence[Input],
     *,
     name: str = "",
     refused: Sequence[RefusedItem] = (),
-) -> str:
-    """Records who sent what, and returns the submission's id once the log has everything.
-
-    `inputs` is a file of forecasts, readings, prices or offers from `read_table`, or events of one kind, which
-    may also be MembersChanged or SettingsChanged. Their `source`, `receipt` and `by` are set here, and rows
-    without `lines` are numbered from 1. `refused` are items that could not be made into events.
-
-    Raises ForbiddenError, having sent nothing, if any item is not the sender's to send.
-    """
+    kind: str = "",
+) -> Outcome:
+    """As `submit`, but returns what is known at once. `refused` are items of `kind` that made no event."""
     if isinstance(inputs, Table):
-        return _submit(office, sender, _events_of(inputs), inputs.kind, inputs.name, _unread(inputs), inputs.warnings)
-    return _submit(office, sender, inputs, KIND_OF[type(inputs[0])] if inputs else "inputs", name, refused, ())
+        check_may_send(office, sender, inputs.kind)
+        return _record(office, sender, _events_of(inputs), inputs.kind, inputs.name, _unread(inputs), inputs.warnings)
+    return _record(office, sender, inputs, KIND_OF[type(inputs[0])] if inputs else kind, name, refused, ())
 
 
 def check_may_send(office: Office, sender: Principal, kind: str) -> None:
@@ -68,7 +67,7 @@ def check_may_send(office: Office, sender: Principal, kind: str) -> None:
         raise ForbiddenError(f"a {sender.role} token may send only {' and '.join(allowed)}")
 
 
-def _submit(
+def _record(
     office: Office,
     sender: Principal,
     inputs: Sequence[Input],
@@ -76,17 +75,23 @@ def _submit(
     name: str,
     refused: Sequence[RefusedItem],
     warnings: Sequence[str],
-) -> str:
+) -> Outcome:
     submission_id, name, now = secrets.token_hex(8), name[-200:] or kind, office.now()
     source = f"{name} [{submission_id}]"
-    items = _check(office, sender, inputs, len(refused))
+    items = _check(office, sender, inputs, refused)
     on_time, late = _split_late(office, _labelled(inputs, source, sender), now)
     who = {"token_id": sender.token_id, "member": sender.member, "by": sender.name, "at": now}
     what = {"submission_id": submission_id, "source": source, "kind": kind, "name": name, "items": items}
     made = SubmissionMade.model_validate({**who, **what, "warnings": [text[:1000] for text in warnings[:50]]})
     # The submission comes last on its topic, so whoever finds it in the ledger finds all its items too.
     office.publish([*on_time, *_manifest(source, on_time), *_refusals(source, kind, [*refused, *late]), made])
-    return submission_id
+    return _first_outcome(made, [*refused, *late])
+
+
+def _first_outcome(made: SubmissionMade, refused: list[RefusedItem]) -> Outcome:
+    listed = [Item(status="rejected", **vars(item)) for item in sorted(refused, key=lambda i: i.line or 0)[:LISTED]]
+    counts = {"accepted": 0, "rejected": len(refused), "pending": made.items - len(refused), "items": listed}
+    return Outcome.model_validate({**vars(made), **counts, "id": made.submission_id, "received_at": made.at})
 
 
 def _events_of(table: Table) -> list[Input]:
@@ -96,16 +101,29 @@ def _events_of(table: Table) -> list[Input]:
 
 
 def _unread(table: Table) -> list[RefusedItem]:
-    return [RefusedItem.model_construct(**row) for row in table.rejected.drop("file").iter_rows(named=True)]
+    if len(table.rejected) > MAX_REFUSED:
+        line, reason = table.rejected.select("line", "reason").row(0)
+        raise InputError(f"{table.name}: over {MAX_REFUSED:,} rows cannot be read. The first is line {line}: {reason}")
+    return [refusal(**row) for row in table.rejected.drop("file").iter_rows(named=True)]
 
 
-def _check(office: Office, sender: Principal, inputs: Sequence[Input], refused: int) -> int:
+def refusal(*, line: int, member: object, period_start: object, reason: str) -> RefusedItem:
+    """It keeps as much of a bad item's member and period as makes sense."""
+    fields = {"line": line, "member": member[:64] if isinstance(member, str) else None, "reason": reason[:400]}
+    try:
+        return RefusedItem.model_validate({**fields, "period_start": period_start})
+    except ValidationError:
+        return RefusedItem.model_validate(fields)
+
+
+def _check(office: Office, sender: Principal, inputs: Sequence[Input], refused: Sequence[RefusedItem]) -> int:
     """Returns the number of items."""
     for kind in {KIND_OF[type(sent)] for sent in inputs}:
         check_may_send(office, sender, kind)
-    if sender.member is not None and any(set(sent.senders()) != {sender.member} for sent in inputs):
+    named = chain((item.member for item in refused), *(sent.senders() for sent in inputs))
+    if sender.member is not None and set(named) - {sender.member, None}:
         raise ForbiddenError(f"this token may send data for '{sender.member}' alone; nothing was taken")
-    items = refused + sum(len(sent.senders()) for sent in inputs)
+    items = len(refused) + sum(len(sent.senders()) for sent in inputs)
     if not items:
         raise InputError("there is nothing to send")
     if items > MAX_ITEMS or len(inputs) > MAX_RECORDS:
@@ -114,12 +132,8 @@ def _check(office: Office, sender: Principal, inputs: Sequence[Input], refused: 
 
 
 def _labelled(inputs: Sequence[Input], source: str, sender: Principal) -> Iterator[Input]:
-    first = 1
-    for sent in inputs:
-        rows = len(sent.senders())
-        fields = {"source": source, "receipt": True, "lines": sent.lines or list(range(first, first + rows))}
-        yield sent.model_copy(update={**fields, "by": sender.name} if isinstance(sent, Decision) else fields)
-        first += rows
+    for sent in labelled(inputs, source):
+        yield sent.model_copy(update={"by": sender.name}) if isinstance(sent, Decision) else sent
 
 
 def _split_late(office: Office, inputs: Iterator[Input], now: int) -> tuple[list[Input], list[RefusedItem]]:

@@ -1,12 +1,15 @@
 """What the API answers. The server and the client share these models."""
 
-from typing import Literal
+from decimal import Decimal
+from typing import Generic, Literal, TypeVar
 
 from pydantic import BaseModel, Field
 
+from fairwatt.events.access import Role
 from fairwatt.events.base import Instant
 
 Fate = Literal["accepted", "rejected", "pending"]
+Row = TypeVar("Row", bound=BaseModel)
 
 
 class Item(BaseModel):
@@ -17,7 +20,14 @@ class Item(BaseModel):
     reason: str | None = None
 
 
-class Outcome(BaseModel):
+class Fates(BaseModel):
+    accepted: int
+    rejected: int
+    pending: int
+    items: list[Item] = Field(description="Rejected items first, then pending, then accepted; each by line.")
+
+
+class Outcome(Fates):
     """What has become of a submission so far. An item for a day whose members are not yet fixed is pending."""
 
     id: str
@@ -25,8 +35,89 @@ class Outcome(BaseModel):
     name: str
     by: str
     received_at: Instant
-    accepted: int
-    rejected: int
-    pending: int
     warnings: list[str] = Field(description="What was presumed or left out in reading a file.")
-    items: list[Item] = Field(description="Rejected items first, then pending, then accepted; each by line.")
+
+
+class Cooperative(BaseModel):
+    """The cooperative, its time, and who is asking."""
+
+    name: str
+    currency: str
+    timezone: str
+    period_minutes: int
+    now: Instant = Field(description="The cooperative's time, which in a trial runs fast.")
+    next_period: Instant = Field(description="The earliest period that can still be forecast.")
+    next_gate: Instant = Field(description="When forecasts for that period close.")
+    role: Role
+    member: str | None
+
+
+class Score(BaseModel):
+    """How good a member's forecast was, as of the period's latest revision."""
+
+    period_start: Instant
+    forecast_kwh: float
+    energy_kwh: float
+    crps_kwh: float = Field(description="Lower is better.")
+    score: float = Field(description="From 0 to 1; higher is better.")
+    flags: list[str] = Field(description="Such as no_forecast or estimated.")
+
+
+class Payment(BaseModel):
+    """What a member earned in a period, net of all revisions. Amounts are exact, so JSON holds them as text."""
+
+    period_start: Instant
+    revision: int
+    energy_kwh: float = Field(description="Produced, leaving storage aside.")
+    amount: Decimal = Field(description="The sum of the four amounts below.")
+    energy_amount: Decimal
+    balancing_amount: Decimal
+    accuracy_amount: Decimal
+    storage_amount: Decimal
+
+
+class MadeOffer(BaseModel):
+    """What the cooperative sells for one period."""
+
+    period_start: Instant
+    forecast_kwh: float
+    offer_kwh: float
+    storage_kwh: float = Field(description="The part of the offer that comes from storage.")
+    strategy: str
+    reason: str
+
+
+class Page(BaseModel, Generic[Row]):
+    items: list[Row]
+    next: Instant | None = Field(description="If there are more, ask again with this as `from`.")
+
+
+class Dispatch(BaseModel):
+    """What a device should do in one period. Energy is at the grid, and positive is discharge."""
+
+    id: int = Field(description="Give the last one seen to resume without a gap.")
+    member: str
+    period_start: Instant
+    planned_kwh: float
+    low_kwh: float = Field(description="The device may move from here to high_kwh to hold the offer.")
+    high_kwh: float
+    offer_kwh: float = Field(description="What producers and devices together should deliver.")
+
+
+class Statement(BaseModel):
+    """What a member earned in a month. It never changes; a correction appears on a later one."""
+
+    number: int
+    reference: str
+    month: str
+    member: str
+    currency: str
+    issued_at: Instant
+    earned: Decimal = Field(description="Exactly, with corrections to earlier months.")
+    amount: Decimal = Field(description="In whole cents; the remainder is carried to the next statement.")
+    balance: Decimal = Field(description="What the member was owed when it was issued.")
+
+
+class NewToken(BaseModel):
+    token_id: str
+    token: str = Field(description="It is shown this once.")

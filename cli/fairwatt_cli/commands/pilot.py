@@ -1,0 +1,17 @@
+"""`fairwatt pilot`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="[FOLDER]", help="New, or an earlier trial's.")] = Path("out/pilot"),
+    port: Annotated[int, typer.Option(min=1, max=65535, help="Of the pages and the API.")] = 8000,
+    speed: Annotated[int, typer.Option(min=2, max=10_000, help="How many times as fast the clock runs.")] = 300,
+) -> None:
+    """Try a live cooperative: simulated members and a battery stream on a fast clock."""
+    from fairwatt_cli.pilot.trial.run import run_trial
+
+    run_trial(folder, port=port, speed=speed)

@@ -1,0 +1,25 @@
+"""`fairwatt token`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Role(StrEnum):
+    OPERATOR = "operator"
+    MEMBER = "member"
+    METER = "meter"
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The cooperative's folder.")],
+    role: Annotated[Role | None, typer.Option(help="By default operator, or member with --member.")] = None,
+    member: Annotated[str | None, typer.Option(metavar="ID", help="The member whose token it is.")] = None,
+    label: Annotated[str, typer.Option(help="Who holds it, for the record of who did what.")] = "",
+) -> None:
+    """Print a new token for the pages and the API, as when the operator's is lost."""
+    from fairwatt_cli.pilot.tokens import issue
+
+    typer.echo(issue(folder, (role or (Role.MEMBER if member else Role.OPERATOR)).value, member=member, label=label))

@@ -1,0 +1,35 @@
+"""`fairwatt up`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Holds cooperative.toml and members.csv.")],
+    port: Annotated[int, typer.Option(min=1, max=65535, help="Of the pages and the API.")] = 8000,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where they listen.")] = "127.0.0.1",
+    kafka_port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="It is remembered. At first 9092, if that is free.")
+    ] = None,
+    first: Annotated[
+        datetime | None,
+        typer.Option("--from", formats=["%Y-%m-%d"], metavar="DAY", help="The first day; by default the next open."),
+    ] = None,
+    partitions: Annotated[int | None, typer.Option(min=1, max=64, help="Fixed at the founding; by default 2.")] = None,
+    speed: Annotated[
+        float | None, typer.Option(min=1, max=100_000, help="Founds a trial whose clock runs this many times as fast.")
+    ] = None,
+) -> None:
+    """Run a live cooperative on this machine, keeping its data in FOLDER/state."""
+    from fairwatt_cli.pilot.running import run_pilot
+    from fairwatt_cli.pilot.services import Options
+
+    if speed is not None and not speed >= 1:
+        raise typer.BadParameter("it must be a number", param_hint="--speed")
+    day = first and first.date()
+    run_pilot(
+        folder, Options(port=port, host=host, kafka_port=kafka_port, partitions=partitions, first_day=day, speed=speed)
+    )

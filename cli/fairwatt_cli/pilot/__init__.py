@@ -1,0 +1,1 @@
+"""A live cooperative: founding it, running it on one machine, and reaching it from other commands."""

@@ -1,0 +1,1 @@
+"""Writes a live cooperative's recorded inputs as a replay folder."""

@@ -1,0 +1,87 @@
+"""Members, storage and settings as files. A file holds one set of terms, so later changes can only be reported."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import groupby
+from typing import Any
+
+import polars as pl
+
+from fairwatt.events.members import PAID_STATUSES, DecisionRecorded, Device
+from fairwatt.rules.periods import ONE_DAY
+from fairwatt.settings import Settings
+from fairwatt_cli.pilot.amending import changed_keys
+
+TERMS = ("capacity_kw", "group", "device")
+NO_PART_IN_PAY = ("name", "payouts")
+
+
+@dataclass
+class Register:
+    settings: Settings
+    differences: list[str] = field(default_factory=list)
+    _now: dict[str, dict[str, Any]] = field(default_factory=dict)
+    _listed: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def follow(self, decisions: list[DecisionRecorded], first_day: date, last_day: date) -> None:
+        """Takes the decisions in the order in which they took effect."""
+        due = sorted((decision for decision in decisions if decision.from_day <= last_day), key=lambda d: d.from_day)
+        for day, of_day in groupby(due, key=lambda decision: decision.from_day):
+            changed: dict[str, None] = {}
+            for decision in of_day:
+                self._take_settings(decision.settings, day, is_first=day <= first_day)
+                for change in decision.changes:
+                    self._now.setdefault(change.member, {}).update((k, v) for k, v in change if v is not None)
+                    changed[change.member] = None
+            for member in changed:
+                self._list(member, day)
+
+    def members(self) -> pl.DataFrame:
+        names = ("member", "capacity_kw", "group", "name", "joined", "left", "iban", "bic")
+        return pl.DataFrame({name: [row.get(name) for row in self._listed.values()] for name in names})
+
+    def storage(self) -> pl.DataFrame:
+        devices = {member: row.get("device") for member, row in self._listed.items()}
+        rows = [{"member": m, **dict(device)} for m, device in devices.items() if isinstance(device, Device)]
+        return pl.DataFrame(rows, infer_schema_length=None)
+
+    def _take_settings(self, settings: Settings | None, day: date, *, is_first: bool) -> None:
+        if settings and is_first:
+            self.settings = settings
+        elif settings:
+            keys = [key for key in changed_keys(self.settings, settings) if key.split(".")[0] not in NO_PART_IN_PAY]
+            self.differences += [f"{', '.join(keys)} changed on {day}"] if keys else []
+
+    def _list(self, member: str, day: date) -> None:
+        now, listed = self._now[member], self._listed.get(member)
+        is_paid = now.get("status") in PAID_STATUSES
+        if listed is None:
+            self._listed |= {member: {**now, "joined": day}} if is_paid else {}
+        elif not is_paid:
+            listed.setdefault("left", day - ONE_DAY)
+        elif "left" in listed:
+            self.differences.append(f"'{member}' came back on {day}")
+        elif changed := [name for name in TERMS if now.get(name, "none") != listed.get(name, "none")]:
+            self.differences.append(f"the {changed[0]} of '{member}' changed on {day}")
+
+
+def settings_text(settings: Settings) -> str:
+    """
+    >>> print(settings_text(Settings(name='The "Dale"', gate={"day_ahead_at": "10:30"})), end="")
+    name = "The \\"Dale\\""
+    <BLANKLINE>
+    [gate]
+    day_ahead_at = "10:30:00"
+    """
+    return "".join(_table(settings.model_dump(mode="json", exclude_defaults=True, exclude_none=True), ""))
+
+
+def _table(values: dict[str, Any], path: str) -> Iterator[str]:
+    plain = {key: value for key, value in values.items() if not isinstance(value, dict)}
+    for key, value in plain.items():
+        yield f"{key} = {json.dumps(value, ensure_ascii=False)}\n".replace("\x7f", "\\u007f")
+    for key in (key for key in values if key not in plain):
+        yield f"\n[{path}{key}]\n"
+        yield from _table(values[key], f"{path}{key}.")

@@ -1,0 +1,71 @@
+"""A pilot's own Kafka and Redis, and the way to them for any command."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import SecretStr
+
+from fairwatt.errors import DependencyError, InputError
+from fairwatt.runtime.config import Deployment
+from fairwatt_cli.pilot.home import Addresses, Home, Record
+from fairwatt_cli.stack.kafka_broker import LocalKafka
+from fairwatt_cli.stack.redis_server import LocalRedis
+from fairwatt_cli.stack.supervisor import Supervisor
+
+# A lone broker has no replica to fall back on after a power cut, so it writes through to the disk.
+DURABLE = {"log.flush.interval.messages": 1}
+
+
+@dataclass(frozen=True)
+class Pilot:
+    """`is_running` is true if the services may be at work, in which case the ledger's file is theirs."""
+
+    deployment: Deployment
+    is_running: bool
+
+
+@contextmanager
+def open_pilot(folder: Path) -> Iterator[Pilot]:
+    """The deployment of the cooperative in a folder, whether or not `fairwatt up` is running.
+
+    For a stopped pilot it starts Kafka and Redis alone, on private ports, and keeps `up` out meanwhile. For a
+    folder that `up` has never run, it is the deployment that the FAIRWATT_* variables name, as in a container.
+    """
+    home = Home(folder)
+    record = home.record()
+    if record is None:
+        if not os.environ.get("FAIRWATT_KAFKA"):
+            raise InputError(f"{folder}: no pilot has run here; start it with `fairwatt up`, or set FAIRWATT_KAFKA")
+        yield Pilot(Deployment.from_environment(), is_running=True)
+        return
+    with home.owned() as is_ours, Supervisor() as servers:
+        addresses = start_servers(home, record, servers, kafka_port=None) if is_ours else home.addresses()
+        if addresses is None:
+            raise DependencyError(f"{folder}: the pilot is starting, or another command has it; try again shortly")
+        yield Pilot(deployment_of(home, record, addresses), is_running=not is_ours)
+
+
+def start_servers(home: Home, record: Record, supervisor: Supervisor, *, kafka_port: int | None) -> Addresses:
+    try:
+        kafka = LocalKafka(home.state / "kafka", port=kafka_port, settings=DURABLE if record.speed == 1 else None)
+    except DependencyError as error:
+        raise DependencyError(str(error).partition(", or name a running broker")[0]) from None
+    redis = LocalRedis(home.state / "redis", durable=True)
+    supervisor.add(redis)
+    supervisor.add(kafka)
+    return Addresses(kafka=kafka.address, redis_url=redis.url)
+
+
+def deployment_of(home: Home, record: Record, addresses: Addresses) -> Deployment:
+    """No FAIRWATT_* variable has a say in it."""
+    own = {"kafka": addresses.kafka, "redis_url": SecretStr(addresses.redis_url), "data_dir": home.state}
+    return Deployment.model_construct().model_copy(update={**own, "partitions": record.partitions})
+
+
+def worker_variables(deployment: Deployment, record: Record) -> dict[str, str]:
+    """What a pilot's workers need besides `Deployment.environment`, which leaves out what is unset."""
+    unset = {f"FAIRWATT_{name.upper()}": "" for name, value in deployment if value is None and name != "worker_id"}
+    return {**unset, "FAIRWATT_CLOCK_SPEED": str(record.speed), "FAIRWATT_HTTP_PORT": ""}

@@ -1,0 +1,28 @@
+"""Issues a token without one: whoever can write to the cooperative's Kafka is trusted."""
+
+import time
+from contextlib import closing
+from pathlib import Path
+
+from fairwatt.events.topics import OPERATIONS
+from fairwatt.runtime.delivery.log import route
+from fairwatt.runtime.engines.kafka_log import KafkaLog
+from fairwatt_cli.pilot.amending import BY, time_of
+from fairwatt_cli.pilot.home import Home
+from fairwatt_cli.pilot.servers import open_pilot
+from fairwatt_services.back_office.access import new_token
+from fairwatt_services.back_office.ledger.ledger import Ledger
+
+WAIT_SECONDS = 5
+
+
+def issue(folder: Path, role: str, *, member: str | None, label: str) -> str:
+    """While the pilot runs, the token works by the time that it is returned."""
+    token, issued = new_token(role, member=member, label=label, by=BY, at=int(time.time()))
+    with open_pilot(folder) as pilot, closing(KafkaLog(pilot.deployment)) as log:
+        issued.at = time_of(log, Home(folder).record())
+        log.send(route([issued], log.partitions))
+        end, deadline = log.end(OPERATIONS.name, 0), time.monotonic() + WAIT_SECONDS * pilot.is_running
+        while time.monotonic() < deadline and log.committed(Ledger.name, OPERATIONS.name, 0) < end:
+            time.sleep(0.05)
+    return token

@@ -1,0 +1,1 @@
+"""`fairwatt pilot`: a live cooperative of simulated members, on a fast clock."""

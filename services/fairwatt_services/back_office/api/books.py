@@ -1,0 +1,109 @@
+"""The routes for statements and for month end."""
+
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any
+
+from fastapi import HTTPException, Path, Query, Response
+from pydantic import BaseModel
+
+from fairwatt.client.answers import Statement
+from fairwatt.errors import DependencyError, InputError
+from fairwatt.events.money import MoneyEvent
+from fairwatt.rules.money import to_decimal
+from fairwatt_services.back_office import money
+from fairwatt_services.back_office.access import Principal
+from fairwatt_services.back_office.api.routing import Caller, Member, Operator, TheOffice, router
+from fairwatt_services.back_office.money.units import cents_to_decimal
+from fairwatt_services.back_office.office import Office
+
+WAIT_SECONDS = 60
+Number = Annotated[int, Path(ge=1, le=10**9)]
+
+routes = router("Money")
+
+
+class Payout(BaseModel):
+    number: int
+    month: str
+    currency: str
+    total: Decimal
+    transfers: int
+    files: int
+
+
+@routes.get("/statements", summary="List a member's statements")
+def statements(office: TheOffice, member: Member) -> list[Statement]:
+    """The newest first. For the member and for operators."""
+    with office.ledger.cursor() as ledger:
+        return [_statement(found) for found in money.list_statements(ledger, member=member)]
+
+
+@routes.get("/statements/{number}/csv", summary="Download a statement", response_class=Response)
+def statement_csv(office: TheOffice, caller: Caller, number: Number) -> Response:
+    """Each of its lines, as CSV. For the member and for operators."""
+    with office.ledger.cursor() as ledger:
+        found = money.find_statement(ledger, number)
+        if found is None or not caller.may_read(found.member):
+            raise HTTPException(404, "this token has no such statement")
+        return _download(f"statement-{found.reference}.csv", "text/csv", money.statement_csv(ledger, found))
+
+
+@routes.post("/months/{month}/close", status_code=204, summary="Close a month")
+def close_month(office: TheOffice, operator: Operator, month: Annotated[str, Path(description="As 2024-06.")]) -> None:
+    """Issues its statements, for good. For operators."""
+    _act(office, operator, money.close_month, month=month)
+
+
+@routes.put("/payouts/{number}", summary="Make a payout")
+def make_payout(
+    office: TheOffice,
+    operator: Operator,
+    number: Number,
+    execution_day: Annotated[date | None, Query(description="When the bank should pay; by default today.")] = None,
+) -> Payout:
+    """Pays every payable balance. Payouts count from 1, and asking again for one changes nothing. For operators."""
+    if not (made := [payout for payout in payouts(office, operator) if payout.number == number]):
+        _act(office, operator, money.order_payout, number=number, execution_day=execution_day)
+        made = [payout for payout in payouts(office, operator) if payout.number == number]
+    return made[0]
+
+
+@routes.get("/payouts", summary="List payouts")
+def payouts(office: TheOffice, _: Operator) -> list[Payout]:
+    """The newest first. For operators."""
+    with office.ledger.cursor() as ledger:
+        made = money.list_payouts(ledger)
+    return [Payout(**vars(p), files=p.files, total=cents_to_decimal(p.total_cents, p.currency)) for p in made]
+
+
+@routes.get("/payouts/{number}/files/{part}", summary="Download a file for the bank", response_class=Response)
+def payout_file(office: TheOffice, _: Operator, number: Number, part: Number) -> Response:
+    """SEPA pain.001 for euros, and otherwise CSV. Parts count from 1. For operators."""
+    with office.ledger.cursor() as ledger:
+        file = money.payout_file(ledger, number, part)
+    return _download(file.name, file.media_type, file.content)
+
+
+def _act(office: Office, operator: Principal, make: Callable[..., MoneyEvent], **fields: Any) -> None:
+    office.catch_up()
+    with office.ledger.cursor() as ledger:
+        event = make(ledger, at=office.now(), by=operator.name, **fields)
+        office.publish([event])
+        office.wait_until(lambda: money.outcome(ledger, event), WAIT_SECONDS)
+        outcome = money.outcome(ledger, event)
+    if outcome is None:
+        raise DependencyError("it is recorded, but the ledger has not yet reached it")
+    if outcome.refusal:
+        raise InputError(outcome.refusal)
+
+
+def _statement(found: money.Statement) -> Statement:
+    amounts = {"earned": to_decimal(found.earned_micros), "amount": found.amount}
+    balance = cents_to_decimal(found.balance_cents, found.currency)
+    return Statement.model_validate({**vars(found), **amounts, "balance": balance, "reference": found.reference})
+
+
+def _download(name: str, media_type: str, content: bytes) -> Response:
+    return Response(content, media_type=media_type, headers={"Content-Disposition": f'attachment; filename="{name}"'})

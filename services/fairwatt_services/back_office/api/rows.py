@@ -1,0 +1,125 @@
+"""Turns a JSON body into input events. A bad row is refused alone, and good ones are gathered into columns."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+from pydantic_core import from_json
+
+from fairwatt.errors import InputError
+from fairwatt.events.access import RefusedItem
+from fairwatt.events.inputs import (
+    ForecastSent,
+    ForecastsSent,
+    Input,
+    MemberRow,
+    OfferSent,
+    PricesSent,
+    ReadingSent,
+    ReadingsSent,
+)
+from fairwatt.events.members import MembersChanged
+from fairwatt.files.sending import RECORD_BYTES, ROW_BYTES, VALUE_BYTES
+from fairwatt.settings.loading import describe
+from fairwatt_services.back_office.submissions import refusal
+
+MAX_ROWS = 100_000
+
+ROW_OF: dict[str, type[Input]] = {
+    "forecasts": ForecastSent,
+    "readings": ReadingSent,
+    "prices": PricesSent,
+    "offers": OfferSent,
+    "members": MembersChanged,
+}
+COLUMNS_OF: dict[str, type[ForecastsSent | ReadingsSent]] = {"forecasts": ForecastsSent, "readings": ReadingsSent}
+_NOT_VALUES = {*Input.model_fields, "period_start", "member", "levels"}
+
+
+class Parsed(NamedTuple):
+    inputs: list[Input]
+    refused: list[RefusedItem]
+
+
+def parse(kind: str, body: bytes, *, member: str | None) -> Parsed:
+    """`member` is that of the rows which name none."""
+    entries = _entries(body)
+    if kind == "members":
+        return Parsed(_whole(MembersChanged, entries), [])
+    if kind in COLUMNS_OF and isinstance(entries[0], dict) and "members" in entries[0]:
+        return Parsed(_whole(COLUMNS_OF[kind], entries), [])
+    rows, refused = _rows(ROW_OF[kind], entries, {"member": member} if member and kind in COLUMNS_OF else {})
+    if kind not in COLUMNS_OF:
+        return Parsed(rows, refused)
+    gathered: list[Input] = []
+    for alike in _alike(rows):
+        try:
+            gathered.append(_columns(COLUMNS_OF[kind], alike))
+        except ValidationError as error:
+            where = [(row.lines[0], row.member, row.period_start) for row in alike]
+            refused += [refusal(line=n, member=m, period_start=p, reason=describe(error)) for n, m, p in where]
+    return Parsed(gathered, refused)
+
+
+def _entries(body: bytes) -> list[Any]:
+    try:
+        value = from_json(body.removeprefix(b"\xef\xbb\xbf"))
+    except ValueError as error:
+        raise InputError(f"the body is not JSON in UTF-8 ({error}); send a file as text/csv") from None
+    entries = [value] if isinstance(value, dict) else value
+    if not isinstance(entries, list) or not 1 <= len(entries) <= MAX_ROWS:
+        raise InputError(f"send an object, or a list of 1 to {MAX_ROWS:,}; for more, use columns or CSV")
+    return entries
+
+
+def _whole(model: type[Input], entries: list[Any]) -> list[Input]:
+    inputs = []
+    for place, entry in enumerate(entries, 1):
+        try:
+            inputs.append(model.model_validate(entry))
+        except ValidationError as error:
+            raise InputError(f"entry {place}: {describe(error)}") from None
+    return inputs
+
+
+def _rows(model: type[Input], entries: list[Any], defaults: dict[str, str]) -> Parsed:
+    parsed = Parsed([], [])
+    for line, entry in enumerate(entries, 1):
+        if not isinstance(entry, dict):
+            parsed.refused.append(RefusedItem(line=line, reason="an item must be a JSON object"))
+            continue
+        entry = {**defaults, **entry, "lines": [line]}
+        try:
+            parsed.inputs.append(model.model_validate(entry))
+        except ValidationError as error:
+            where = {name: entry.get(name) for name in ("member", "period_start")}
+            parsed.refused.append(refusal(line=line, reason=describe(error), **where))
+    return parsed
+
+
+def _values(row: MemberRow) -> dict[str, Any]:
+    return {name: value for name, value in vars(row).items() if value is not None and name not in _NOT_VALUES}
+
+
+def _alike(rows: list[Any]) -> Iterator[list[Any]]:
+    """Rows of one period and shape, few enough for a record. A member's later row comes in a later group."""
+    turns: Counter[tuple[int, str]] = Counter()
+    groups: dict[tuple[int, int, int, Hashable], list[MemberRow]] = defaultdict(list)
+    for row in rows:
+        turns[row.period_start, row.member] += 1
+        widths = {name: len(value) if isinstance(value, list | tuple) else 1 for name, value in _values(row).items()}
+        levels = getattr(row, "levels", None)
+        shape = (*widths.items(), None if levels is None else tuple(levels))
+        groups[row.period_start, turns[row.period_start, row.member], sum(widths.values()), shape].append(row)
+    for (_, _, values, _), group in sorted(groups.items(), key=lambda item: item[0][:2]):
+        most = RECORD_BYTES // (ROW_BYTES + VALUE_BYTES * values)
+        yield from (group[start : start + most] for start in range(0, len(group), most))
+
+
+def _columns(model: type[Input], rows: list[Any]) -> Input:
+    first = rows[0]
+    columns = {name: [getattr(row, name) for row in rows] for name in _values(first)}
+    shared = {name: getattr(first, name) for name in ("period_start", "levels") if name in model.model_fields}
+    who = {"members": [row.member for row in rows], "lines": [row.lines[0] for row in rows]}
+    return model.model_validate({**columns, **shared, **who})

@@ -1,0 +1,55 @@
+"""Sends each deadline once it has passed, and then a tick that says so."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from fairwatt.events.base import Event
+from fairwatt.events.clock import DayOpened, Ticked
+from fairwatt.events.members import CooperativeFounded
+from fairwatt.rules.gates import last_fixed_day
+from fairwatt.rules.periods import Calendar
+from fairwatt.runtime.delivery.log import Log, route
+from fairwatt_services.clock.schedule import deadlines
+
+STRIDE_SECONDS = 86_400
+
+
+class Clock:
+    """It starts from the last tick, so after a crash it repeats some deadlines, which is harmless.
+
+    After any error, make a new one.
+    """
+
+    def __init__(self, log: Log, founded: CooperativeFounded, last_tick: int) -> None:
+        self.now, self.calendar = last_tick, Calendar.of(founded.settings)
+        self._log, self._first_day = log, self.calendar.day_of(founded.first_period)
+        self._gates, self._prices, self._meters = deadlines(self.calendar, founded.first_period, last_tick)
+        self._opened: date | None = None
+
+    def advance(self, to: int, *, tick: bool = True) -> bool:
+        """Never goes back. Ticks if it was asked to or if a deadline passed, and says whether it did."""
+        while to - self.now > STRIDE_SECONDS:
+            self._step(self.now + STRIDE_SECONDS, tick=True)
+        return self._step(max(to, self.now), tick=tick)
+
+    def _step(self, now: int, *, tick: bool) -> bool:
+        self.now, copies = now, self._log.partitions
+        first = [*self._open(), *self._gates.take(now, copies), *self._prices.take(now, copies)]
+        # A period's metering shares a topic with its prices, whose copies must all be there first.
+        second = self._meters.take(now, copies)
+        if not (tick or first or second):
+            return False
+        for events in (first, second, [Ticked(at=now)]):
+            self._send(events)
+        return True
+
+    def _open(self) -> list[Event]:
+        day = last_fixed_day(self.calendar, self.now)
+        if day < self._first_day or day == self._opened:
+            return []
+        self._opened = day
+        return [DayOpened(day=day)]
+
+    def _send(self, events: Sequence[Event]) -> None:
+        if events:
+            self._log.send(route(events, self._log.partitions))

@@ -1,0 +1,49 @@
+"""Drives the clock, by the wall or faster."""
+
+import logging
+import time
+from threading import Event as Flag
+
+from fairwatt.rules.periods import format_instant
+from fairwatt.runtime.delivery.log import Log
+from fairwatt_services.clock.clock import Clock
+from fairwatt_services.clock.recall import founding, last_tick
+
+TICK_SECONDS = 10
+LOOK_SECONDS = 0.25
+
+logger = logging.getLogger(__name__)
+
+
+def run_clock(log: Log, *, speed: float, stop: Flag) -> None:
+    if clock := _resume(log, stop):
+        logger.info("Resuming from %s", format_instant(clock.now))
+        _follow_wall(clock, stop) if speed == 1 else _run_fast(clock, speed, stop)
+
+
+def _resume(log: Log, stop: Flag) -> Clock | None:
+    if last_tick(log) is None:
+        logger.warning("Waiting for the cooperative to be founded; run `fairwatt found FOLDER`")
+    while not stop.is_set():
+        if (tick := last_tick(log)) and (founded := founding(log)):
+            return Clock(log, founded, tick)
+        stop.wait(1)
+    return None
+
+
+def _follow_wall(clock: Clock, stop: Flag) -> None:
+    tick_due = time.monotonic()
+    while not stop.is_set():
+        if clock.advance(int(time.time()), tick=time.monotonic() >= tick_due):
+            tick_due = time.monotonic() + TICK_SECONDS
+        stop.wait(LOOK_SECONDS)
+
+
+def _run_fast(clock: Clock, speed: float, stop: Flag) -> None:
+    """Simulated time moves in equal steps, so it stands still while the clock is down or held up."""
+    pause = min(max(clock.calendar.step / speed / 2, LOOK_SECONDS), 1)
+    now, due = float(clock.now), time.monotonic()
+    while not stop.wait(max(due - time.monotonic(), 0)):
+        due = time.monotonic() + pause
+        clock.advance(int(now))
+        now += pause * speed

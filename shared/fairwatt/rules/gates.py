@@ -1,0 +1,27 @@
+"""What is still open at an instant."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from fairwatt.rules.periods import ONE_DAY, Calendar
+
+
+def periods_from(calendar: Calendar, first: int) -> Iterator[int]:
+    day = calendar.day_of(first)
+    while True:
+        yield from (period for period in calendar.periods_of(day) if period >= first)
+        day += ONE_DAY
+
+
+def first_open_period(calendar: Calendar, now: int) -> int:
+    """The earliest period whose gate has not passed. The gate's own second is on time.
+
+    >>> first_open_period(Calendar("UTC", 30, gate_minutes_before=60), 86_400 + 1) - 86_400
+    5400
+    """
+    return next(period for period in periods_from(calendar, now) if calendar.gate_of(period) >= now)
+
+
+def last_fixed_day(calendar: Calendar, now: int) -> date:
+    """The latest day whose members and settings are fixed."""
+    return calendar.day_of(now) + ONE_DAY

@@ -1,0 +1,1 @@
+"""What a worker tells those who run it: health, readiness, Prometheus metrics and structured logs."""

@@ -1,0 +1,85 @@
+"""One worker's metrics and readiness. A thread keeps them fresh, so that no request waits for Kafka."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Collection, Sequence
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
+
+from fairwatt.runtime.delivery.log import Record
+from fairwatt.runtime.engines.readers import Reader
+from fairwatt.runtime.monitoring.lag import Share, Standing
+
+POLL_SECONDS, STALE_SECONDS = 5, 20
+
+logger = logging.getLogger(__name__)
+
+
+class Monitor:
+    """`own` names the readers that must have joined their groups. Each of `probes` raises if it is not well."""
+
+    def __init__(self, ask: Callable[[], Standing], own: Collection[str] = ()) -> None:
+        self.registry = registry = CollectorRegistry()
+        self.probes: list[Callable[[], object]] = []
+        self.standing = Standing({}, set())
+        self._ask, self._own = ask, set(own)
+        self._problem: str | None = "starting"
+        self._asked_at = time.monotonic()
+        ProcessCollector(registry=registry)
+        labels = ("reader", "topic")
+        self._lag = Gauge("fairwatt_lag_records", "Records not yet read", (*labels, "partition"), registry=registry)
+        self._records = Counter("fairwatt_records", "Records read by this worker", labels, registry=registry)
+        self._seconds = Histogram("fairwatt_batch_seconds", "Time to handle a batch", labels, registry=registry)
+        Gauge("fairwatt_ready", "1 if ready", registry=registry).set_function(lambda: self.problem() is None)
+
+    @property
+    def hears_kafka(self) -> bool:
+        return time.monotonic() - self._asked_at < STALE_SECONDS
+
+    def problem(self) -> str | None:
+        """Why the worker is not ready, or None."""
+        return self._problem if self.hears_kafka else "Kafka does not answer"
+
+    def metrics(self) -> bytes:
+        return generate_latest(self.registry)
+
+    def watched(self, reader: Reader) -> Reader:
+        labels = (reader.name, reader.topic.name)
+        count, seconds = self._records.labels(*labels), self._seconds.labels(*labels)
+
+        def consume(records: Sequence[Record]) -> None:
+            with seconds.time():
+                reader.consume(records)
+            count.inc(len(records))
+
+        return reader._replace(consume=consume)
+
+    def start(self) -> None:
+        threading.Thread(target=self._keep_fresh, name="monitor", daemon=True).start()
+
+    def refresh(self) -> None:
+        before = self._problem
+        try:
+            self._take(self._ask())
+            for probe in self.probes:
+                probe()
+            self._problem = None if self._own <= self.standing.present else "waiting for its partitions"
+        except Exception as error:  # The thread must outlive whatever it reports.
+            self._problem = str(error) or type(error).__name__
+        if self._problem != before:
+            logger.info("Ready" if self._problem is None else f"Not ready: {self._problem}")
+
+    def _take(self, standing: Standing) -> None:
+        self.standing, self._asked_at = standing, time.monotonic()
+        for share, records in standing.lag.items():
+            self._lag.labels(*share).set(records)
+
+    def _keep_fresh(self) -> None:
+        while True:
+            self.refresh()
+            time.sleep(POLL_SECONDS if self._problem is None else 0.5)
+
+
+def shares_of(readers: Sequence[Reader]) -> list[Share]:
+    return [(reader.name, reader.topic.name, reader.partition) for reader in readers]
