@@ -68,7 +68,7 @@ def bar_chart(
     keys = [svg.key(series.label, svg.colour_of(series.colour, index)) for index, series in enumerate(bars)]
     keys += [svg.key(reference.label, svg.INK, line=True, dashed=True)] if reference else []
     if horizontal:
-        rows = _Rows(axis, len(categories), len(bars))
+        rows = _Rows(axis, len(categories), len(bars), _decimals([bar.value for bar in drawn]))
         parts, height = list(rows.draw(categories, drawn, reference, value_title)), rows.bottom + 22
     else:
         frame = Frame(axis, svg.bottom_of(height, category_title))
@@ -85,6 +85,14 @@ def _bars(categories: Sequence[str], series: Bars, index: int) -> Iterator[_Bar]
         if math.isfinite(value):
             text = f"{category}, {series.label}: {number(value)}" + (f" ± {number(error)}" if error else "")
             yield _Bar(place, index, value, error, svg.colour_of(series.colour, index), svg.tooltip(text))
+
+
+def _decimals(values: Sequence[float]) -> int:
+    """The same for every label: none for counts, and otherwise enough for three or four digits of the largest."""
+    if all(value.is_integer() for value in values):
+        return 0
+    digits = math.floor(math.log10(max(map(abs, values)))) + 1
+    return 0 if digits > 3 else min(max(2, 3 - digits), 6)
 
 
 def _upright(frame: Frame, categories: Sequence[str], bars: Sequence[_Bar], series: int) -> Iterator[Markup]:
@@ -111,6 +119,7 @@ class _Rows:
     axis: Axis
     categories: int
     series: int
+    decimals: int
 
     @property
     def bottom(self) -> int:
@@ -139,7 +148,8 @@ class _Rows:
         low, high, middle = self._x(bar.value - bar.error), self._x(bar.value + bar.error), top + _THICKNESS / 2
         if bar.error:
             yield element("line", x1=percent(low), x2=percent(high), y1=middle, y2=middle, stroke=svg.INK)
-        yield element("text", number(bar.value), x=percent(max(right, high)), dx=4, y=top + 10, font_size=11, **halo)
+        text = f"{bar.value:z,.{self.decimals}f}"
+        yield element("text", text, x=percent(max(right, high)), dx=4, y=top + 10, font_size=11, **halo)
 
     def _rule(self, value: float, colour: str, **attributes: object) -> Markup:
         x = percent(self._x(value))

@@ -38,7 +38,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Band:
-    """A shaded range behind the lines."""
+    """A shaded range behind the lines. One with an empty label stays out of the legend."""
 
     label: str
     x: Values
@@ -80,7 +80,7 @@ def line_chart(
     paths = [plot.band(*pair) for pair in shaded] + [plot.line(*pair) for pair in coloured if pair[0].joined]
     marks = [mark for pair in coloured for mark in plot.marks(*pair)]
     keys = [svg.key(line.label, colour, line=line.joined, dashed=line.dashed) for line, colour in coloured]
-    keys += [svg.key(band.label, colour, opacity=_BAND_OPACITY) for band, colour in shaded]
+    keys += [svg.key(band.label, colour, opacity=_BAND_OPACITY) for band, colour in shaded if band.label]
     parts = [*frame.grid(y_title, x_title), *plot.x_ticks(), plot.stretch(paths), *marks]
     return svg.chart(parts, label=label, height=height, keys=keys if len(keys) > 1 else ())
 
