@@ -1,5 +1,6 @@
 """Finds the commands, and turns expected errors into a message and an exit code."""
 
+import gc
 import pkgutil
 import signal
 import sys
@@ -36,6 +37,8 @@ def build_app() -> typer.Typer:
 def main() -> None:
     # Unwinding on SIGTERM stops the servers and workers that a command has started.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
+    # Handlers make many short-lived objects and few cycles, so frequent collections would be wasted.
+    gc.set_threshold(100_000)
     try:
         build_app()(prog_name="fairwatt")
     except BooksError as error:

@@ -1,7 +1,7 @@
 """Readings and prices fill a period's sheet until its deadline. After that they are corrections."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 
 from fairwatt.events.base import Event, PeriodEvent
 from fairwatt.events.clock import MeteringClosed, PricesClosed
@@ -15,7 +15,6 @@ from fairwatt_services.metering.entry import enter_prices, enter_reading, enter_
 from fairwatt_services.metering.sheet import Sheet
 
 SHELF = "sheets"
-KEPT = timedelta(days=1)
 
 
 class Metering(PeriodHandler):
@@ -42,7 +41,7 @@ class Metering(PeriodHandler):
                 sheet.prices_closed = True
                 return [PricesKnown(period_start=period, prices=sheet.prices)]
             case MeteringClosed() if not sheet.revision:
-                self.state.retire(SHELF, before=roster.day - KEPT)
+                self.state.retire(SHELF, before=roster.recent_day(period))
                 return list(sheet.close(period, roster.members))
         return []
 

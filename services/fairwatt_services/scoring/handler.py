@@ -4,7 +4,6 @@ That order is what makes a day's history whole before any later day draws on it.
 """
 
 from collections.abc import Iterator
-from datetime import timedelta
 
 from fairwatt.events.base import Event, PeriodEvent
 from fairwatt.events.closed import DistributionsClosed, ForecastsClosed, ReadingsClosed
@@ -18,7 +17,6 @@ from fairwatt_services.scoring.members import record_day, score_members
 from fairwatt_services.scoring.windows import Windows
 
 SHELF = "inputs"
-KEPT = timedelta(days=1)
 
 
 class Scoring(PeriodHandler):
@@ -64,6 +62,7 @@ class Scoring(PeriodHandler):
                     yield self._score(revision, roster)
             if period == roster.periods[-1]:
                 self._end_day(chunk, roster)
+            self.state.retire(SHELF, before=roster.recent_day(period))
             period = roster.after(period)
             self._next_period.put(str(chunk), period)
 
@@ -80,4 +79,3 @@ class Scoring(PeriodHandler):
         record_day(forecasts, readings, roster, self._windows)
         for key in keys:
             shelf.delete(f"{key}/readings")
-        self.state.retire(SHELF, before=roster.day - KEPT)

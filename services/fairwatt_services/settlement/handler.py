@@ -1,7 +1,6 @@
 """Settles each revision of a period, in order, once all its scores are in and it has its prices."""
 
 from collections.abc import Iterator
-from datetime import timedelta
 
 import numpy as np
 
@@ -18,7 +17,6 @@ from fairwatt_services.settlement.calculation import settle
 from fairwatt_services.settlement.postings import Paid, join_facts, post
 
 SHELF = "periods"
-KEPT = timedelta(days=1)
 
 
 class Progress(Model):
@@ -41,7 +39,7 @@ class Settlement(PeriodHandler):
             shelf.put(f"{period}/{event.position.revision}", event)
         while scored := _take_next(shelf, period, progress):
             yield from _settle_revision(scored, shelf, progress, roster)
-            self.state.retire(SHELF, before=roster.day - KEPT)
+            self.state.retire(SHELF, before=roster.recent_day(period))
 
 
 def _take_next(shelf: Shelf, period: int, progress: Progress) -> CooperativeScored | None:

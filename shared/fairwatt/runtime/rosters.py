@@ -69,6 +69,10 @@ class Roster:
         """The period that follows one of this day's."""
         return min(period + self.periods.step, self.periods.stop)
 
+    def recent_day(self, period: int) -> date:
+        """The first day worth keeping in Redis once a period is done: yesterday until noon, and then today."""
+        return self.calendar.day_of(period - 12 * 3600)
+
     @property
     def members(self) -> Members:
         """Only for handlers whose topic carries the roster's chunks."""

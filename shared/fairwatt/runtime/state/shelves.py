@@ -4,6 +4,7 @@ import io
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from datetime import date
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -36,11 +37,11 @@ class State:
 
     def shelf(self, name: str, day: date | None = None) -> "Shelf":
         """The values that belong to one day, or without a day those that are always needed."""
-        return Shelf(self, name if day is None else f"{name}@{day}")
+        return Shelf(self, name if day is None else _dated(name, day))
 
     def retire(self, name: str, *, before: date) -> None:
         """Lets the earlier days' shelves of this name leave Redis. It changes no result, only speed."""
-        self._retire_before[name] = f"{name}@{before}"
+        self._retire_before[name] = _dated(name, before)
 
     def save(self, extra: dict[str, bytes]) -> None:
         """For the engine. If it fails, this object must not be used again."""
@@ -123,6 +124,11 @@ class Shelf:
             event = self._state._load((self._name, f"{queue}/{place}"), decode)
             self.delete(f"{queue}/{place}")
             yield event
+
+
+@lru_cache(maxsize=1024)
+def _dated(name: str, day: date) -> str:
+    return f"{name}@{day}"
 
 
 def _dump(value: Value | None) -> bytes:
