@@ -28,17 +28,20 @@ def power_curve(speed_m_s: Floats, *, alpha: float = 0.625, beta: float = 9.7) -
     >>> power_curve(np.array([9.7]))
     array([0.5])
     """
-    return 1 / (1 + np.exp(alpha * (beta - speed_m_s)))
+    output: Floats = 1 / (1 + np.exp(alpha * (beta - speed_m_s)))
+    return output
 
 
 def wind_speed(weather: Floats, mean_speed: Quantity) -> Floats:
     """Turns a standard normal signal into speeds with this mean, distributed nearly as a Weibull of shape 2."""
-    return np.maximum(1 + _SPEED_SPREAD * weather, 0) ** 2 * (mean_speed / (1 + _SPEED_SPREAD**2))
+    speed: Floats = np.maximum(1 + _SPEED_SPREAD * weather, 0) ** 2 * (mean_speed / (1 + _SPEED_SPREAD**2))
+    return speed
 
 
 def cloud_factor(weather: Floats) -> Floats:
     """Turns a standard normal signal into the share of clear-sky output that the clouds let through."""
-    return 0.15 + 0.85 / (1 + np.exp(-0.5 - 1.6 * weather))
+    share: Floats = 0.15 + 0.85 / (1 + np.exp(-0.5 - 1.6 * weather))
+    return share
 
 
 def clear_sky(instants: Ints, timezone: str) -> Floats:
