@@ -72,11 +72,12 @@ def _table(books: Books, members: Sequence[MemberTotal]) -> str:
     whole, is_wager = books.total.paid, books.settings.sharing.rule == "wager"
     lines = {member: rest for member, *rest in books.rows(LINES, [member.member for member in members])}
     lines[whole.member] = list(books.row(ALL_LINES))
+    largest_wh = max((member.energy_wh for member in members), default=0)
     has_storage = any(member.storage_micros for member in (*members, whole))
 
     def row(label: str, member: MemberTotal) -> list[str]:
         amounts = [*lines[member.member] * is_wager, *[member.storage_micros] * has_storage, member.paid_micros]
-        return [label, mwh(member.energy_wh), *map(money, amounts), change(member.gain)]
+        return [label, mwh(member.energy_wh, beside_wh=largest_wh), *map(money, amounts), change(member.gain)]
 
     parts = [*["Energy", "Balancing", "Accuracy"] * is_wager, *["Storage"] * has_storage]
     rows = [*(row(member.member, member) for member in members), row("All members", whole)]

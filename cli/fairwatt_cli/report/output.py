@@ -3,8 +3,9 @@
 import numpy as np
 
 from fairwatt.charts import PALETTE, Bars, Line, Section, bar_chart, figure, line_chart
+from fairwatt.rules.inputs import Flag
 from fairwatt_cli.report.books import CLOSE_UP_DAYS, Books
-from fairwatt_cli.report.words import energy_unit, mwh
+from fairwatt_cli.report.words import count, energy_unit, mwh
 
 FACTS = """
 SELECT sum(abs(producers_energy_wh - forecast_wh)), sum(producers_energy_wh), sum(forecast_wh),
@@ -36,9 +37,16 @@ def _close_up(books: Books, *, offer_differs: bool, has_storage: bool) -> str:
     return figure(
         chart,
         "Where the blue line is above the orange one, the cooperative delivered more than it offered; where it is "
-        "below, it fell short.",
+        f"below, it fell short.{_unread(books, starts[0])}",
         title="" if books.is_short else f"The last {CLOSE_UP_DAYS} days",
     )
+
+
+def _unread(books: Books, start: int) -> str:
+    query = f"SELECT count(*) FROM net_postings WHERE period_start >= ? AND flags & {Flag.NO_READING:d} > 0"
+    (unread,) = books.row(query, start)
+    text = f" This includes estimates for {count(unread, 'missing reading')}, which are zero if a whole group had none."
+    return text if unread else ""
 
 
 def _errors(books: Books) -> str:

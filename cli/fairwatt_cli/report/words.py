@@ -11,8 +11,10 @@ def money(micros: float) -> str:
     return f"{to_decimal(round(micros)):z,.2f}"
 
 
-def mwh(energy_wh: float) -> str:
-    return f"{energy_wh / 1e6:z,.{3 if abs(energy_wh) < 1e7 else 1 if abs(energy_wh) < 1e10 else 0}f}"
+def mwh(energy_wh: float, *, beside_wh: float | None = None) -> str:
+    """With the decimals that suit `beside_wh`, so that a column lines up."""
+    size_wh = abs(energy_wh if beside_wh is None else beside_wh)
+    return f"{energy_wh / 1e6:z,.{3 if size_wh < 1e8 else 1 if size_wh < 1e11 else 0}f}"
 
 
 def decimal(value: float | None) -> str:
