@@ -1,7 +1,8 @@
-"""How the time to read a file of readings grows with its rows: python benchmarks/read_files.py"""
+"""How the time to read a file of readings grows with its rows"""
 
 import io
 import time
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
@@ -34,7 +35,7 @@ def foreign(count: int) -> bytes:
     return readings(count, 15).with_columns(local).write_csv(separator=";", decimal_comma=True).encode()
 
 
-def main() -> None:
+def run() -> Iterator[str]:
     read_table("readings", plain(1000), name="warm-up", settings=SETTINGS)
     for make in (plain, foreign):
         for count in (50_000, 500_000, 5_000_000):
@@ -42,10 +43,9 @@ def main() -> None:
             started, used = time.perf_counter(), time.process_time()
             table = read_table("readings", data, name=make.__name__, settings=SETTINGS)
             wall, cpu = time.perf_counter() - started, time.process_time() - used
-            print(
-                f"{make.__name__:8} {count:>9,} rows: {wall:6.2f} s, {cpu:6.2f} s of CPU, {len(table.rows):,} readings"
-            )
+            yield f"{make.__name__:8} {count:>9,} rows: {wall:6.2f} s, {cpu:6.2f} s of CPU, {len(table.rows):,} readings"
 
 
 if __name__ == "__main__":
-    main()
+    for line in run():
+        print(line, flush=True)

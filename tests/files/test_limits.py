@@ -59,6 +59,14 @@ def test_a_workbook_that_understates_its_size_is_refused():
         read("members", padded_workbook(stated_bytes=10))
 
 
+def test_a_long_text_counts_once_for_each_cell_that_shows_it(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1_000_000)
+    rows = [["member", "capacity_kw", "note"], *([f"m{number}", 1, "x" * 30_000] for number in range(40))]
+    assert len(read("members", workbook(Data=rows[:30])).rows) == 29
+    with pytest.raises(InputError, match="bytes when unpacked"):
+        read("members", workbook(Data=rows))
+
+
 def test_a_gzip_file_is_unpacked_no_further_than_the_limit(monkeypatch):
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="bytes when unpacked"):

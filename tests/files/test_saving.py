@@ -46,6 +46,7 @@ SAVED = {
     "header in words": PLAIN.replace(HEADER, " MEMBER , Period Start,Energy (kWh)"),
     "header in camel case": PLAIN.replace(HEADER, "memberId,periodStart,energyKWh"),
     "row of units": PLAIN.replace(HEADER, "member,period_start,energy\n,,kWh"),
+    "row of dashes": PLAIN.replace(HEADER, f"{HEADER}\n,,-"),
     "titles": "Meter readings, January\nExported,2024-02-01\n\n" + PLAIN,
     "blank rows": f"\n{HEADER}\n\n{FIRST}\n,,\n   \n{SECOND}\n\n",
     "column order": "\n".join(",".join(line.split(",")[::-1]) for line in PLAIN.splitlines()),
@@ -125,6 +126,12 @@ def test_a_mark_that_could_be_for_thousands_is_asked_about():
     assert read("readings", lines[:2], surroundings=small).rows["energy_kwh"].to_list() == [1.234]
 
 
+@pytest.mark.parametrize("cell", ["\u22123.5", "(3.5)", "3.5-", "-£3.5", "'-3.5"])
+def test_a_negative_price_may_be_written_as_accountants_do(cell):
+    table = read("prices", ["period_start,day_ahead_per_mwh", f"2024-01-20T10:00Z,{cell}"])
+    assert table.rows["day_ahead_per_mwh"].to_list() == [-3.5]
+
+
 def test_a_cell_in_another_unit_than_its_column_is_rejected():
     assert list(reasons(read("readings", [HEADER, "a,2024-01-20T10:00Z,2 MWh", SECOND]))) == [2]
 
@@ -169,6 +176,7 @@ def test_a_file_that_cannot_be_understood_says_why(data, message):
         ("members", "member,capacity_kw,joined"),
         ("forecasts", "member,period_start,forecast_kwh,q10_kwh,issued_at"),
         ("readings", "member,period_start,energy_kwh,quality"),
+        ("readings", "period_start,a_kwh,b_kwh"),
         ("prices", "period_start,day_ahead_per_mwh"),
         ("offers", "period_start,offer_kwh"),
         ("storage", "member,capacity_kwh,charge_kw,discharge_kw"),

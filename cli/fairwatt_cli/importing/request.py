@@ -3,14 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
-import polars as pl
-
 from fairwatt.errors import InputError
 from fairwatt.files import ReadOptions
-from fairwatt.files.ids import BAD_ID, is_bad_id
 from fairwatt.files.job import quote
 from fairwatt.files.times.zones import zone_in
-from fairwatt.files.units import unit_of
 from fairwatt.settings import Settings, load_settings
 
 
@@ -18,7 +14,7 @@ def prepare(
     options: ReadOptions, config: Path | None, *, currency: str | None, period_minutes: int | None
 ) -> tuple[Settings, ReadOptions]:
     """Without a cooperative, whatever no option gives is left for the files to decide."""
-    _check(options, currency, period_minutes)
+    _check(currency, period_minutes)
     zone = zone_in(options.timezone or "")
     given = {
         "currency": currency and currency.upper(),
@@ -33,15 +29,8 @@ def prepare(
     return settings, replace(options, importing=True, unset=unset)
 
 
-def _check(options: ReadOptions, currency: str | None, period_minutes: int | None) -> None:
+def _check(currency: str | None, period_minutes: int | None) -> None:
     if period_minutes not in (None, 5, 15, 30, 60):
         raise InputError("--period-minutes must be 5, 15, 30 or 60")
     if currency is not None and not (len(currency) == 3 and currency.isascii() and currency.isalpha()):
         raise InputError(f"--currency {quote(currency)} is not a code such as EUR")
-    if options.timezone is not None and zone_in(options.timezone) is None:
-        raise InputError(f"--timezone {quote(options.timezone)} is not a zone such as Europe/Berlin or UTC+10")
-    if options.unit is not None and unit_of(options.unit).symbol is None:
-        raise InputError(f"--unit {quote(options.unit)} is none of Wh, kWh, MWh, W, kW and MW")
-    member = options.member and options.member.encode(errors="replace").decode()
-    if member is not None and (member != options.member or pl.select(is_bad_id(pl.lit(member))).item()):
-        raise InputError(f"--member: {BAD_ID}")

@@ -8,7 +8,7 @@ from fairwatt.files.sheets.sheet import UNKNOWN, Sheet
 from fairwatt.files.units import Unit, is_only_a_unit, unit_of
 from fairwatt.files.vocabulary import Column
 
-NUMBER = r"^[€£$]?\s*[-+\u2212]?[€£$]?[.,]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?\s*[A-Za-z€£$%/]{0,8}$"
+NUMBER = r"^[€£$]?\s*[-+\u2212(]?[€£$]?[.,]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?[-)]?\s*[A-Za-z€£$%/]{0,8}$"
 _PARTS = r"^(?<before>[€£$]?)\s*(?<digits>[-+]?[.,]?\d(?:[\d.,' ]*[\d.])?(?:[eE][-+]?\d+)?)\s*(?<after>\D{0,12})$"
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _FORMS: dict[DecimalMark, str] = {
@@ -60,10 +60,11 @@ def _digits(text: pl.Series, unit: Unit) -> pl.DataFrame:
     """`digits` is the number alone: null for an unknown value, and '?' if the rest of the cell is wrong."""
     cell = pl.col("text")
     cells = text.to_frame("text").select(pl.when(~cell.str.to_lowercase().is_in(UNKNOWN)).then(cell))
-    if not cells["text"].str.contains(r"[^-\d.,]|[^\x00-\x7f]").any():
+    if not cells["text"].str.contains(r"[^-0-9.,]|\d-$").any():
         return cells.select(digits=cell, percent=pl.repeat(False, pl.len()))
     plain = cell.str.normalize("NFKC").str.replace_many(["\u2212", "\u2013", "\u2019"], ["-", "-", "'"])
-    plain = plain.str.replace(r"^'", "").str.replace(r"^-([€£$])", "${1}-")
+    plain = plain.str.replace(r"^'", "").str.replace(r"^\((.*\d.*)\)$|^(.*\d)-$", "-${1}${2}")
+    plain = plain.str.replace(r"^-([€£$])", "${1}-")
     cells = cells.with_columns(plain.str.extract_groups(_PARTS).struct.unnest())
     cells = cells.with_columns(note=pl.col("before") + pl.col("after"))
     notes = cells["note"].drop_nulls().unique(maintain_order=True).head(1000)

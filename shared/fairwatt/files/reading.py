@@ -2,12 +2,17 @@
 
 from pathlib import Path
 
-from fairwatt.files.job import Job
+import polars as pl
+
+from fairwatt.files.ids import BAD_ID, is_bad_id
+from fairwatt.files.job import Job, quote
 from fairwatt.files.options import ReadOptions
 from fairwatt.files.registers import read_register
 from fairwatt.files.series.reading import read_series
 from fairwatt.files.sheets.opening import open_sheet
 from fairwatt.files.table import Kind, Table
+from fairwatt.files.times.zones import zone_in
+from fairwatt.files.units import unit_of
 from fairwatt.settings import Settings
 
 NO_OPTIONS = ReadOptions()
@@ -23,5 +28,16 @@ def read_table(
     is left out.
     """
     job = Job(kind, name, settings, options)
+    _check_options(job, options)
     sheet = open_sheet(job, source)
     return read_series(job, sheet) if job.is_series else read_register(job, sheet)
+
+
+def _check_options(job: Job, options: ReadOptions) -> None:
+    if options.timezone is not None and zone_in(options.timezone) is None:
+        raise job.error(f"--timezone {quote(options.timezone)} is not a zone such as Europe/Berlin or UTC+10")
+    if options.unit is not None and unit_of(options.unit).symbol is None:
+        raise job.error(f"--unit {quote(options.unit)} is none of Wh, kWh, MWh, W, kW and MW")
+    member = options.member and options.member.encode(errors="replace").decode()
+    if member is not None and (member != options.member or pl.select(is_bad_id(pl.lit(member))).item()):
+        raise job.error(f"--member: {BAD_ID}")

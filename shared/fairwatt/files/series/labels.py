@@ -55,13 +55,13 @@ def _as_known(job: Job, titles: pl.Series) -> pl.Series:
 
 
 def add_quality(sheet: Sheet, rows: pl.DataFrame, copies: int) -> pl.DataFrame:
-    """Adds `estimated`, and blanks the readings that are marked as missing."""
+    """Sets `estimated`, and blanks the readings that are marked as missing."""
     column = sheet.first("quality", "estimated", "status")
     labels = sheet.distinct(column) if column else []
     is_flag = column is not None and column.role == "estimated"
     meanings = _meanings(pl.Series(labels, dtype=pl.String), is_flag=is_flag)
     if column is None or not labels or (column.role == "status" and meanings.null_count() == len(labels)):
-        return rows.with_columns(estimated=False)
+        return rows
     text = pl.concat([sheet.cells[column.key]] * copies)
     meaning = text.replace_strict(labels, meanings, default=None, return_dtype=pl.String)
     rows = rows.with_columns(

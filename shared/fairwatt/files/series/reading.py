@@ -61,34 +61,37 @@ def _sources(job: Job, sheet: Sheet, choices: Choices) -> tuple[Sheet, Sources]:
     return only_member(job, sheet, sources), sources
 
 
-def _timed_rows(job: Job, sheet: Sheet, sources: Sources, timing: Timing) -> pl.DataFrame:
-    """A row for each of the sheet's rows in each block, with its member, values, `start` and `length`."""
-    height, copies = len(sheet.cells), len(sources.blocks)
+def _valued_rows(job: Job, sheet: Sheet, sources: Sources) -> pl.DataFrame:
+    """A row for each of the sheet's rows in each `block`, with its member and values."""
     values = pl.col(name for name in sources.fields if name != "stored_kwh")
     rows = read_values(job, sheet, sources).with_columns(
         blank=pl.all_horizontal(values.is_null()) & pl.col("problem").is_null(),
-        block=pl.int_range(pl.len()) // max(height, 1),
+        zero=pl.all_horizontal(values.fill_null(0) == 0),
+        estimated=False,
     )
-    rows = add_quality(sheet, rows, copies) if job.kind == "readings" else rows.with_columns(estimated=False)
+    if job.kind == "readings":
+        rows = add_quality(sheet, rows, len(sources.blocks))
     rows = add_members(job, sheet, sources, rows)
-    content = rows.select("blank", zero=pl.all_horizontal(values.fill_null(0) == 0))
+    if "stored_kwh" not in sources.fields:
+        return rows
+    member = pl.col("member")
+    return rows.with_columns(pl.when(pl.col("stored_kwh").is_null()).then(member).otherwise(member + _DEVICE))
+
+
+def _timed_rows(job: Job, sheet: Sheet, sources: Sources, timing: Timing) -> pl.DataFrame:
+    """Adds `start` and `length`. The blocks share their times, which are read once."""
+    rows, copies = _valued_rows(job, sheet, sources), len(sources.blocks)
+    content = rows.select("blank", "zero")
     if copies > 1:
-        content = (
-            content.group_by(pl.int_range(pl.len()).alias("row") % max(height, 1), maintain_order=True)
-            .agg(pl.all().all())
-            .drop("row")
-        )
+        place = pl.int_range(pl.len()).alias("place") % len(sheet.cells)
+        content = content.group_by(place, maintain_order=True).agg(pl.col("blank", "zero").all()).drop("place")
     located = locate(job, sheet, timing, sheet.cells.select("line", "problem").hstack(content))
     times = pl.concat([located.rows] * copies)
-    rows = rows.with_columns(
+    rows = rows.drop("zero").with_columns(
         *times.select("line", "instant", "length", "known_at"),
         problem=times["problem"].fill_null(rows["problem"]),
         blank=rows["blank"] | times["blank"],
     )
-    if "stored_kwh" in sources.fields:
-        rows = rows.with_columns(
-            member=pl.when(pl.col("stored_kwh").is_not_null()).then(pl.col("member") + _DEVICE).otherwise("member")
-        )
     return add_starts(job, rows, timing, located, is_plain=sheet.publisher is None)
 
 
@@ -96,7 +99,7 @@ def _add_part(sheet: Sheet, sources: Sources, choices: Choices, rows: pl.DataFra
     """Columns or labels that were chosen together, for one member, are parts of a sum."""
     summed = {c: labels for c, labels in choices.kept.items() if len(labels) > 1 and c.role not in ("member", "meter")}
     parts = 1 if sources.members else len(sources.blocks)
-    if summed and "member" in rows.columns and rows["member"].count():
+    if summed and rows["member"].count():
         labels = pl.concat([sheet.cells.select(column.key for column in summed)] * len(sources.blocks))
         parts *= labels.n_unique()
         rows = rows.with_columns(part=labels.with_columns(rows["block"]).hash_rows())

@@ -95,14 +95,10 @@ def read_values(job: Job, sheet: Sheet, sources: Sources) -> pl.DataFrame:
     size = {c: unit.per_mwh if job.kind == "prices" else unit.kilos for c, unit in sources.units.items()}
     is_power = [sources.units[next(iter(block.values()))].is_power for block in sources.blocks]
     block = pl.int_range(len(sheet.cells) * len(is_power), eager=True) // max(len(sheet.cells), 1)
-    rows = pl.DataFrame(
-        {
-            "problem": pl.concat([sheet.cells["problem"]] * len(is_power)),
-            "power": pl.Series(is_power).gather(block),
-        }
-    )
+    problem = pl.concat([sheet.cells["problem"]] * len(is_power))
+    rows = pl.DataFrame({"block": block, "problem": problem, "power": pl.Series(is_power).gather(block)})
     for name in sources.fields:
-        columns = [block[name] for block in sources.blocks]
+        columns = [one[name] for one in sources.blocks]
         values = pl.concat([_scaled(numbers[column.key], size[column]).alias(name) for column in columns])
         rows = _refuse_non_numbers(job, rows.with_columns(values), name, sheet, columns)
     return rows

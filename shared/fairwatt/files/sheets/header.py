@@ -47,7 +47,7 @@ def _is_units(row: list[str]) -> bool:
     notes = (
         is_only_a_unit(cell) or re.fullmatch(r"[(\[]?(UTC|CET|-|[dmyhDMYH:/. -]{5,})[)\]]?", cell) for cell in filled
     )
-    return all(notes) and any(len(cell) > 1 for cell in filled)
+    return all(notes) and any(len(cell) > 1 or cell in "-%" for cell in filled)
 
 
 def find_header(job: Job, grid: pl.DataFrame) -> Sheet | None:

@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 
 import polars as pl
 
@@ -13,6 +14,8 @@ from fairwatt.files import limits
 from fairwatt.files.job import Job, listing
 
 _FILLED_CELL = r"""<(?:\w+:)?c\s(?:[^<>]*\s)?r\s*=\s*["'][A-Za-z]+\d+["'](?:[^<>]*[^/<>])?>"""
+_TEXT_CELL = r"""\st\s*=\s*["']s["'][^<>]*>\s*<(?:\w+:)?v>[0-9]{1,9}"""
+_LONG_TEXT_BYTES = 100
 _CHUNK_BYTES = 8_000_000
 
 
@@ -51,6 +54,7 @@ def read_workbook(job: Job, data: bytes) -> dict[str, pl.DataFrame]:
 
     with _archive(job, data) as archive:
         cells = sum(_extent(archive, entry) for entry in archive.infolist())
+        job.check_limit(_repeated_text_bytes(archive), limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
     job.check_limit(cells, limits.MAX_WORKBOOK_CELLS, "cells in a workbook, counting blank ones between")
     try:
         book = fastexcel.read_excel(data)
@@ -61,22 +65,38 @@ def read_workbook(job: Job, data: bytes) -> dict[str, pl.DataFrame]:
         raise job.error("this workbook is damaged; save it again, as xlsx or CSV") from None
 
 
-def _extent(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> int:
-    """Rows times columns, for which memory is taken however few of the cells are filled.
-
-    Reading each part to its end also proves that it is no larger than the archive says.
-    """
-    rows, columns, carried = 0, 0, b""
+def _chunks(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[pl.Series]:
+    """A part's text, in pieces that overlap. Reading to the end proves it no larger than the archive says."""
+    carried = b""
     with archive.open(entry) as file:
         while chunk := file.read(_CHUNK_BYTES):
-            text = pl.Series([(carried + chunk).decode("latin-1")])
-            tags = text.str.extract_all(_FILLED_CELL).explode().drop_nulls()
-            places = tags.str.extract(r"""\sr\s*=\s*["'](\w+)""").str.to_uppercase()
-            numbers = places.str.strip_chars_start("ABCDEFGHIJKLMNOPQRSTUVWXYZ").str.slice(0, 12)
-            rows = max([rows, *numbers.cast(pl.Int64).top_k(1)])
-            columns = max([columns, *map(_column_number, places.str.strip_chars_end("0123456789").unique())])
+            yield pl.Series([(carried + chunk).decode("latin-1")])
             carried = chunk[-1000:]
+
+
+def _extent(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> int:
+    """Rows times columns, for which memory is taken however few of the cells are filled."""
+    rows, columns = 0, 0
+    for text in _chunks(archive, entry):
+        tags = text.str.extract_all(_FILLED_CELL).explode().drop_nulls()
+        places = tags.str.extract(r"""\sr\s*=\s*["'](\w+)""").str.to_uppercase()
+        numbers = places.str.strip_chars_start("ABCDEFGHIJKLMNOPQRSTUVWXYZ").str.slice(0, 12)
+        rows = max([rows, *numbers.cast(pl.Int64).top_k(1)])
+        columns = max([columns, *map(_column_number, places.str.strip_chars_end("0123456789").unique())])
     return rows * columns
+
+
+def _repeated_text_bytes(archive: zipfile.ZipFile) -> int:
+    """A workbook stores a text once, and any number of cells may refer to it. Only long texts are counted."""
+    tables = (entry for entry in archive.infolist() if entry.filename.lower().endswith("sharedstrings.xml"))
+    sizes: dict[int, int] = {}
+    for table in tables:
+        starts = [found.start() for found in re.finditer(rb"<(?:\w+:)?si\b", archive.read(table))]
+        spans = enumerate(pairwise([*starts, table.file_size]))
+        sizes |= {index: end - start for index, (start, end) in spans if end - start > _LONG_TEXT_BYTES}
+    texts = (text for entry in archive.infolist() if sizes for text in _chunks(archive, entry))
+    uses = (text.str.extract_all(_TEXT_CELL).explode().str.extract(r"([0-9]+)$").cast(pl.Int64) for text in texts)
+    return sum(int(indexes.replace_strict(sizes, default=0).sum()) for indexes in uses)
 
 
 def _column_number(letters: str) -> int:
