@@ -1,53 +1,128 @@
-"""Makes the final offers, and reports each period's position in order."""
+"""Makes the final offers, dispatches the devices, and reports each period's position in order.
 
-from collections.abc import Iterator
+Gates, dispatches and closings each have a cursor: the first period not yet dealt with. A step waits
+for everything that the calendar puts before it and reads nothing later, so the order in which inputs
+arrive changes no result. Corrections are passed on to settlement, and never move a decision.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from fairwatt.events.base import Event, PeriodEvent
 from fairwatt.events.bids import BidsMade
 from fairwatt.events.closed import OutputMetered
-from fairwatt.events.storage import Offer, OffersMade, PositionMetered
+from fairwatt.events.members import RosterIssued
+from fairwatt.events.storage import DispatchIssued, Offer, OffersMade, PositionMetered
 from fairwatt.runtime.rostered import PeriodHandler
 from fairwatt.runtime.rosters import Roster
+from fairwatt.runtime.state.shelves import State
+from fairwatt_services.storage_scheduler.charges import Charges
+from fairwatt_services.storage_scheduler.decisions import Decisions, GatePlanner, last_offer_for, offers_of, trades_at
+from fairwatt_services.storage_scheduler.past import record
+from fairwatt_services.storage_scheduler.planning.strategies import plan_gate
+from fairwatt_services.storage_scheduler.schedule import Schedule
 
-SHELF = "schedule"
+CLOSING, GATE, DISPATCH = "next", "next_gate", "next_dispatch"
+DEVICES_UNTIL = "devices_until"  # The end of the last day that has any.
 
 
 class StorageScheduler(PeriodHandler):
+    def __init__(self, state: State, planner: GatePlanner = plan_gate) -> None:
+        super().__init__(state)
+        self._schedule = Schedule(state)
+        self._cursors, self._charges = self._schedule.cursors, Charges(self._schedule, self.rosters)
+        self._decisions = Decisions(self._schedule, self._charges, planner)
+
+    def on_other(self, event: Event) -> tuple[()]:
+        if isinstance(event, RosterIssued):
+            self._cursors.put(CLOSING, self._cursors.number(CLOSING, event.first_period))
+            if event.devices:
+                self._cursors.put(DEVICES_UNTIL, event.end)
+        return ()
+
     def on_period(self, event: PeriodEvent, roster: Roster) -> Iterator[Event]:
-        shelf = self.state.shelf(SHELF, roster.day)
-        cursor = self.state.shelf(SHELF).number("next", roster.issued.first_period)
-        if isinstance(event, BidsMade):
-            offers = [Offer(**dict(bid)) for bid in event.bids]
-            for offer in offers:
-                shelf.put(str(offer.period_start), offer)
-            yield OffersMade(period_start=event.period_start, gate=event.gate, offers=offers)
-        elif isinstance(event, OutputMetered) and event.period_start < cursor:
-            yield _position(event, shelf.need(str(event.period_start), Offer))
-        else:
-            shelf.push(f"{event.period_start}/metered", event)
-        while next_roster := self.rosters.at(cursor):
-            shelf = self.state.shelf(SHELF, next_roster.day)
-            next_offer = shelf.get(str(cursor), Offer)
-            if next_offer is None or not shelf.number(f"{cursor}/metered"):
+        shelf, period = self._schedule.of(roster), event.period_start
+        if isinstance(event, BidsMade) and roster.devices:
+            shelf.put(f"{period}/bids", event)
+        elif isinstance(event, BidsMade):
+            yield from self._keep([offers_of(event, [0] * len(event.bids))], roster)
+        elif isinstance(event, OutputMetered) and period < self._cursors.number(CLOSING):
+            yield self._position(event, shelf.need(str(period), Offer), roster)
+        elif isinstance(event, OutputMetered):
+            shelf.push(f"{period}/metered", event)
+        yield from self._close()
+        while self._cursors.number(CLOSING) < self._cursors.number(DEVICES_UNTIL):
+            if not (events := list(chain(self._gate(), self._dispatch(), self._close()))):
                 break
-            for metered in shelf.drain(f"{cursor}/metered"):
+            yield from events
+
+    def _gate(self) -> Iterator[Event]:
+        period, roster = self._next_with_devices(GATE)
+        if roster is None or (made := self._schedule.of(roster).get(f"{period}/bids", BidsMade)) is None:
+            return
+        if trades_at(made, roster):
+            is_dispatched = self._next_with_devices(DISPATCH)[0] > min(made.gate, period - 1)
+            if not is_dispatched or self._cursors.number(CLOSING) <= roster.calendar.last_metered_by(made.gate):
+                return
+        yield from self._keep(self._decisions.gate(made, roster), roster)
+        self._schedule.of(roster).delete(f"{period}/bids")
+        self._cursors.put(GATE, roster.after(made.bids[-1].period_start))
+
+    def _dispatch(self) -> Iterator[Event]:
+        period, roster = self._next_with_devices(DISPATCH)
+        if roster is None or self._cursors.number(GATE) <= last_offer_for(period, roster):
+            return
+        if self._cursors.number(CLOSING) > roster.calendar.last_metered_by(period - 1):
+            yield from self._keep(self._decisions.dispatch(period, roster), roster)
+            self._cursors.put(DISPATCH, roster.after(period))
+
+    def _close(self) -> Iterator[Event]:
+        period = self._cursors.number(CLOSING)
+        while roster := self.rosters.at(period):
+            shelf = self._schedule.of(roster)
+            if not shelf.number(f"{period}/metered") or (offer := shelf.get(str(period), Offer)) is None:
+                return
+            if roster.devices and self._cursors.number(DISPATCH) <= period:
+                return
+            for metered in shelf.drain(f"{period}/metered"):
                 if isinstance(metered, OutputMetered):
-                    yield _position(metered, next_offer)
-            cursor = next_roster.after(cursor)
-            self.state.shelf(SHELF).put("next", cursor)
-            self.state.retire(SHELF, before=next_roster.day)
+                    yield self._position(metered, offer, roster)
+            if period == roster.periods[-1]:
+                self._schedule.retire(roster)
+            self._cursors.put(CLOSING, period := roster.after(period))
 
+    def _next_with_devices(self, cursor: str) -> tuple[int, Roster | None]:
+        """Days without devices need no planning, so a cursor passes over them."""
+        period = max(self._cursors.number(cursor), self._cursors.number(CLOSING))
+        while (roster := self.rosters.at(period)) and not roster.devices:
+            period = roster.periods.stop
+        return period, roster
 
-def _position(metered: OutputMetered, offer: Offer) -> PositionMetered:
-    return PositionMetered(
-        period_start=metered.period_start,
-        revision=metered.revision,
-        chunks=metered.chunks,
-        forecast_wh=offer.forecast_wh,
-        capacity_wh=offer.capacity_wh,
-        producers_offer_wh=offer.offer_wh - offer.storage_wh,
-        producers_energy_wh=metered.energy_wh,
-        offer_wh=offer.offer_wh,
-        deliveries=[],
-        prices=metered.prices,
-    )
+    def _keep(self, events: Iterable[Event], roster: Roster) -> Iterator[Event]:
+        shelf = self._schedule.of(roster)
+        for event in events:
+            if isinstance(event, OffersMade):
+                for offer in event.offers:
+                    shelf.put(str(offer.period_start), offer)
+            elif isinstance(event, DispatchIssued):
+                shelf.put(f"{event.period_start}/dispatch", event)
+            yield event
+
+    def _position(self, metered: OutputMetered, offer: Offer, roster: Roster) -> PositionMetered:
+        position = PositionMetered(
+            period_start=metered.period_start,
+            revision=metered.revision,
+            chunks=metered.chunks,
+            forecast_wh=offer.forecast_wh,
+            capacity_wh=offer.capacity_wh,
+            producers_offer_wh=offer.offer_wh - offer.storage_wh,
+            producers_energy_wh=metered.energy_wh,
+            offer_wh=offer.offer_wh,
+            deliveries=self._charges.deliveries(metered, roster) if roster.devices else [],
+            prices=metered.prices,
+        )
+        if metered.revision == 1:
+            record(self.state, metered, offer, roster)
+            if roster.devices:
+                self._schedule.of(roster).put(f"{metered.period_start}/position", position)
+        return position
