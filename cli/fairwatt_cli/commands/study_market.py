@@ -1,0 +1,15 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    demand: Annotated[float, typer.Option(metavar="MWH", help="What the market must buy for the hour.")] = 330,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Receives the figures.")] = Path("out/study-market"),
+    seed: Annotated[int, typer.Option(min=0, help="Of the draws of output.")] = 0,
+) -> None:
+    """Clear and pay a small market whose offers are distributions (Papakonstantinou and Pinson)."""
+    from fairwatt_cli.studies.market import run_study
+
+    run_study(demand_mwh=demand, seed=seed, out=out)
