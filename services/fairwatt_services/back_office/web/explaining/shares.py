@@ -1,0 +1,99 @@
+"""How the sharing rule gave the member its part. Only totals over other members are ever written."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairwatt.rules import sharing
+from fairwatt.rules.arrays import group_total
+from fairwatt_services.back_office.web.explaining.case import Case, Step, kwh, price
+from fairwatt_services.back_office.web.explaining.income import BELL, bell_words, producers_income, storage_payments
+from fairwatt_services.back_office.web.words import brief
+
+
+def recalculate(case: Case) -> dict[str, int]:
+    """The lines of the payment, rounded as settlement rounds them."""
+    lines = sharing.share_income(case.settings, producers_income(case), float(case.prices.spot), case.producers)
+    shares = {f"{name}_micros": int(getattr(lines, name)[case.row]) for name in ("energy", "balancing", "accuracy")}
+    return shares | {"storage_micros": storage_payments(case).get(case.member, 0)}
+
+
+def explain_share(case: Case, lines: dict[str, int]) -> Iterator[Step]:
+    income, share = case.pooled(case.money(producers_income(case))), case.money(lines["energy_micros"])
+    match case.settings.sharing.rule:
+        case "wager":
+            yield from _wager(case, income, lines)
+        case "pro_rata":
+            yield _pro_rata("Share", case, income, share)
+        case "point_accuracy":
+            yield from _point_accuracy(case, income, share)
+        case "crps_accuracy":
+            yield from _crps_accuracy(case, income, share)
+
+
+def _reading(case: Case) -> str:
+    return kwh(case.own["energy_wh"])
+
+
+def _output(case: Case) -> str:
+    return case.pooled(kwh(float(case.producers.energy_wh.sum())))
+
+
+def _pro_rata(name: str, case: Case, income: str, share: str) -> Step:
+    working = f"{income} * {_reading(case)} / {_output(case)}"
+    return Step(name, "income * reading / all producers' output", working, share, is_payment=True)
+
+
+def _point_accuracy(case: Case, income: str, share: str) -> Iterator[Step]:
+    contributions_wh = sharing.point_contribution_wh(case.producers, case.settings)
+    own, bell = kwh(contributions_wh[case.row]), bell_words(case, case.own["forecast_wh"], case.own["energy_wh"])
+    yield Step("Contribution", f"reading * {BELL.replace('output', 'reading')}", f"{_reading(case)} * {bell}", own)
+    name, whole = "all producers' output", _output(case)
+    if case.settings.sharing.normalise:
+        name, whole = "all contributions", case.pooled(kwh(contributions_wh.sum()))
+    yield Step("Share", f"income * contribution / {name}", f"{income} * {own} / {whole}", share, is_payment=True)
+
+
+def _crps_accuracy(case: Case, income: str, share: str) -> Iterator[Step]:
+    contributions_wh = case.producers.energy_wh * case.producers.score
+    own, others = kwh(contributions_wh[case.row]), case.pooled(kwh(np.delete(contributions_wh, case.row).sum()))
+    yield Step("Contribution", "reading * score", f"{_reading(case)} * {brief(case.own['score'], 9)}", own)
+    formula = "income * contribution / (reading + the others' contributions)"
+    yield Step("Share", formula, f"{income} * {own} / ({_reading(case)} + {others})", share, is_payment=True)
+
+
+def _wager(case: Case, income: str, lines: dict[str, int]) -> Iterator[Step]:
+    energy, balancing, accuracy = (case.money(lines[f"{n}_micros"]) for n in ("energy", "balancing", "accuracy"))
+    if case.settings.tariff.follows_market:
+        spot = price(case.prices.spot)
+        yield Step("Energy", "day-ahead price * reading", f"{spot} * {_reading(case)}", energy, is_payment=True)
+        yield _balancing(case, f"({income} - {spot} * {_output(case)})", "day-ahead price * all output", balancing)
+    else:
+        yield _pro_rata("Energy", case, income, energy)
+        paid = income if case.producers.energy_wh.any() else case.money(0)
+        yield _balancing(case, f"({income} - {paid})", "all energy lines", balancing)
+    yield _accuracy(case, accuracy)
+
+
+def _balancing(case: Case, rest: str, paid: str, result: str) -> Step:
+    by_weight = case.producers.weight_wh.any()
+    weights_wh = case.producers.weight_wh if by_weight else case.producers.capacity_wh
+    basis = "weight / all weights" if by_weight else "capacity / all capacity, as nobody has a history yet"
+    working = f"{rest} * {kwh(weights_wh[case.row])} / {case.pooled(kwh(weights_wh.sum()))}"
+    return Step("Balancing", f"(income - {paid}) * {basis}", working, result, is_payment=True)
+
+
+def _accuracy(case: Case, result: str) -> Step:
+    producers, row = case.producers, case.row
+    weights_wh = group_total(producers.weight_wh, producers.group)[row]
+    if not producers.has_weight[row] or not weights_wh:
+        return Step("Accuracy", "none, without output in the history window", "", result, is_payment=True)
+    crps_wh = group_total(producers.crps_wh * producers.has_weight, producers.group)[row]
+    par = f"{kwh(producers.weight_wh[row])} / {case.grouped(kwh(weights_wh))} * {case.grouped(kwh(crps_wh))}"
+    return Step(
+        "Accuracy",
+        "stake * (weight / the group's weights * the group's CRPS - own CRPS)",
+        f"{price(case.settings.sharing.stake_per_mwh)} * ({par} - {kwh(producers.crps_wh[row])})",
+        result,
+        is_payment=True,
+    )

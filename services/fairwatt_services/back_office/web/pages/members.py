@@ -1,0 +1,65 @@
+"""The register, the ranking, and what the review recommends."""
+
+from starlette.responses import Response
+
+from fairwatt_services.back_office.money.units import span_of
+from fairwatt_services.back_office.web.visit import Visit, matches
+
+# `status` is today's, and `next_status` the one that will hold once every recorded decision has taken effect.
+REGISTER = """(
+    SELECT * FROM register($today) JOIN (
+        SELECT member, arg_max(status, (from_day, log_offset, place)) AS next_status, max(from_day) AS next_from
+        FROM member_changes WHERE status NOTNULL GROUP BY member
+    ) USING (member)
+)"""
+STATUSES = {
+    "active": "Active",
+    "probation": "On probation",
+    "applied": "Applied",
+    "expelled": "Expelled",
+    "left": "Left",
+}
+ORDERS = {"member": "member", "capacity": "capacity_kw DESC, member", "rank": "rank NULLS LAST, member"}
+
+_MEMBERS = f"""
+FROM {REGISTER} LEFT JOIN (SELECT member, rank FROM latest_ranking) USING (member)
+WHERE {matches("member", "name", '"group"')} AND $status IN ('', status, next_status)
+"""
+_EARNED = """
+SELECT member, sum(micros) AS micros FROM postings
+WHERE period_start >= $start AND period_start < $end AND member IN (SELECT unnest($members)) GROUP BY 1
+"""
+_RANKED = f"FROM latest_ranking JOIN {REGISTER} USING (member) WHERE {matches('member', 'name')}"
+_TO_REVIEW = f"""
+SELECT *,
+    CASE recommendation WHEN 'expel' THEN 'expelled' WHEN 'probation' THEN 'probation' ELSE 'active' END AS advised
+{_RANKED} AND recommendation <> 'keep' AND next_status <> advised AND next_status IN ('active', 'probation')
+ORDER BY standing, member
+"""
+_APPLIED = f"FROM {REGISTER} WHERE next_status = 'applied' ORDER BY member LIMIT 50"
+_RANKED_ON = "SELECT max(day) FROM latest_ranking"
+
+
+def register(visit: Visit) -> Response:
+    order = ORDERS.get(visit.query.text("order"), "member")
+    filters = {"q": visit.query.text("q"), "status": visit.query.text("status")}
+    members = visit.paged(f"{_MEMBERS} ORDER BY {order}", today=visit.today, **filters)
+    month = f"{visit.today:%Y-%m}"
+    start, end = span_of(month, visit.calendar)
+    ids = [member["member"] for member in members.rows]
+    earned = (
+        {row["member"]: row["micros"] for row in visit.rows(_EARNED, start=start, end=end, members=ids)} if ids else {}
+    )
+    return visit.show("members", members=members, earned=earned, month=month, statuses=STATUSES)
+
+
+def ranking(visit: Visit) -> Response:
+    order = "rank_score_micros_per_kw DESC" if visit.query.text("order") == "per_kw" else "rank"
+    ranked = visit.paged(f"{_RANKED} ORDER BY {order}, member", today=visit.today, q=visit.query.text("q"))
+    return visit.show("ranking", ranked=ranked, day=visit.value(_RANKED_ON))
+
+
+def review(visit: Visit) -> Response:
+    advice = visit.paged(_TO_REVIEW, today=visit.today, q=visit.query.text("q"))
+    applied = visit.rows(_APPLIED, today=visit.today)
+    return visit.show("review", advice=advice, applied=applied, day=visit.value(_RANKED_ON))

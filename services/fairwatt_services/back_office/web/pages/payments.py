@@ -1,0 +1,81 @@
+"""A period's payments, a member's day, and the explanation of one payment."""
+
+import math
+
+from starlette.responses import Response
+
+from fairwatt.rules.periods import ONE_DAY
+from fairwatt_services.back_office.web import figures
+from fairwatt_services.back_office.web.explaining.case import load_case
+from fairwatt_services.back_office.web.explaining.income import explain_income
+from fairwatt_services.back_office.web.explaining.scoring import explain_score
+from fairwatt_services.back_office.web.explaining.shares import explain_share, recalculate
+from fairwatt_services.back_office.web.history import NET_COLUMNS, last_settled_day, payments_of
+from fairwatt_services.back_office.web.pages.today import periods_of
+from fairwatt_services.back_office.web.visit import NotFoundError, Visit, matches
+
+_PAYMENTS = f"""
+FROM (SELECT member, {NET_COLUMNS} FROM postings WHERE period_start = $period AND {matches("member")} GROUP BY member)
+ORDER BY flags > 0 DESC, member
+"""
+# A posting is on the first statement that was issued after it, for its own month or a later one.
+_REVISIONS = """
+SELECT revision, day_ahead_per_mwh, up_per_mwh, down_per_mwh, own.energy_wh, own.flags, own.micros, (
+    SELECT min(number) FROM closings JOIN (FROM statements WHERE member = $member) USING (month)
+    WHERE closings.log_offset > own.log_offset AND "end" > $period
+) AS statement
+FROM (FROM revisions WHERE period_start = $period)
+JOIN (FROM postings WHERE period_start = $period AND member = $member) own USING (revision) ORDER BY revision
+"""
+_IS_WHOLE = """
+SELECT count(*) = max(chunks) FROM posted_chunks WHERE period_start = $period AND revision = $revision
+"""
+
+
+def period(visit: Visit) -> Response:
+    start = visit.query.period("period", visit.calendar)
+    day = visit.calendar.day_of(start)
+    found = [row for row in periods_of(visit, day) if row["period_start"] == start]
+    if not found:
+        raise NotFoundError("the cooperative has no such period")
+    return visit.show(
+        "period",
+        period=found[0],
+        day=day,
+        revisions=visit.rows("FROM revisions WHERE period_start = $period ORDER BY revision", period=start),
+        payments=visit.paged(_PAYMENTS, period=start, q=visit.query.text("q")),
+    )
+
+
+def of_day(visit: Visit) -> Response:
+    member = visit.member()
+    day = visit.query.day("day") or last_settled_day(visit, member)
+    payments = payments_of(visit, member, **visit.span_of(day))
+    series = {"Forecast": "forecast_wh", "Reading": "energy_wh"}
+    chart = figures.energy_by_period(payments, series, label="Forecast and reading", timezone=visit.settings.timezone)
+    days = {"day": day, "before": day - ONE_DAY, "after": day + ONE_DAY}
+    return visit.show("member_payments", member=member, payments=payments, chart=chart, **days)
+
+
+def explain(visit: Visit) -> Response:
+    member, start = visit.member(), visit.query.period("period", visit.calendar)
+    revisions = visit.rows(_REVISIONS, member=member, period=start)
+    revision = visit.query.whole("revision", revisions[-1]["revision"] if revisions else 1)
+    case = load_case(visit, member, start, revision)
+    produces, lines = case.own["capacity_wh"] > 0, recalculate(case)
+    scoring = explain_score(visit, case) if produces else None
+    same_crps = scoring is None or math.isclose(scoring.crps_wh, case.own["crps_wh"], rel_tol=1e-5, abs_tol=1e-2)
+    return visit.show(
+        "payment",
+        member=member,
+        case=case,
+        own=case.own,
+        revision=revision,
+        revisions=revisions,
+        scoring=scoring,
+        income=list(explain_income(case)),
+        share=list(explain_share(case, lines)) if produces else [],
+        agrees=all(case.own[name] == micros for name, micros in lines.items()),
+        same_crps=same_crps,
+        is_whole=visit.value(_IS_WHOLE, period=start, revision=revision),
+    )

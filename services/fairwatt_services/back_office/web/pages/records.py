@@ -1,0 +1,88 @@
+"""Rejections, and the log of who changed what."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from starlette.responses import Response
+
+from fairwatt_services.back_office.queries import Row
+from fairwatt_services.back_office.web.visit import Visit, matches
+
+_REJECTIONS = f"""
+FROM rejections WHERE {matches("member", "source", "reason", "kind")} ORDER BY log_offset DESC, line, member
+"""
+_OF_MEMBER = "FROM rejections WHERE member = $member ORDER BY log_offset DESC, line"
+
+# What a member or a meter sends is routine, and is shown only on request.
+_LOG = f"""
+FROM (
+    SELECT "at", log_offset, "by", 'members' AS area, member, reason, decisions.from_day, NULL AS submission,
+        concat_ws(', ', status, capacity_kw || ' kW', 'group ' || "group", 'name ' || nullif(name, ''),
+            CASE WHEN iban = '' THEN 'account removed' ELSE 'account ending ' || right(iban, 4) END,
+            'BIC ' || nullif(bic, ''), CASE WHEN device = '"none"' THEN 'storage removed'
+            WHEN device NOTNULL THEN 'storage set' END) AS what
+    FROM member_changes JOIN decisions USING (log_offset)
+    UNION ALL BY NAME
+    SELECT "at", log_offset, "by", 'settings' AS area, reason, from_day, 'Settings' AS what
+    FROM decisions WHERE settings NOTNULL
+    UNION ALL BY NAME
+    SELECT "at", log_offset, "by", 'money' AS area, action AS what, 'Refused: ' || refusal AS reason FROM money_actions
+    UNION ALL BY NAME
+    SELECT "at", log_offset, "by", 'tokens' AS area, member,
+        printf('Issued %s token %s (%s)', role, label, token_id) AS what
+    FROM tokens
+    UNION ALL BY NAME
+    SELECT "at", log_offset, "by", 'tokens' AS area, 'Revoked token ' || token_id AS what FROM revocations
+    UNION ALL BY NAME
+    SELECT "at", log_offset, "by", submission_id AS submission, printf('Sent %s: %s', kind, name) AS what,
+        if(token_id IN (SELECT token_id FROM tokens WHERE role <> 'operator'), 'feeds', 'data') AS area
+    FROM submissions WHERE kind NOT IN ('members', 'settings')
+) WHERE (area = $area OR ($area = '' AND area <> 'feeds')) AND {matches('"by"', "member", "what", "reason")}
+ORDER BY "at" DESC NULLS LAST, log_offset DESC, member
+"""
+AREAS = {
+    "members": "Members",
+    "settings": "Settings",
+    "money": "Money",
+    "tokens": "Tokens",
+    "data": "Data from operators",
+    "feeds": "Data from members and meters",
+}
+
+
+def rejections(visit: Visit) -> Response:
+    return visit.show("rejections", rejections=visit.paged(_REJECTIONS, q=visit.query.text("q")))
+
+
+def rejections_of_member(visit: Visit) -> Response:
+    member = visit.member()
+    return visit.show("member_rejections", member=member, rejections=visit.paged(_OF_MEMBER, member=member))
+
+
+def log(visit: Visit) -> Response:
+    entries = visit.paged(_LOG, q=visit.query.text("q"), area=visit.query.text("area"))
+    changes = {change["log_offset"]: change["what"] for change in settings_changes(visit)}
+    for entry in entries.rows:
+        entry["what"] = changes[entry["log_offset"]] if entry["area"] == "settings" else entry["what"]
+    return visit.show("log", entries=entries, areas=AREAS)
+
+
+def settings_changes(visit: Visit) -> list[Row]:
+    """Each with what it changed, the newest first."""
+    changes = visit.rows("FROM decisions WHERE settings NOTNULL ORDER BY log_offset")
+    before: dict[str, Any] = {}
+    for change in changes:
+        now = dict(_flat(json.loads(change["settings"])))
+        listed = [f"{key}: {_text(before.get(key))} → {_text(now[key])}" for key in now if before.get(key) != now[key]]
+        change["what"], before = ("; ".join(listed) or "No change") if before else "Founded the cooperative", now
+    return changes[::-1]
+
+
+def _flat(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        yield from _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
+
+
+def _text(value: object) -> str:
+    return "not set" if value is None else str(value)

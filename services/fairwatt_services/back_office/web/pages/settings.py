@@ -1,0 +1,97 @@
+"""Shows the settings, and changes them from a day to come. The form is made from the settings' own models."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal, get_args, get_origin
+
+from starlette.responses import Response
+
+from fairwatt.errors import InputError
+from fairwatt.events.members import SettingsChanged
+from fairwatt.settings import Settings
+from fairwatt.settings.cooperative import FIXED_FOR_LIFE
+from fairwatt.settings.section import Section
+from fairwatt_services.back_office.money.terms import recorded_settings
+from fairwatt_services.back_office.web.pages.records import settings_changes
+from fairwatt_services.back_office.web.sending import send_one, valid
+from fairwatt_services.back_office.web.visit import Visit
+from fairwatt_services.back_office.web.words import long_day
+
+
+@dataclass(frozen=True)
+class Setting:
+    path: tuple[str, ...]
+    text: str
+    choices: tuple[str, ...]
+    help: str
+    is_list: bool
+
+    @property
+    def key(self) -> str:
+        return ".".join(self.path)
+
+
+def page(visit: Visit) -> Response:
+    latest = recorded_settings(visit.ledger)
+    sections: dict[str, list[Setting]] = {}
+    for setting in _changeable(latest):
+        sections.setdefault(setting.path[0] if len(setting.path) > 1 else "cooperative", []).append(setting)
+    return visit.show("settings", latest=latest, sections=sections, changes=settings_changes(visit))
+
+
+def change(visit: Visit) -> Response:
+    """A change replaces all the settings, so it may not come before one that is already waiting."""
+    latest = recorded_settings(visit.ledger)
+    if visit.form.text("based_on") != latest.fingerprint():
+        raise InputError("someone changed the settings meanwhile; open the page afresh and make your change again")
+    waiting = visit.value("SELECT max(from_day) FROM decisions WHERE settings NOTNULL")
+    day = visit.form.day("from_day") or (waiting if waiting > visit.first_open_day else None)
+    if day and day < waiting:
+        raise InputError(f"a change is already recorded from {long_day(waiting)}; choose that day or a later one")
+    if (settings := _typed(visit, latest)) == latest:
+        raise InputError("nothing was changed")
+    decision = valid(SettingsChanged, settings=settings, from_day=day, reason=visit.form.text("reason"))
+    notice = f"The settings change from {long_day(day or visit.first_open_day)}."
+    return send_one(visit, decision, name="Settings", then="/settings", notice=notice)
+
+
+def _typed(visit: Visit, latest: Settings) -> Settings:
+    """A blank field goes back to its default, and one that the form lacks stays as it is."""
+    values = latest.model_dump()
+    for setting in _changeable(latest):
+        section, text = values, visit.form.texts.get(setting.key, setting.text).strip()
+        for name in setting.path[:-1]:
+            section = section[name]
+        if not text:
+            del section[setting.path[-1]]
+        elif text != setting.text:
+            section[setting.path[-1]] = [part.strip() for part in text.split(",")] if setting.is_list else text
+    return valid(Settings, **values)
+
+
+def _changeable(section: Section, path: tuple[str, ...] = ()) -> Iterator[Setting]:
+    for name, field in type(section).model_fields.items():
+        value = getattr(section, name)
+        if not path and (name in FIXED_FOR_LIFE or field.exclude):
+            continue
+        if isinstance(value, Section):
+            yield from _changeable(value, (*path, name))
+        else:
+            choices = _choices(field.annotation)
+            yield Setting(
+                (*path, name), _text(value), choices, field.description or "", isinstance(value, tuple | list)
+            )
+
+
+def _choices(annotation: Any) -> tuple[str, ...]:
+    if annotation is bool:
+        return ("true", "false")
+    return tuple(map(str, get_args(annotation))) if get_origin(annotation) is Literal else ()
+
+
+def _text(value: object) -> str:
+    if isinstance(value, tuple | list):
+        return ", ".join(map(_text, value))
+    if isinstance(value, bool | float):
+        return str(value).lower().removesuffix(".0")
+    return "" if value is None else str(value)

@@ -1,0 +1,51 @@
+"""Templates, and answers that are files."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from starlette.responses import HTMLResponse, Response, StreamingResponse
+
+from fairwatt.rules.periods import format_instant
+from fairwatt.rules.reviews import percent
+from fairwatt_services.back_office.money.statements import reference_of
+from fairwatt_services.back_office.money.units import month_name
+from fairwatt_services.back_office.web import words
+
+_WORDS = ("count", "number", "brief", "kwh", "energy", "flags", "long_day", "price_names", "sentence")
+_MEMBER_PAGES = {
+    "/member": "Overview",
+    "/member/payments": "Payments",
+    "/member/statements": "Statements",
+    "/member/rejections": "Rejections",
+    "/member/terms": "Terms",
+}
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("fairwatt_services.back_office.web"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: "" if value is None else value,
+    )
+    environment.filters |= {name: getattr(words, name) for name in _WORDS}
+    environment.filters |= {"iso": format_instant, "month_name": month_name, "percent": percent}
+    environment.globals.update(url=words.url, reference_of=reference_of, member_pages=_MEMBER_PAGES)
+    return environment
+
+
+def render(template: str, status: int = 200, /, **context: Any) -> Response:
+    return HTMLResponse(_templates().get_template(f"{template}.html").render(context), status)
+
+
+def download(name: str, content: bytes | Iterator[bytes], media_type: str = "text/csv") -> Response:
+    """`name` is made of numbers and dates, never of a user's text."""
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    if isinstance(content, bytes):
+        return Response(content, headers=headers, media_type=media_type)
+    return StreamingResponse(content, headers=headers, media_type=media_type)

@@ -1,0 +1,85 @@
+"""Every page and form. All need a session, and an operator's unless marked otherwise."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from starlette.responses import Response
+
+from fairwatt_services.back_office.web.pages import (
+    applicants,
+    corrections,
+    enrolment,
+    member,
+    members,
+    month_end,
+    payments,
+    payouts,
+    records,
+    settings,
+    today,
+    tokens,
+)
+from fairwatt_services.back_office.web.visit import Visit
+
+
+@dataclass(frozen=True)
+class Page:
+    path: str
+    show: Callable[[Visit], Response]
+    for_members: bool = False  # Such a page checks for itself that what it shows is the member's own.
+
+
+@dataclass(frozen=True)
+class Form:
+    path: str
+    take: Callable[[Visit], Response]
+    page: Page  # Where the form stands.
+    changes: bool = True
+
+
+PAGES = (
+    Page("/", today.home, for_members=True),
+    Page("/period", payments.period),
+    Page("/members", members.register),
+    Page("/members/ranking", members.ranking),
+    Page("/members/review", members.review),
+    ADD := Page("/members/add", enrolment.page),
+    APPLICANT := Page("/members/applicant", applicants.page),
+    Page("/member", member.overview, for_members=True),
+    TERMS := Page("/member/terms", member.terms, for_members=True),
+    Page("/member/payments", payments.of_day, for_members=True),
+    Page("/member/statements", month_end.of_member, for_members=True),
+    Page("/member/rejections", records.rejections_of_member, for_members=True),
+    Page("/payment", payments.explain, for_members=True),
+    Page("/statement", month_end.statement, for_members=True),
+    Page("/statement.csv", month_end.statement_file, for_members=True),
+    Page("/rejections", records.rejections),
+    CORRECTIONS := Page("/corrections", corrections.page),
+    Page("/submission", corrections.submission),
+    Page("/log", records.log),
+    MONEY := Page("/money", month_end.page),
+    Page("/money/statements", month_end.statements),
+    Page("/money/statements.csv", month_end.statements_file),
+    Page("/money/journal.csv", month_end.journal),
+    PAYOUTS := Page("/payouts", payouts.page),
+    PAYOUT := Page("/payout", payouts.one),
+    Page("/payout/file", payouts.file),
+    TOKENS := Page("/tokens", tokens.page),
+    SETTINGS := Page("/settings", settings.page),
+)
+FORMS = (
+    Form("/members/add", enrolment.add, ADD),
+    Form("/members/import", enrolment.import_file, ADD),
+    Form("/members/applicant", applicants.judge, APPLICANT, changes=False),
+    Form("/member/terms", enrolment.change_terms, TERMS),
+    Form("/member/status", enrolment.change_status, TERMS),
+    Form("/corrections/reading", corrections.reading, CORRECTIONS),
+    Form("/corrections/prices", corrections.prices, CORRECTIONS),
+    Form("/corrections/upload", corrections.upload, CORRECTIONS),
+    Form("/money/close", month_end.close, MONEY),
+    Form("/payouts", payouts.make, PAYOUTS),
+    Form("/payout/return", payouts.take_back, PAYOUT),
+    Form("/tokens", tokens.issue, TOKENS),
+    Form("/tokens/revoke", tokens.revoke, TOKENS),
+    Form("/settings", settings.change, SETTINGS),
+)

@@ -1,0 +1,51 @@
+"""Sends what a form asks for, and waits a moment to say what came of it."""
+
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from starlette.responses import Response
+
+from fairwatt.errors import InputError
+from fairwatt.events.inputs import Input
+from fairwatt.events.money import MoneyEvent
+from fairwatt.settings.loading import describe
+from fairwatt_services.back_office import money
+from fairwatt_services.back_office.outcomes import outcome
+from fairwatt_services.back_office.submissions import submit
+from fairwatt_services.back_office.web.visit import Visit
+from fairwatt_services.back_office.web.words import url
+
+WAIT_SECONDS = 5
+BOOKS_WAIT_SECONDS = 30
+
+Made = TypeVar("Made", bound=BaseModel)
+
+
+def valid(model: type[Made], /, **fields: Any) -> Made:
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        raise InputError(describe(error)) from None
+
+
+def send_one(visit: Visit, item: Input, *, name: str, then: str, notice: str) -> Response:
+    """A rejection comes back as the form's error. `name` is how the log describes the change."""
+    submission = submit(visit.office, visit.who, [item], name=name[:200])
+    result = outcome(visit.office, visit.who, submission, wait_seconds=WAIT_SECONDS)
+    if result is None or result.pending:
+        return visit.go(url("/submission", id=submission))
+    if result.rejected:
+        raise InputError(result.items[0].reason)
+    visit.office.catch_up()
+    return visit.go(then, notice)
+
+
+def send_to_books(visit: Visit, event: MoneyEvent, *, then: str, notice: str) -> Response:
+    visit.office.publish([event])
+    visit.office.wait_until(lambda: money.outcome(visit.ledger, event), BOOKS_WAIT_SECONDS)
+    result = money.outcome(visit.ledger, event)
+    if result is None:
+        return visit.go(visit.here(), "It is recorded, and the books are still working on it. Reload in a moment.")
+    if result.refusal:
+        raise InputError(result.refusal)
+    return visit.go(then, notice)
