@@ -123,3 +123,15 @@ def test_daily_income_follows_local_days(replay, fairwatt, tmp_path):
     (income,) = periods.filter(day).sum("income::DOUBLE").fetchall()[0]
     shown = re.search(r"26 Oct, Income: ([-\d,.]+)", report)[1]
     assert float(shown.replace(",", "")) == pytest.approx(income, rel=1e-3)
+
+
+def test_storage_shows_what_it_moved_and_earned(replay):
+    # The battery covers a shortfall of 100 kWh that would have cost 80 per MWh, and its owner keeps 90% of that.
+    files = {
+        "cooperative.toml": SETTINGS + '[storage]\nstrategy = "reactive"\n',
+        "readings.csv": f"member,period_start,energy_kwh\na,{NOON},900\nb,{NOON},1000\n",
+        "storage.csv": "member,capacity_kwh,charge_kw,discharge_kw\nbattery,1000,500,500\n",
+    }
+    report = replay(PAIR | files)
+    assert "Paid to storage owners, EUR 7.20 Charged, MWh 0.000 Discharged, MWh 0.100" in report
+    assert "Stored, 2025-06-01 13:00: 400" in report

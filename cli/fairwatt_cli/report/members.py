@@ -76,18 +76,19 @@ def _table(books: Books, members: Sequence[MemberTotal]) -> str:
     has_storage = any(member.storage_micros for member in (*members, whole))
 
     def row(label: str, member: MemberTotal) -> list[str]:
-        amounts = [*lines[member.member] * is_wager, *[member.storage_micros] * has_storage, member.paid_micros]
-        return [label, mwh(member.energy_wh, beside_wh=largest_wh), *map(money, amounts), change(member.gain)]
+        amounts = [*lines[member.member] * is_wager, *[member.storage_micros] * has_storage]
+        energy = mwh(member.energy_wh, beside_wh=largest_wh)
+        return [label, energy, money(member.paid_micros), change(member.gain), *map(money, amounts)]
 
     parts = [*["Energy", "Balancing", "Accuracy"] * is_wager, *["Storage"] * has_storage]
     rows = [*(row(member.member, member) for member in members), row("All members", whole)]
-    return table(["Member", "MWh", *parts, f"Paid, {books.settings.currency}", "Gain"], rows)
+    return table(["Member", "MWh", f"Paid, {books.settings.currency}", "Gain", *parts], rows)
 
 
 def _explanation(books: Books) -> Iterator[str]:
     if books.settings.sharing.rule == "wager":
         yield (
-            "Energy is the value of the member's own output. Balancing is its share, by its usual output, of the rest "
-            "of the income, which is mostly the cost of imbalance. Accuracy moves money from worse forecasters to "
-            "better ones in the same group, and sums to zero."
+            "The columns after Gain add up to what was paid. Energy is the value of the member's own output. "
+            "Balancing is its share, by its usual output, of the rest of the income, which is mostly the cost of "
+            "imbalance. Accuracy moves money from worse forecasters to better ones in the same group, and sums to zero."
         )

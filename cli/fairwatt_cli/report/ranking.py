@@ -30,7 +30,7 @@ def section(books: Books) -> Section | None:
     )
     caption = (
         "The rank score is the income that a member added, marked down for forecast errors that are its own rather "
-        "than the weather's. Longer is better, but compare within a group: a kW of solar yields less than one of wind."
+        "than the weather's. Longer is better. It mostly reflects how much a site yields, so compare like with like."
     )
     columns = ["Member", "Rank by total score", f"Added, {currency}", "Shared error (rho)", "Own error, kWh", "Review"]
     cells = [

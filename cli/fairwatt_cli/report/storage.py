@@ -37,8 +37,8 @@ def _charts(books: Books) -> list[str]:
     planned, delivered, stored = series_wh / unit_wh
     zone, when = books.settings.timezone, "" if books.is_short else f", in the last {CLOSE_UP_DAYS} days"
     flows = [Line("Delivered", starts, delivered, step=True), Line("Planned", starts, planned, step=True, dashed=True)]
-    # A charge is as it stood at the period's end.
-    charge = [Line("Stored", np.add(starts, books.calendar.step), stored, colour=PALETTE[2])]
+    # A charge is as it stood at the period's end. The blank at the start lines this chart up with the other.
+    charge = [Line("Stored", [*starts, books.periods[-1] + books.calendar.step], [None, *stored], colour=PALETTE[2])]
     return [
         figure(
             line_chart(flows, label="Storage's plan and delivery", y_title=f"{unit} a period", timezone=zone),
