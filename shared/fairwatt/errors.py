@@ -1,6 +1,7 @@
 """The three kinds of error, sorted by what happens next."""
 
 EXIT_BOOKS = 3  # The exit code after a BooksError, which starting the process again cannot mend.
+EXIT_DEFECT = 4  # The exit code after an error that nobody foresaw.
 
 
 class InputError(Exception):

@@ -84,10 +84,11 @@ def kafka_engine(
     with scratch_redis(redis_url, scratch) as (url, prefix), kafka_at(kafka, scratch) as address:
         own = {"kafka": address, "redis_url": SecretStr(url), "prefix": prefix, "partitions": partitions}
         deployment = (base if kafka else Deployment.model_construct()).model_copy(update={**own, "data_dir": scratch})
-        with closing(KafkaLog(deployment)) as log:
+        # Inputs carry no stamp, so only the producer's own retries can send them again without doubling them.
+        with closing(KafkaLog(deployment, patience_seconds=GIVE_UP_SECONDS)) as log:
             log.create_topics()
             try:
-                with Supervisor() as supervisor:
+                with Supervisor(most_defects=2) as supervisor:
                     for service, count in {**dict.fromkeys(SERVICES, workers), BACK_OFFICE: 1}.items():
                         for number in range(count):
                             supervisor.add(worker(service, number + 1, deployment, scratch / "logs"))

@@ -1,7 +1,7 @@
 """The last forecast before the gate counts. What comes after the gate, or is impossible, is rejected."""
 
 from collections.abc import Iterable, Iterator
-from datetime import date, timedelta
+from datetime import timedelta
 
 from pydantic import ValidationError
 
@@ -45,9 +45,9 @@ class ForecastIntake(PeriodHandler):
             return _take_one(event, book, roster)
         return _take_many(event, book, roster) if isinstance(event, ForecastsSent) else ()
 
-    def on_tick(self, day: date | None) -> Iterator[Event]:
+    def on_tick(self, periods: range | None) -> Iterator[Event]:
         self.state.shelf(SHELF).put("is_watched", 1)
-        for period, roster in self._uncounted.take(self.rosters, day):
+        for period, roster in self._uncounted.take(self.rosters, periods):
             yield Book(self.state.shelf(SHELF, roster.day), period, roster.members).count()
 
     def _close(self, period: int, book: Book) -> Iterator[Event]:

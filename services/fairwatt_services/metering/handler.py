@@ -1,7 +1,6 @@
 """Readings and prices fill a period's sheet until its deadline. After that they are corrections."""
 
 from collections.abc import Iterator
-from datetime import date
 
 from fairwatt.events.base import Event, PeriodEvent
 from fairwatt.events.clock import MeteringClosed, PricesClosed
@@ -45,8 +44,8 @@ class Metering(PeriodHandler):
                 return list(sheet.close(period, roster.members))
         return []
 
-    def on_tick(self, day: date | None) -> Iterator[Event]:
-        for period, roster in self._corrected.take(self.rosters, day):
+    def on_tick(self, periods: range | None) -> Iterator[Event]:
+        for period, roster in self._corrected.take(self.rosters, periods):
             shelf = self.state.shelf(SHELF, roster.day)
             before, sheet = shelf.need(f"{period}/before", Sheet), shelf.need(str(period), Sheet)
             shelf.put(str(period), sheet)

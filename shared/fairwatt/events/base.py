@@ -12,12 +12,12 @@ _INSTANTS = range(parse_instant("1971-01-01T00:00Z"), parse_instant("2199-12-31T
 
 
 def _to_instant(value: Any) -> int:
+    if isinstance(value, str):
+        value = parse_instant(value[:64])
+    elif isinstance(value, datetime):
+        value = parse_instant(value.isoformat())
     if type(value) is int and value in _INSTANTS:
         return value
-    if isinstance(value, str):
-        return parse_instant(value[:64])
-    if isinstance(value, datetime):
-        return parse_instant(value.isoformat())
     raise ValueError("not a time; write it as 2024-06-01T12:00Z")
 
 

@@ -1,7 +1,6 @@
 """A saved set of periods that have something to do at the next tick."""
 
 from collections.abc import Iterator
-from datetime import date
 
 from fairwatt.events.base import Model
 from fairwatt.runtime.rosters import Roster, Rosters
@@ -16,6 +15,9 @@ class PeriodSet:
     def __init__(self, shelf: Shelf, key: str) -> None:
         self._shelf, self._key = shelf, key
         self._saved = shelf.get(key, Periods) or Periods(periods=set())
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(sorted(self._saved.periods))
 
     def add(self, period: int) -> bool:
         """Whether it is new."""
@@ -33,10 +35,9 @@ class PeriodSet:
         self._shelf.put(self._key, self._saved)
         return True
 
-    def take(self, rosters: Rosters, day: date | None) -> Iterator[tuple[int, Roster]]:
-        """Removes the periods of one day, or of all days, in order."""
-        for period in sorted(self._saved.periods):
-            roster = rosters.at(period)
-            if roster is not None and day in (None, roster.day):
+    def take(self, rosters: Rosters, among: range | None) -> Iterator[tuple[int, Roster]]:
+        """Removes some periods, or all, in order."""
+        for period in self:
+            if (among is None or period in among) and (roster := rosters.at(period)):
                 self.discard(period)
                 yield period, roster

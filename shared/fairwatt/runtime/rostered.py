@@ -11,23 +11,26 @@ from fairwatt.events.members import RosterChunkIssued, RosterIssued
 from fairwatt.rules.periods import format_instant
 from fairwatt.runtime.delivery.screen import refuse
 from fairwatt.runtime.rosters import Roster, Rosters
-from fairwatt.runtime.state.shelves import State
+from fairwatt.runtime.state.shelves import Shelf, State
+from fairwatt.runtime.ticks import PeriodTicked
 
 HORIZON_DAYS = 31
+SHELF, QUEUE = "parked", "events"
 
 
 class PeriodHandler(ABC):
     def __init__(self, state: State) -> None:
         self.state = state
         self.rosters = Rosters(state)
-        self._parked = state.shelf("parked")
+        self._parked = state.shelf(SHELF)
+        state.retire(SHELF, before=date.max)  # However much is sent early, little of it stays in Redis.
 
     @abstractmethod
     def on_period(self, event: PeriodEvent, roster: Roster) -> Iterable[Event]:
         """An event about a period of the roster's day. The events of one day keep their order."""
 
-    def on_tick(self, day: date | None) -> Iterable[Event]:
-        """A tick, for one day if it was parked behind that day's events, and otherwise for all."""
+    def on_tick(self, periods: range | None) -> Iterable[Event]:
+        """A tick, for some periods if it was held up behind their events, and otherwise for all."""
         return ()
 
     def on_other(self, event: Event) -> Iterable[Event]:
@@ -43,7 +46,7 @@ class PeriodHandler(ABC):
         if isinstance(event, RosterChunkIssued):
             self.rosters.add_chunk(event)
         elif first is None:
-            self._parked.push("early", event)
+            self._parked_for(date.min).push(QUEUE, event)
         elif isinstance(event, Ticked):
             return self._tick(event)
         else:
@@ -53,21 +56,30 @@ class PeriodHandler(ABC):
     def _open(self, issued: RosterIssued) -> Iterator[Event]:
         self.rosters.add(issued)
         yield from self.on_other(issued)
-        for event in self._parked.drain("early"):
+        for event in self._parked_for(date.min).drain(QUEUE) if issued.start == issued.first_period else ():
             yield from self.handle(event)
-        for event in self._parked.drain(str(issued.day)):
-            yield from self.on_tick(issued.day) if isinstance(event, Ticked) else self.handle(event)
+        for event in self._parked_for(issued.day).drain(QUEUE):
+            yield from (
+                self.on_tick(range(issued.start, issued.end)) if isinstance(event, Ticked) else self.handle(event)
+            )
+
+    def _parked_for(self, day: date) -> Shelf:
+        """What comes before the first roster has no day yet, and is kept under `date.min`."""
+        return self.state.shelf(SHELF, day)
 
     def _place(self, event: PeriodEvent, first: Roster) -> Iterable[Event]:
-        day = first.calendar.day_of(event.period_start)
+        period = event.period_start
+        day = first.calendar.day_of(period)
         roster = self.rosters.of(day)
-        if roster is not None and event.period_start in roster.periods:
+        if roster is not None and period in roster.periods:
+            if type(event) is PeriodTicked:
+                return self.on_tick(range(period, period + 1))
             return self.on_period(event, roster)
-        if isinstance(event, Input | Closing) and (problem := self._problem(event.period_start, day, first)):
-            return refuse(event, problem)
+        if isinstance(event, Input | Closing | PeriodTicked) and (problem := self._problem(period, day, first)):
+            return () if isinstance(event, PeriodTicked) else refuse(event, problem)
         if isinstance(event, Closing) and day.toordinal() > self._horizon_start():
             self._parked.put("clock_day", day.toordinal())
-        self._parked.push(str(day), event)
+        self._parked_for(day).push(QUEUE, event)
         return ()
 
     def _horizon_start(self) -> int:
@@ -87,7 +99,7 @@ class PeriodHandler(ABC):
     def _tick(self, tick: Ticked) -> Iterable[Event]:
         """A day whose deadlines are parked has its ticks parked among them, which keeps its revisions."""
         for ordinal in range(self.rosters.last_day.toordinal() + 1, self._horizon_start() + 1):
-            queue = str(date.fromordinal(ordinal))
-            if not isinstance(self._parked.last(queue), Ticked | None):
-                self._parked.push(queue, tick)
+            parked = self._parked_for(date.fromordinal(ordinal))
+            if not isinstance(parked.last(QUEUE), Ticked | None):
+                parked.push(QUEUE, tick)
         return self.on_tick(None)

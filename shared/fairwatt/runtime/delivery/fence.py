@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
 from fairwatt.events.base import Event, Model, PeriodEvent
-from fairwatt.events.clock import Closing
-from fairwatt.events.codec import decode, encode
+from fairwatt.events.clock import Closing, Ticked
+from fairwatt.runtime.period_set import PeriodSet
 from fairwatt.runtime.state.shelves import Shelf, State
+from fairwatt.runtime.ticks import PeriodTicked
 
 SHELF = "fences"
 KEPT = timedelta(days=3)
@@ -19,30 +20,26 @@ KEPT = timedelta(days=3)
 
 class OpenFence(Model):
     arrived_from: list[int] = []
-    held: int = 0
-
-
-class Held(Model):
-    origin: int
-    event: str
+    held_from: list[int] = []
 
 
 class Fence:
     def __init__(self, state: State) -> None:
         self._state = state
         self._open = state.shelf(SHELF)
+        self._unticked = PeriodSet(self._open, "unticked")
 
     def admit(self, event: Event, origin: int) -> Iterator[Event]:
         """What the handler may see, now that an event has come by way of the partition `origin`."""
         if not isinstance(event, PeriodEvent):
+            if isinstance(event, Ticked):
+                self._hold_tick(origin)
             yield event
             return
         key = str(event.period_start)
         fence = self._open.get(key, OpenFence)
         if fence and origin in fence.arrived_from:
-            fence.held += 1
-            self._open.put(key, fence)
-            self._open.put(f"{key}/{fence.held}", Held(origin=origin, event=encode(event).decode()))
+            self._hold(event, origin, fence)
         elif not isinstance(event, Closing) or event.copies == 1:
             yield event
         elif not self._passed(event).number(f"{key}/{event.type}"):
@@ -52,16 +49,29 @@ class Fence:
             if len(fence.arrived_from) == event.copies:
                 yield from self._pass(event, fence)
 
+    def _hold(self, event: PeriodEvent, origin: int, fence: OpenFence) -> None:
+        period = event.period_start
+        fence.held_from.append(origin)
+        self._open.put(str(period), fence)
+        self._open.push(f"{period}/held", event)
+        (self._unticked.discard if isinstance(event, PeriodTicked) else self._unticked.add)(period)
+
+    def _hold_tick(self, origin: int) -> None:
+        """Corrections that a tick divides make two revisions, also when they are held."""
+        for period in self._unticked:
+            fence = self._open.need(str(period), OpenFence)
+            if origin in fence.arrived_from:
+                self._hold(PeriodTicked(period_start=period), origin, fence)
+
     def _pass(self, closing: Closing, fence: OpenFence) -> Iterator[Event]:
-        key = str(closing.period_start)
-        held = [self._open.need(f"{key}/{place + 1}", Held) for place in range(fence.held)]
-        for place in range(fence.held):
-            self._open.delete(f"{key}/{place + 1}")
-        self._open.delete(key)
-        self._passed(closing).put(f"{key}/{closing.type}", 1)
+        period = closing.period_start
+        held = list(self._open.drain(f"{period}/held"))
+        self._open.delete(str(period))
+        self._unticked.discard(period)
+        self._passed(closing).put(f"{period}/{closing.type}", 1)
         yield closing
-        for late in held:
-            yield from self.admit(decode(late.event.encode()), late.origin)
+        for late, origin in zip(held, fence.held_from, strict=True):
+            yield from self.admit(late, origin)
 
     def _passed(self, closing: Closing) -> Shelf:
         day = datetime.fromtimestamp(closing.period_start, UTC).date()

@@ -6,7 +6,9 @@ or by a worker that has lost its partition, has the same number and is dropped. 
 the output before it in the same send, so that none is taken ahead of one that the broker refused.
 """
 
+import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Literal, NamedTuple
 
 from fairwatt.errors import BooksError, InputError
@@ -16,6 +18,8 @@ from fairwatt.events.topics import Topic
 from fairwatt.runtime.delivery.log import Log, Record
 
 OUTPUTS_AN_INPUT = 2**32
+EVENT_START = b'{"type":"'
+_STAMP = re.compile(rb"([\w-]{1,100}/\d{1,2}) (\d{1,30}) (-1|\d{1,30})")
 
 
 class Stamp(NamedTuple):
@@ -29,13 +33,8 @@ class Stamp(NamedTuple):
     @classmethod
     def decode(cls, data: bytes | None) -> "Stamp | None":
         """None for a record from outside."""
-        if data is None:
-            return None
-        try:
-            sender, number, previous = data.decode().split(" ")
-            return cls(sender, int(number), int(previous))
-        except ValueError:
-            return None
+        found = _STAMP.fullmatch(data) if data else None
+        return cls(found[1].decode(), int(found[2]), int(found[3])) if found else None
 
 
 class Position(Model):
@@ -77,10 +76,22 @@ class Position(Model):
         return True
 
 
+def is_from_service(record: Record, topic: Topic) -> bool:
+    """Whether a stamped record can be a service's own event, and not an input with a copied header."""
+    return not topic.from_outside or (
+        record.value.startswith(EVENT_START) and not record.value.startswith(_input_starts(topic))
+    )
+
+
+@cache
+def _input_starts(topic: Topic) -> tuple[bytes, ...]:
+    return tuple(b'%s%s"' % (EVENT_START, event.model_fields["type"].default.encode()) for event in topic.from_outside)
+
+
 def decode_trusted(record: Record, topic: Topic, partition: int) -> Event:
     """A record that a service wrote. It cannot be skipped, since money may rest on it."""
     try:
         return decode(record.value, topic.from_services)
     except InputError as error:
-        place = f"{topic.name}/{partition}@{record.offset}"
+        place = record.place(topic.name, partition)
         raise BooksError(f"cannot read {place}, perhaps from a newer release: {error}") from None

@@ -23,6 +23,9 @@ class Record(NamedTuple):
     value: bytes
     stamp: bytes | None
 
+    def place(self, topic: str, partition: int) -> str:
+        return f"{topic}/{partition}@{self.offset}"
+
 
 class Log(Protocol):
     """Topics are named without the deployment's prefix. A broker that is away raises DependencyError."""

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from fairwatt.errors import BooksError, DependencyError
 from fairwatt.events.base import Event
 from fairwatt.runtime.delivery.fence import Fence
-from fairwatt.runtime.delivery.inbox import Position, Stamp, decode_trusted
+from fairwatt.runtime.delivery.inbox import Position, Stamp, decode_trusted, is_from_service
 from fairwatt.runtime.delivery.log import Log, Outgoing, Record, route
 from fairwatt.runtime.delivery.outbox import Outbox, pack, unpack
 from fairwatt.runtime.delivery.screen import RefusedError, screen
@@ -70,11 +70,14 @@ class _Run:
         self._log.send(unpack(outbox))
 
     def consume(self, records: Sequence[Record]) -> None:
-        is_behind = records[0].offset > self._position.offset
-        sent_before = self._log.committed(self._spec.name, self._topic.name, self._partition) if is_behind else 0
+        sent_before = self._sent_before() if records[0].offset > self._position.offset else 0
         outbox, size = Outbox(self._name), 0
         for record in self._position.unread(records, self._log, self._topic, self._partition):
-            outputs = self._outputs_of(record)
+            try:
+                outputs = self._outputs_of(record)
+            except Exception as error:
+                error.add_note(f"It was handling {record.place(self._topic.name, self._partition)}")
+                raise
             if record.offset >= sent_before:
                 outbox.add(outputs, input_offset=record.offset)
             size += 1 + len(record.value) + sum(len(output.value) for output in outputs)
@@ -84,6 +87,10 @@ class _Run:
         if size:
             self._commit(outbox)
 
+    def _sent_before(self) -> int:
+        """An offset is committed only once its outputs are sent, so catching up to it can be silent."""
+        return self._log.committed(self._spec.name, self._topic.name, self._partition)
+
     def _commit(self, outbox: Outbox) -> None:
         self._state.save({POSITION: self._position.model_dump_json().encode(), OUTBOX: pack(outbox.records)})
         self._log.send(outbox.records)
@@ -92,11 +99,13 @@ class _Run:
         stamp = Stamp.decode(record.stamp)
         if stamp is None:
             return self._from_outside(record, self._partition)
-        if not self._position.admit(stamp):
-            return []
         sender, _, origin = stamp.sender.partition("/")
         if sender == self._spec.name:
-            return self._from_outside(record, int(origin))
+            return self._from_outside(record, int(origin)) if self._position.admit(stamp) else []
+        if not is_from_service(record, self._topic):
+            return self._from_outside(record, self._partition)
+        if not self._position.admit(stamp):
+            return []
         return self._route(self._handler.handle(decode_trusted(record, self._topic, self._partition)))
 
     def _from_outside(self, record: Record, origin: int) -> list[Outgoing]:

@@ -10,7 +10,7 @@ from fairwatt.events.topics import Topic
 from fairwatt.rules.periods import format_instant, parse_instant
 from fairwatt.runtime.delivery.log import Record
 
-MAX_RECORD_BYTES = 1_000_000
+MAX_RECORD_BYTES, MAX_KEY_BYTES = 1_000_000, 64
 
 
 class RefusedError(Exception):
@@ -20,7 +20,7 @@ class RefusedError(Exception):
 
 def screen(record: Record, topic: Topic, partition: int, partitions: int) -> Event:
     """The record's event, or RefusedError with the rejections to send instead."""
-    place = f"{topic.name}/{partition}@{record.offset}"
+    place = record.place(topic.name, partition)
     try:
         if len(record.value) > MAX_RECORD_BYTES:
             raise InputError(f"the record is larger than {MAX_RECORD_BYTES:,} bytes; split it")
@@ -54,6 +54,6 @@ def _problem(event: Event, key: bytes | None, partitions: int) -> str | None:
 
 def _period_of(key: bytes | None) -> int | None:
     try:
-        return parse_instant((key or b"")[:64].decode())
+        return parse_instant(key.decode()) if key and len(key) <= MAX_KEY_BYTES else None
     except ValueError:
         return None

@@ -1,19 +1,17 @@
 """Feeds a reader that keeps its own store, as the ledger does, and sends nothing."""
 
-import logging
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Protocol
 
+from fairwatt.events.access import ItemsRefused, RefusedItem
 from fairwatt.events.base import Event
-from fairwatt.events.topics import Topic
-from fairwatt.runtime.delivery.inbox import Position, Stamp, decode_trusted
+from fairwatt.events.feedback import InputsRejected
+from fairwatt.events.topics import PAYMENTS, Topic
+from fairwatt.runtime.delivery.inbox import Position, Stamp, decode_trusted, is_from_service
 from fairwatt.runtime.delivery.log import Log, Record
 from fairwatt.runtime.delivery.screen import RefusedError, screen
 
 WRITE_BYTES = 32_000_000
-
-logger = logging.getLogger(__name__)
 
 
 class Sink(Protocol):
@@ -58,9 +56,17 @@ class SinkFeeder:
         return position
 
     def _event_of(self, record: Record, position: Position) -> Event | None:
-        if stamp := Stamp.decode(record.stamp):
+        if (stamp := Stamp.decode(record.stamp)) and is_from_service(record, self._topic):
             return decode_trusted(record, self._topic, 0) if position.admit(stamp) else None
-        with suppress(RefusedError):
+        try:
             return screen(record, self._topic, 0, self._log.partitions)
-        logger.warning("Ignored a stray record at %s/0@%d", self._topic.name, record.offset)
-        return None
+        except RefusedError as refused:
+            return self._refusal(refused)
+
+    def _refusal(self, refused: RefusedError) -> Event | None:
+        """A sink sends nothing, so it records a rejection itself; but a handler reads the payments too."""
+        if self._topic is PAYMENTS or not isinstance(reply := refused.replies[0], InputsRejected):
+            return None
+        return ItemsRefused(
+            source=reply.source, kind=reply.kind, items=[RefusedItem(reason=reply.rejections[0].reason)]
+        )

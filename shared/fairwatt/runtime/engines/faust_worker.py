@@ -10,22 +10,23 @@ import os
 import signal
 from collections import defaultdict
 from collections.abc import Sequence
-from time import monotonic
+from itertools import count
 from typing import Any, NoReturn
 
 import faust
 import mode
 from faust.contrib.asgi import faust_app_running
 
-from fairwatt.errors import EXIT_BOOKS, BooksError, DependencyError
+from fairwatt.errors import EXIT_BOOKS, EXIT_DEFECT, BooksError, DependencyError
 from fairwatt.runtime.config import Deployment
 from fairwatt.runtime.delivery.log import Record
 from fairwatt.runtime.engines.kafka_log import KafkaLog, to_record
 from fairwatt.runtime.engines.readers import Reader
+from fairwatt.runtime.engines.stalls import LOOKS, Stalls
 
 EXIT_RESTART = 1
 BATCH_RECORDS, BATCH_BYTES = 20_000, 16_000_000
-WATCH_SECONDS = 2
+WATCH_SECONDS = 1
 
 logger = logging.getLogger(__name__)
 
@@ -98,7 +99,6 @@ class _Group:
         self._batch: list[Any] = []
         self._batch_bytes = 0
         self._arrived = asyncio.Event()
-        self._progress_at = monotonic()
 
     async def run(self, stop: asyncio.Event) -> None:
         app = _build_app(self._name, self._deployment)
@@ -139,32 +139,26 @@ class _Group:
                 self._readers[place].consume(some)
         except BooksError as error:
             _die(EXIT_BOOKS, f"{self._name} stopped: {error}")
+        except DependencyError as error:
+            _die(EXIT_RESTART, f"{self._name} failed: {error}")
         except Exception as error:
-            _die(EXIT_RESTART, f"{self._name} failed: {error}", trace=not isinstance(error, DependencyError))
+            _die(EXIT_DEFECT, f"{self._name} failed: {error!r}", trace=True)
         for event in events:
             event.ack()
-        self._progress_at = monotonic()
 
     async def _watch(self, app: Any) -> None:
-        """Faust can stall in silence, so a worker that has unread records and reads none gives up."""
-        while True:
+        """Time is counted in turns of this loop, so neither a long batch nor a frozen process counts as a stall."""
+        stalls = Stalls(self._log)
+        for turn in count(1):
             await asyncio.sleep(WATCH_SECONDS)
             if app.crashed:
                 _die(EXIT_RESTART, f"{self._name} crashed: {app.crash_reason!r}")
-            if monotonic() - self._progress_at < self._deployment.stall_seconds / 2:
+            if turn % max(self._deployment.stall_seconds // WATCH_SECONDS // LOOKS, 1):
                 continue
-            if not self._is_behind(app):
-                self._progress_at = monotonic()
-            elif monotonic() - self._progress_at > self._deployment.stall_seconds:
-                _die(EXIT_RESTART, f"{self._name} has read nothing for {self._deployment.stall_seconds} s")
+            if stalled := stalls.look(self._own_share(app)):
+                _die(EXIT_RESTART, f"{self._name} has stalled: {stalled}")
 
-    def _is_behind(self, app: Any) -> bool:
-        """Whether any of the group's partitions has unread records, if this worker has or needs a share."""
-        assigned = {(tp.topic, tp.partition) for tp in app.consumer.assignment()}
-        mine = [r for place, r in self._readers.items() if place in assigned or app.rebalancing]
-        try:
-            ends = self._log.ends((r.topic.name, r.partition) for r in mine) if mine else {}
-            commits = self._log.commits([(r.name, r.topic.name, r.partition) for r in mine]) if mine else {}
-        except DependencyError:
-            return True
-        return any(offset < ends[topic, partition] for (_, topic, partition), offset in commits.items())
+    def _own_share(self, app: Any) -> list[Reader]:
+        """A worker without partitions may have been thrown out of its group, so it watches them all."""
+        assigned = set() if app.rebalancing else {(tp.topic, tp.partition) for tp in app.consumer.assignment()}
+        return [reader for place, reader in self._readers.items() if place in assigned or not assigned]

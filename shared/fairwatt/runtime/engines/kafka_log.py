@@ -29,8 +29,9 @@ def to_record(offset: int, key: bytes | None, value: bytes | None, headers: Iter
 class KafkaLog:
     """`send` may be called from any thread; the other methods from one at a time."""
 
-    def __init__(self, deployment: Deployment) -> None:
-        self._deployment = deployment
+    def __init__(self, deployment: Deployment, *, patience_seconds: int = TIMEOUT_SECONDS) -> None:
+        """It waits that long for a broker that is away. Within that time no record is sent twice."""
+        self._deployment, self._patience_seconds = deployment, patience_seconds
         self.partitions = deployment.partitions
 
     def create_topics(self) -> None:
@@ -100,22 +101,31 @@ class KafkaLog:
 
     def close(self) -> None:
         for name in ("_producer", "_consumer", "_admin"):
-            if client := self.__dict__.pop(name, None):
-                with suppress(KafkaError):
-                    client.close(timeout=1) if name == "_producer" else client.close()
+            self._close(name)
+
+    def _close(self, name: str) -> None:
+        if client := self.__dict__.pop(name, None):
+            with suppress(KafkaError):
+                client.close(timeout=1) if name == "_producer" else client.close()
 
     def _produce(self, records: Sequence[Outgoing]) -> list[int]:
         if not records:
             return []
         qualify = self._deployment.qualify
         with self._translated():
-            send = self._producer.send
-            futures = [
-                send(qualify(topic), value, key, [(STAMP_HEADER, stamp)] if stamp else None, partition)
-                for topic, partition, key, value, stamp in records
-            ]
-            self._producer.flush(timeout=2 * TIMEOUT_SECONDS)
-            return [future.get(timeout=1).offset for future in futures]
+            producer = self._producer
+            try:
+                futures = [
+                    producer.send(qualify(topic), value, key, [(STAMP_HEADER, stamp)] if stamp else None, partition)
+                    for topic, partition, key, value, stamp in records
+                ]
+                producer.flush(timeout=2 * self._patience_seconds)
+                return [future.get(timeout=1).offset for future in futures]
+            except KafkaError:
+                # After a lost batch its sequence numbers have a gap, and the broker may refuse all that follows.
+                if self.__dict__.get("_producer") is producer:
+                    self._close("_producer")
+                raise
 
     def _fetch(self, topic: str, partition: int, start: int) -> tuple[list[Record], int]:
         """Some records from an offset on, and the offset after them."""
@@ -137,7 +147,7 @@ class KafkaLog:
 
     def _ask(self, question: Callable[[], Any]) -> Any:
         """The admin client does not itself wait for a broker that is starting or changing leaders."""
-        deadline = monotonic() + TIMEOUT_SECONDS
+        deadline = monotonic() + self._patience_seconds
         while monotonic() < deadline:
             with suppress(KafkaError):
                 return question()
@@ -183,8 +193,8 @@ class KafkaLog:
             linger_ms=100,  # Every send ends with a flush, so this only keeps a batch together.
             batch_size=500_000,
             max_request_size=4 * MAX_MESSAGE_BYTES,
-            delivery_timeout_ms=TIMEOUT_SECONDS * 1000,
-            max_block_ms=TIMEOUT_SECONDS * 1000,
+            delivery_timeout_ms=self._patience_seconds * 1000,
+            max_block_ms=self._patience_seconds * 1000,
             allow_auto_create_topics=False,
             metrics_enabled=False,
         )

@@ -20,6 +20,14 @@ class Reader(NamedTuple):
     partition: int
     consume: Callable[[Sequence[Record]], None]
 
+    def catch_up(self, log: Log, end: int | None = None) -> None:
+        """Reads up to an offset, by default the end. Given the last record, a reader fetches all that it lacks."""
+        end = log.end(self.topic.name, self.partition) if end is None else end
+        for start in reversed(range(end)):  # Kafka hides the marks that end a sender's transactions.
+            if last := list(log.read(self.topic.name, self.partition, start, start + 1)):
+                self.consume(last)
+                return
+
 
 def state_key(prefix: str, name: str, partition: int) -> str:
     return f"{prefix}:state:{name}:{partition}"

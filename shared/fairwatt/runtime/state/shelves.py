@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from fairwatt.errors import BooksError
 from fairwatt.events.base import Event, Model
-from fairwatt.events.codec import decode, encode
+from fairwatt.events.codec import ALL_EVENTS, decode, encode
 from fairwatt.runtime.state.tiers import DELETED, Field, Tiers
+from fairwatt.runtime.ticks import PeriodTicked
 
 CACHE_BYTES = 16_000_000
 ENTRY_BYTES = 2000  # Roughly what a cached value costs beyond its saved size.
@@ -113,7 +114,7 @@ class Shelf:
         self.put(queue, length + 1)
 
     def last(self, queue: str) -> Event | None:
-        event: Event | None = self._state._load((self._name, f"{queue}/{self.number(queue) - 1}"), decode)
+        event: Event | None = self._state._load((self._name, f"{queue}/{self.number(queue) - 1}"), _parse_event)
         return event
 
     def drain(self, queue: str) -> Iterator[Event]:
@@ -121,7 +122,7 @@ class Shelf:
         if length := self.number(queue):
             self.delete(queue)
         for place in range(length):
-            event = self._state._load((self._name, f"{queue}/{place}"), decode)
+            event = self._state._load((self._name, f"{queue}/{place}"), _parse_event)
             self.delete(f"{queue}/{place}")
             yield event
 
@@ -140,6 +141,10 @@ def _dump(value: Value | None) -> bytes:
         np.save(file := io.BytesIO(), value, allow_pickle=False)
         return file.getvalue()
     return encode(value)
+
+
+def _parse_event(data: bytes) -> Event:
+    return decode(data, (*ALL_EVENTS, PeriodTicked))
 
 
 def _parse_array(data: bytes) -> NDArray[Any]:

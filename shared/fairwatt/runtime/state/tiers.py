@@ -51,7 +51,7 @@ class Tiers:
         self._store.save(values, deleted)
 
     def _due(self, retire_before: Mapping[str, str]) -> list[str]:
-        due = [shelf for shelf in self._hot if shelf < retire_before.get(shelf.partition("@")[0], "")]
+        due = [shelf for shelf in self._hot if "@" in shelf and shelf < retire_before.get(shelf.partition("@")[0], "")]
         size = sum(sum(self._hot[shelf].values()) for shelf in due)
         return due if len(due) >= RETIRE_SHELVES or size >= RETIRE_BYTES else []
 
@@ -64,6 +64,8 @@ class Tiers:
         for field, location in zip(sizes, self._archive.write(self._take(sizes, values)), strict=True):
             shelf, _, key = field.partition("/")
             directories[shelf][key] = location
+            if not location:
+                del directories[shelf][key]
         locations = self._archive.write(json.dumps(directory).encode() for directory in directories.values())
         self._index.update(zip(shelves, locations, strict=True))
         self._directory.cache_clear()
