@@ -75,12 +75,14 @@ class Register:
             reasons = {0: f"{fixed[0]} cannot change once the cooperative has started"} if fixed else {}
             recorded = self._recorded(event, day, settings=event.settings)
         else:
-            changes, reasons = self._roll.enrol(event.changes)
+            changes, reasons = self._roll.enrol(event.changes, day)
             recorded = self._recorded(event, day, changes=changes)
         yield from event.answer(reasons)
         if len(reasons) < len(event.senders()):
-            self._shelf.push(f"due/{day}", recorded)
-            yield recorded
+            overruled = sorted(self._roll.overrule(recorded.changes, day).items())
+            for decision in (recorded, *(self._recorded(event, later, changes=some) for later, some in overruled)):
+                self._shelf.push(f"due/{decision.from_day}", decision)
+                yield decision
 
     def _recorded(
         self,
@@ -115,7 +117,7 @@ class Register:
             if isinstance(decision, DecisionRecorded):
                 charter.settings = decision.settings or charter.settings
                 for change in decision.changes:
-                    changed.add(self._roll.apply(change))
+                    changed.add(self._roll.apply(change, day))
                     if change.device == "none":
                         charter.devices.pop(change.member, None)
                     elif change.device is not None:

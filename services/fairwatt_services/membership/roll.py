@@ -17,6 +17,11 @@ class Entry(Model):
     status: Status
     capacity_kw: float
     group: int
+    planned: dict[date, Status] = {}  # Decided, and not yet in effect.
+
+    def status_on(self, day: date) -> Status:
+        due = [planned for planned in self.planned if planned <= day]
+        return self.planned[max(due)] if due else self.status
 
 
 class Page(Model):
@@ -44,11 +49,11 @@ class Roll:
     def groups(self) -> list[str]:
         return self._names.groups
 
-    def enrol(self, changes: list[MemberChange]) -> tuple[list[MemberChange], dict[int, str]]:
+    def enrol(self, changes: list[MemberChange], day: date) -> tuple[list[MemberChange], dict[int, str]]:
         """The acceptable changes, and the reason for each other. A newcomer gets its slot, unpaid as yet."""
         accepted, reasons = [], {}
         for row, change in enumerate(changes):
-            if problem := self._problem(change):
+            if problem := self._problem(change, day):
                 reasons[row] = problem
                 continue
             if change.member not in self._number_of:
@@ -56,23 +61,35 @@ class Roll:
                 change = change.model_copy(update=defaults)
                 self._add(change)
             self._note_names(change)
+            self._plan(change, day)
             accepted.append(change)
         self._shelf.put("names", self._names)
         return accepted, reasons
 
-    def apply(self, change: MemberChange) -> int:
+    def overrule(self, changes: list[MemberChange], day: date) -> dict[date, list[MemberChange]]:
+        """An expulsion or a departure is repeated on each later day that was to have the member in."""
+        repeats: dict[date, list[MemberChange]] = {}
+        for change in changes:
+            if change.status in ("expelled", "left"):
+                for later, status in list(self._entry(change.member).planned.items()):
+                    if later > day and status in PAID_STATUSES:
+                        self._plan(change, later)
+                        repeats.setdefault(later, []).append(MemberChange(member=change.member, status=change.status))
+        return repeats
+
+    def apply(self, change: MemberChange, day: date) -> int:
         """Puts a change into effect, and returns the member's chunk."""
         chunk, slot = divmod(self._number_of[change.member], CHUNK_MEMBERS)
         entry = self._pages[chunk].entries[slot]
         entry.status = change.status or entry.status
+        entry.planned.pop(day, None)
         entry.capacity_kw = entry.capacity_kw if change.capacity_kw is None else change.capacity_kw
         entry.group = entry.group if change.group is None else self.groups.index(change.group)
         self._shelf.put(str(chunk), self._pages[chunk])
         return chunk
 
     def is_paid(self, member: str) -> bool:
-        chunk, slot = divmod(self._number_of[member], CHUNK_MEMBERS)
-        return self._pages[chunk].entries[slot].status in PAID_STATUSES
+        return self._entry(member).status in PAID_STATUSES
 
     def roster_chunk(self, chunk: int, day: date) -> RosterChunkIssued:
         paid = {slot: e for slot, e in enumerate(self._pages[chunk].entries) if e.status in PAID_STATUSES}
@@ -86,8 +103,20 @@ class Roll:
             on_probation=np.array([entry.status == "probation" for entry in paid.values()]),
         )
 
-    def _problem(self, change: MemberChange) -> str | None:
+    def _entry(self, member: str) -> Entry:
+        chunk, slot = divmod(self._number_of[member], CHUNK_MEMBERS)
+        return self._pages[chunk].entries[slot]
+
+    def _plan(self, change: MemberChange, day: date) -> None:
+        if change.status is not None:
+            chunk = self._number_of[change.member] // CHUNK_MEMBERS
+            self._entry(change.member).planned[day] = change.status
+            self._shelf.put(str(chunk), self._pages[chunk])
+
+    def _problem(self, change: MemberChange, day: date) -> str | None:
         is_new = change.member not in self._number_of
+        if not is_new and change.status == "applied" and self._entry(change.member).status_on(day) in PAID_STATUSES:
+            return f"'{change.member}' is already a member on {day}; to end that, set its status to left or expelled"
         group = change.group or (DEFAULT_GROUP if is_new else None)
         if is_new and (change.capacity_kw is None or change.status in ("expelled", "left")):
             return f"'{change.member}' is not in the register; to add it, give its capacity_kw"

@@ -9,6 +9,7 @@ import numpy as np
 
 from fairwatt.rules.arrays import Floats, Numbers, Singles, ratio
 from fairwatt.rules.history import ErrorHistory, accuracy_score, error_scale, relative_errors
+from fairwatt.rules.ranking import period_sum
 from fairwatt.rules.rolling import Timeline
 from fairwatt.rules.tariffs import Position, Prices, income_micros, needs_crps
 from fairwatt.settings import Settings
@@ -71,5 +72,4 @@ class Plant:
 
 def marginal_micros(*, with_micros: Floats, without_micros: Floats) -> Floats:
     """Income with a member less income without it, over all the periods. Chalkiadakis et al., eq. 5."""
-    marginal: Floats = (with_micros - without_micros).sum(axis=0)
-    return marginal
+    return period_sum(with_micros - without_micros)

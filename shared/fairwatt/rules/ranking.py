@@ -11,6 +11,16 @@ ERROR_SUMS = 6
 NOISE = 1e-12  # A difference below this share of its terms is rounding, not signal.
 
 
+def period_sum(values: Numbers | Bools) -> Floats:
+    """Adds row after row, so that a member's sum is the same to the last bit whoever stands beside it.
+
+    Left to itself, numpy adds a lone or contiguous column in pairs.
+    """
+    rows = np.ascontiguousarray(values, np.float64)
+    sums: Floats = np.cumsum(rows, axis=0)[-1] if rows.shape[1] == 1 and len(rows) else np.add.reduce(rows, axis=0)
+    return sums
+
+
 def group_errors(*, error_wh: Numbers, counted: Bools, group: Ints, groups: int) -> Floats:
     """Each period's sum of errors in each group, and their number, stacked. Whole Wh add exactly in any order.
 
@@ -28,7 +38,7 @@ def error_sums(*, error_wh: Numbers, group_mean_wh: Floats, counted: Bools) -> F
     """For each member: n, and the sums of e, m, e^2, m^2 and e x m, where m is its group's mean error."""
     own, mean = np.multiply(error_wh, counted, dtype=np.float64), group_mean_wh * counted
     terms = (counted, own, mean, own * own, mean * mean, own * mean)
-    return np.array([np.add.reduce(term, axis=0, dtype=np.float64) for term in terms])
+    return np.array([period_sum(term) for term in terms])
 
 
 def split_errors(sums: Floats) -> tuple[Floats, Floats]:

@@ -33,8 +33,8 @@ SELECT coalesce(fsum(residual_wh), 0) FROM latest_ranking WHERE member IN (
 
 def cooperative_series(ledger: Connection, *, group: str, first_period: int, last_period: int) -> CooperativeSeries:
     """The settled periods from the first to the last, net of corrections. The group may be a new one."""
-    roster = ledger.execute("SELECT roster FROM days ORDER BY day DESC LIMIT 1").fetchone()
-    groups = json.loads(roster[0])["groups"] if roster else []
+    roster = ledger.execute("SELECT roster FROM days ORDER BY day DESC LIMIT 1").fetchall()
+    groups = json.loads(roster[0][0])["groups"] if roster else []
     index = groups.index(group) if group in groups else -1
     frame = ledger.sql(SERIES, params={"first": first_period, "last": last_period, "group": index}).pl()
     return CooperativeSeries(

@@ -1,0 +1,117 @@
+"""A replay as arrays, net of all revisions: a row a period, and a column a member in order of id."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from fairwatt.rules.arrays import Bools, Floats, Ints
+from fairwatt.rules.history import accuracy_score, error_scale
+from fairwatt.rules.plants import Plant
+from fairwatt.rules.rolling import Timeline
+from fairwatt.rules.sharing import Producers, exact_lines
+from fairwatt.rules.tariffs import Position, Prices, income_micros
+from fairwatt.settings import Settings
+
+CELLS_AT_ONCE = 200_000
+
+
+@dataclass(frozen=True)
+class QuantileForecasts:
+    """Those of one member's forecasts that have the same levels."""
+
+    rows: Ints
+    levels: Floats
+    values_wh: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Books:
+    """A member has zeros, and a weight of -1, on days when it is not in the cooperative."""
+
+    settings: Settings
+    members: list[str]
+    group: Ints
+    period_start: Ints
+    day: Ints
+    capacity_wh: Floats
+    forecast_wh: Ints
+    energy_wh: Ints
+    flags: Ints
+    first_energy_wh: Ints  # At the metering deadline, which is what histories hold.
+    first_flags: Ints
+    crps_wh: Floats
+    weight_wh: Floats
+    paid_micros: Ints  # For production.
+    storage_micros: Ints  # One total a member.
+    cooperative: Plant  # Its producers.
+    cooperative_crps_wh: Floats
+    is_offer_given: Bools
+    prices: Prices
+    shared_micros: Floats  # What the sharing rule divided.
+    has_storage: bool
+    rejected: int  # Rows of the folder's files.
+    quantiles: dict[int, list[QuantileForecasts]] = field(default_factory=dict)
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline(self.day, self.settings.history)
+
+    @cached_property
+    def producers(self) -> Ints:
+        return np.flatnonzero(self.capacity_wh.any(axis=0))
+
+    @property
+    def offers_are_plain(self) -> bool:
+        """Whether nothing but the period's own forecasts, or a given offer, decides the position."""
+        return not self.has_storage and self.settings.bidding.strategy in ("forecast", "given")
+
+    @property
+    def has_one_imbalance_price(self) -> bool:
+        return bool(np.all(np.equal(self.prices.up, self.prices.down)))
+
+    def stretches(self) -> Iterator[slice]:
+        """A few periods at a time, so that working memory stays small."""
+        size = max(CELLS_AT_ONCE // len(self.members), 1)
+        return (slice(start, start + size) for start in range(0, len(self.day), size))
+
+    def prices_in(self, rows: slice) -> Prices:
+        spot, up, down = (np.asarray(price)[rows] for price in (self.prices.spot, self.prices.up, self.prices.down))
+        return Prices(spot=spot, up=up, down=down)
+
+    def facts_in(self, rows: slice) -> Producers:
+        forecast_wh, capacity_wh, crps_wh = self.forecast_wh[rows], self.capacity_wh[rows], self.crps_wh[rows]
+        scale_wh = error_scale(forecast_wh=forecast_wh, capacity_wh=capacity_wh, floor=self.settings.history.floor)
+        return Producers(
+            forecast_wh=forecast_wh,
+            energy_wh=self.energy_wh[rows],
+            capacity_wh=capacity_wh,
+            crps_wh=crps_wh,
+            score=accuracy_score(crps_wh=crps_wh, scale_wh=scale_wh),
+            weight_wh=np.maximum(self.weight_wh[rows], 0),
+            has_weight=self.weight_wh[rows] >= 0,
+            group=self.group,
+        )
+
+    def shares_micros(self) -> Iterator[Floats]:
+        """Each stretch's pay under the settings' sharing rule, as settlement has it before rounding."""
+        for rows in self.stretches():
+            spot = self.prices_in(rows).spot
+            lines = exact_lines(self.settings, self.shared_micros[rows], spot, self.facts_in(rows))
+            yield lines.energy + lines.balancing + lines.accuracy
+
+    def alone_totals_micros(self) -> Floats:
+        """What each member would earn selling its own forecast under the settings' tariff."""
+        totals = np.zeros(len(self.members))
+        for rows in self.stretches():
+            own = self.facts_in(rows)
+            position = Position(
+                forecast_wh=own.forecast_wh,
+                offer_wh=own.forecast_wh,
+                energy_wh=own.energy_wh,
+                crps_wh=own.crps_wh,
+                score=own.score,
+            )
+            totals += np.rint(income_micros(self.settings.tariff, position, self.prices_in(rows))).sum(axis=0)
+        return totals

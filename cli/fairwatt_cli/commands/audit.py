@@ -1,0 +1,36 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fairwatt_cli.analysis.options import Config, First, FolderPath, Last, Out
+
+
+def command(
+    folder: FolderPath,
+    out: Out = Path("out/audit"),
+    config: Config = None,
+    first: First = None,
+    last: Last = None,
+    member: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Who misreports; may be repeated. By default up to 20.")
+    ] = None,
+) -> None:
+    """Let members misreport in turn, and report the best gain that they find."""
+    from fairwatt.files import load_folder
+    from fairwatt_cli.analysis.audit import audit, best_of, choose_members
+    from fairwatt_cli.analysis.audit_report import report
+    from fairwatt_cli.analysis.document import make_folder
+    from fairwatt_cli.analysis.rewriting import settled_gain_micros
+    from fairwatt_cli.analysis.settling import settle
+    from fairwatt_cli.replay.span import find_span
+
+    inputs = load_folder(folder, config)
+    span = find_span(inputs, first and first.date(), last and last.date())
+    members = choose_members(inputs, span, member or [])
+    make_folder(out)
+    books = settle(inputs, span, watched=members)
+    findings = audit(books, members)
+    best = best_of(findings)
+    settled = None if books.offers_are_plain else settled_gain_micros(inputs, span, books, best.member, best.misreport)
+    report(books, findings, out, settled_gain_micros=settled)

@@ -1,0 +1,14 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Receives the figures.")] = Path("out/study-cooperatives"),
+    seed: Annotated[int, typer.Option(min=0, help="For the simulated wind and errors.")] = 0,
+) -> None:
+    """Chalkiadakis et al.: what 24 turbines gain by cooperating, and how well poor predictors are found."""
+    from fairwatt_cli.studies.cooperatives.report import run
+
+    run(out, seed)

@@ -1,0 +1,1 @@
+"""The experiments of Chalkiadakis et al., section 7."""
