@@ -56,11 +56,12 @@ class _Worker:
     def _run_clock(self) -> None:
         from fairwatt_services.clock.running import run_clock
 
-        stop = threading.Event()
+        stop, caught_up, monitor = threading.Event(), threading.Event(), self._monitor([])
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
-        self._serve_probes(self._monitor([]))
-        run_clock(self._log, speed=self._serving.clock_speed, stop=stop)
+        monitor.conditions["waiting for the founding, or catching up"] = caught_up.is_set
+        self._serve_probes(monitor)
+        run_clock(self._log, speed=self._serving.clock_speed, stop=stop, caught_up=caught_up)
 
     def _handlers(self, service: str) -> list[Reader]:
         client, log = connect(self._deployment.redis_url.get_secret_value()), self._log
@@ -77,13 +78,15 @@ class _Worker:
         self._deployment.data_dir.mkdir(parents=True, exist_ok=True)
         ledger = self._stack.enter_context(Ledger(self._deployment.data_dir / FILE_NAME))
         readers = sink_feeders(ledger, self._log)
+        # A restored or new ledger must know of every revoked token and closed month before anyone is served.
+        for reader in readers:
+            reader.catch_up(self._log)
         if self._serving.http_port is None:
             return readers
         from fairwatt_services.back_office.office import Office
         from fairwatt_services.back_office.server import serving_office
         from fairwatt_services.back_office.watch import Watch
 
-        self._catch_up(readers)
         log = self._stack.enter_context(closing(KafkaLog(self._deployment)))
         office: Office = Office(ledger, log, serving=self._serving, health=lambda: watch.health())
         monitor = self._monitor(readers, self._handlers_shares())
@@ -92,15 +95,6 @@ class _Worker:
         self._stack.enter_context(serving_office(office, self._serving.http_port, monitor))
         monitor.start()
         return [monitor.watched(watch.timed(reader)) for reader in readers]
-
-    def _catch_up(self, readers: Sequence[Reader]) -> None:
-        """A restored or new ledger must know of every revoked token and closed month before anyone is served.
-
-        Given a topic's last record, a reader fetches all that it lacks.
-        """
-        for reader in readers:
-            if end := self._log.end(reader.topic.name, 0):
-                reader.consume(list(self._log.read(reader.topic.name, 0, end - 1, end)))
 
     def _handlers_shares(self) -> list[Share]:
         counts = {spec: spec.topic.partition_count(self._deployment.partitions) for spec in HANDLERS}
