@@ -132,6 +132,18 @@ def test_a_negative_price_may_be_written_as_accountants_do(cell):
     assert table.rows["day_ahead_per_mwh"].to_list() == [-3.5]
 
 
+def test_a_file_with_both_marks_loses_only_the_numbers_in_doubt():
+    table = read("readings", [HEADER, FIRST, 'b,2024-01-20T10:00Z,"1,5"', "c,2024-01-20T10:00Z,1.500"])
+    assert table.rows["energy_kwh"].to_list() == [1234.5, 1.5]
+    assert "'1.500' is unclear" in reasons(table)[4]
+
+
+def test_any_column_can_be_given_a_meaning():
+    lines = ["Where,Slot,Made (kWh),Used (kWh)", "a,2024-01-20T10:30Z,1,2"]
+    table = read("readings", lines, columns=("member=Where", "end=Slot", "energy=Made"))
+    assert table.rows.row(0)[1:4] == ("a", at("2024-01-20T10:00"), 1)
+
+
 def test_a_cell_in_another_unit_than_its_column_is_rejected():
     assert list(reasons(read("readings", [HEADER, "a,2024-01-20T10:00Z,2 MWh", SECOND]))) == [2]
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fairwatt.files.job import Job, quote
+from fairwatt.files.job import Job, quote, quote_cell
 from fairwatt.files.options import DecimalMark
 from fairwatt.files.sheets.sheet import UNKNOWN, Sheet
 from fairwatt.files.units import Unit, is_only_a_unit, unit_of
@@ -39,6 +39,12 @@ def read_numbers(job: Job, sheet: Sheet, units: dict[Column, Unit], *, ceiling: 
         .to_series()
     )
     return pl.DataFrame({column.key: values.slice(index * height, height) for index, column in enumerate(units)})
+
+
+def why_unread(cell: pl.Expr) -> pl.Expr:
+    unclear = pl.lit(" is unclear, as the file has both decimal points and decimal commas")
+    otherwise = pl.lit(" is not a finite number in the column's unit")
+    return quote_cell(cell) + pl.when(cell.str.contains(_EITHER)).then(unclear).otherwise(otherwise)
 
 
 def unit_in_cells(sheet: Sheet, column: Column) -> Unit:

@@ -9,7 +9,7 @@ from fairwatt.errors import InputError
 from fairwatt.files.ids import BAD_ID, is_bad_id
 from fairwatt.files.job import Job, flag, listing, quote, quote_cell
 from fairwatt.files.limits import MAX_NAME_CHARACTERS
-from fairwatt.files.numbers import read_numbers, unit_in_cells
+from fairwatt.files.numbers import read_numbers, unit_in_cells, why_unread
 from fairwatt.files.sheets.header import TOTAL, clean_text
 from fairwatt.files.sheets.sheet import UNKNOWN, Sheet
 from fairwatt.files.strays import note_unused
@@ -103,7 +103,7 @@ def _read_numbers(job: Job, sheet: Sheet, rows: pl.DataFrame, columns: dict[str,
         values = numbers[column.key] if size == 1 else (numbers[column.key] * size).round(9)
         if "%" in column.title:
             values = values.zip_with(rows[name].str.contains("%").fill_null(True), values / 100)
-        rows = flag(rows, ~values.is_finite(), f"{name}: " + quote_cell(pl.col(name)) + " is not a number")
+        rows = flag(rows, ~values.is_finite(), f"{name}: " + why_unread(pl.col(name)))
         rows = rows.with_columns(values.alias(name))
     return rows
 

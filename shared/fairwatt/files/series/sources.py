@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from fairwatt.files.job import Job, flag, listing, quote, quote_cell
-from fairwatt.files.numbers import NUMBER, read_numbers, unit_in_cells
+from fairwatt.files.job import Job, flag, listing, quote
+from fairwatt.files.numbers import NUMBER, read_numbers, unit_in_cells, why_unread
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.units import Unit, unit_of
 from fairwatt.files.vocabulary import Column
@@ -124,4 +124,4 @@ def _refuse_non_numbers(job: Job, rows: pl.DataFrame, name: str, sheet: Sheet, c
     if job.kind == "prices":
         bad &= text.str.to_lowercase() != "nan"  # How data tools write a price that is not known.
     title = columns[0].title[:60] if len(columns) == 1 else name
-    return flag(rows, bad, f"{title}: " + quote_cell(pl.lit(text)) + " is not a finite number in the column's unit")
+    return flag(rows, bad, f"{title}: " + why_unread(pl.lit(text)))
