@@ -1,5 +1,6 @@
 """A replay from start to end: check the folder, feed an engine, and write the results."""
 
+import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -28,6 +29,9 @@ EngineFactory = Callable[[Path], AbstractContextManager[Engine]]
 def replay(folder: Folder, span: Span, out: Path, open_engine: EngineFactory) -> None:
     """Earlier results in `out` stay until the new ones are ready. Raises if any period is unsettled."""
     feed, console = Feed(folder, span), Console(highlight=False)
+    for table in (getattr(folder, kind) for kind in KINDS):
+        for warning in table.warnings:
+            print(f"Warning: {table.name}: {warning}", file=sys.stderr)
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: this is a file; --out must name a folder")
     out.mkdir(parents=True, exist_ok=True)

@@ -44,6 +44,16 @@ class Settings(Section):
     payouts: PayoutSettings = PayoutSettings()
     files: FileSettings = Field(FileSettings(), exclude=True)
 
+    @field_validator("currency", mode="before")
+    @classmethod
+    def _any_case(cls, code: object) -> object:
+        return code.strip().upper() if isinstance(code, str) else code
+
+    @field_validator("period_minutes", mode="before")
+    @classmethod
+    def _quoted_or_not(cls, minutes: object) -> object:
+        return int(minutes) if isinstance(minutes, str) and minutes.strip().isdecimal() else minutes
+
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str) -> str:

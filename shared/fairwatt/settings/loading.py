@@ -20,6 +20,8 @@ def load_settings(path: Path) -> Settings:
         raise InputError(f"{path}: cannot read the settings ({error.strerror})") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{path}: a settings file may hold at most {MAX_BYTES:,} bytes")
+    if not data.strip(b" \t\r\n\0\xef\xbb\xbf\xfe\xff"):
+        raise InputError(f"{path}: the file is empty; give at least currency, timezone and period_minutes")
     is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         return parse_settings(data.decode("utf-16" if is_utf16 else "utf-8-sig"), name=str(path))
