@@ -15,9 +15,11 @@ LOOK_SECONDS = 0.25
 logger = logging.getLogger(__name__)
 
 
-def run_clock(log: Log, *, speed: float, stop: Flag) -> None:
+def run_clock(log: Log, *, speed: float, stop: Flag, caught_up: Flag) -> None:
     if clock := _resume(log, stop):
         logger.info("Resuming from %s", format_instant(clock.now))
+        clock.advance(int(time.time()) if speed == 1 else clock.now)
+        caught_up.set()
         _follow_wall(clock, stop) if speed == 1 else _run_fast(clock, speed, stop)
 
 
@@ -32,7 +34,7 @@ def _resume(log: Log, stop: Flag) -> Clock | None:
 
 
 def _follow_wall(clock: Clock, stop: Flag) -> None:
-    tick_due = time.monotonic()
+    tick_due = time.monotonic() + TICK_SECONDS
     while not stop.is_set():
         if clock.advance(int(time.time()), tick=time.monotonic() >= tick_due):
             tick_due = time.monotonic() + TICK_SECONDS

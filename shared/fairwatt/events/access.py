@@ -39,7 +39,7 @@ class SubmissionMade(Event):
     source: str
     kind: str
     name: str
-    items: int
+    items: int = Field(ge=0, lt=2**53)
     warnings: list[str] = []
     token_id: str
     member: str | None = Field(None, description="The member whose token was used.")

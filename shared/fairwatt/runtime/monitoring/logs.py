@@ -29,5 +29,7 @@ def log_as_json(service: str) -> None:
     handler.setFormatter(JsonFormatter(service))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)
+    for complains_of_a_busy_processor in ("kafka.net.selector", "mode.timers"):
+        logging.getLogger(complains_of_a_busy_processor).setLevel(logging.ERROR)
     for package in ("fairwatt", "fairwatt_services", "fairwatt_cli"):
         logging.getLogger(package).setLevel(logging.INFO)

@@ -17,13 +17,14 @@ logger = logging.getLogger(__name__)
 
 
 class Monitor:
-    """`own` names the readers that must have joined their groups. Each of `probes` raises if it is not well."""
+    """It is ready when no probe raises, every condition holds, and the readers named in `own` have joined."""
 
     def __init__(self, ask: Callable[[], Standing], own: Collection[str] = ()) -> None:
         self.registry = registry = CollectorRegistry()
         self.probes: list[Callable[[], object]] = []
         self.standing = Standing({}, set())
-        self._ask, self._own = ask, set(own)
+        self.conditions = {"waiting for its partitions": lambda: self.standing.present.issuperset(own)}
+        self._ask = ask
         self._problem: str | None = "starting"
         self._asked_at = time.monotonic()
         ProcessCollector(registry=registry)
@@ -64,7 +65,7 @@ class Monitor:
             self._take(self._ask())
             for probe in self.probes:
                 probe()
-            self._problem = None if self._own <= self.standing.present else "waiting for its partitions"
+            self._problem = next((problem for problem, holds in self.conditions.items() if not holds()), None)
         except Exception as error:  # The thread must outlive whatever it reports.
             self._problem = str(error) or type(error).__name__
         if self._problem != before:
