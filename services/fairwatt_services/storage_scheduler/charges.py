@@ -9,7 +9,7 @@ from fairwatt.rules.periods import ONE_DAY
 from fairwatt.runtime.rosters import Roster, Rosters
 from fairwatt_services.storage_scheduler.foresight import outputs_wh
 from fairwatt_services.storage_scheduler.past import Past
-from fairwatt_services.storage_scheduler.schedule import FLOW, Schedule, stores_of
+from fairwatt_services.storage_scheduler.schedule import FLOW, Schedule
 
 
 class Charges:
@@ -37,12 +37,12 @@ class Charges:
                 stored_wh = self._through(earlier, day, stored_wh, error if earlier <= dispatched_to else None)
             if earlier == day.periods[-1]:
                 before, day = day, self._rosters.at(day.periods.stop) or roster
-                stored_wh = _carried(stored_wh, before, day)
+                stored_wh = self._carried(stored_wh, before, day)
         return stored_wh
 
     def _through(self, period: int, roster: Roster, stored_wh: list[int], error: float | None) -> list[int]:
         (bids, plans), index = self._schedule.plans(roster), roster.periods.index(period)
-        stores = list(stores_of(roster).values())
+        stores = list(self._schedule.stores(roster).values())
         if error is None:
             devices = zip(stores, stored_wh, plans[FLOW, :, index].tolist(), strict=True)
             return [store.after_wh(stored, store.possible_wh(stored, flow)) for store, stored, flow in devices]
@@ -55,7 +55,7 @@ class Charges:
 
     def _simulated(self, metered: OutputMetered, roster: Roster) -> list[Delivery]:
         """What metered devices did is part of the output that the others answer to."""
-        dispatch, stores = self._schedule.dispatch(metered.period_start, roster), stores_of(roster)
+        dispatch, stores = self._schedule.dispatch(metered.period_start, roster), self._schedule.stores(roster)
         stored_wh = dict(zip(stores, self._at_start(metered.period_start, roster), strict=True))
         unread = [point for point in dispatch.set_points if point.member not in metered.devices]
         moves = follow_dispatch(
@@ -77,21 +77,20 @@ class Charges:
         is_first = period == roster.periods[0]
         before = self._rosters.of(roster.day - ONE_DAY) if is_first else roster
         if before is None or not before.devices:
-            return [store.initial_wh for store in stores_of(roster).values()]
+            return [store.initial_wh for store in self._schedule.stores(roster).values()]
         previous = before.periods[-1] if is_first else period - roster.periods.step
         stored_wh = [delivery.stored_wh for delivery in self._schedule.first_position(previous, before).deliveries]
-        return _carried(stored_wh, before, roster) if is_first else stored_wh
+        return self._carried(stored_wh, before, roster) if is_first else stored_wh
 
-
-def _carried(stored_wh: list[int], before: Roster, roster: Roster) -> list[int]:
-    """Into the next day. A new device has its initial charge, and one that was changed no more than it now holds."""
-    carried_wh = dict(zip(sorted(before.devices), stored_wh, strict=True))
-    return [
-        carried_wh[member]
-        if before.devices.get(member) == roster.devices[member]
-        else min(carried_wh.get(member, store.initial_wh), store.capacity_wh)
-        for member, store in stores_of(roster).items()
-    ]
+    def _carried(self, stored_wh: list[int], before: Roster, roster: Roster) -> list[int]:
+        """Into the next day. A new device has its initial charge, and a changed one no more than it now holds."""
+        carried_wh = dict(zip(sorted(before.devices), stored_wh, strict=True))
+        return [
+            carried_wh[member]
+            if before.devices.get(member) == roster.devices[member]
+            else min(carried_wh.get(member, store.initial_wh), store.capacity_wh)
+            for member, store in self._schedule.stores(roster).items()
+        ]
 
 
 def _as_read(delivery: Delivery, metered: OutputMetered) -> Delivery:

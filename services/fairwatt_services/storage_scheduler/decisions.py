@@ -14,10 +14,10 @@ from fairwatt.runtime.rosters import Roster
 from fairwatt.settings import Settings
 from fairwatt_services.storage_scheduler.charges import Charges
 from fairwatt_services.storage_scheduler.foresight import AIM, bid_table, look_ahead
-from fairwatt_services.storage_scheduler.past import Past
+from fairwatt_services.storage_scheduler.past import Past, Records
 from fairwatt_services.storage_scheduler.planning.outlook import Outlook, Plan
 from fairwatt_services.storage_scheduler.planning.strategies import IDLE, plan_period, share_out, strategy_of
-from fairwatt_services.storage_scheduler.schedule import FAILED, FLOW, SOLD, Schedule, stores_of
+from fairwatt_services.storage_scheduler.schedule import FAILED, FLOW, SOLD, Schedule
 
 SERVICE = "storage-scheduler"
 PLANNING_ERRORS = (RuntimeError, ArithmeticError, ValueError, LookupError)
@@ -50,8 +50,8 @@ def offers_of(made: BidsMade, storage_wh: Sequence[int]) -> OffersMade:
 class Decisions:
     """A device whose planner fails is left idle, and an alert says so."""
 
-    def __init__(self, schedule: Schedule, charges: Charges, planner: GatePlanner) -> None:
-        self._schedule, self._charges, self._planner = schedule, charges, planner
+    def __init__(self, schedule: Schedule, charges: Charges, records: Records, planner: GatePlanner) -> None:
+        self._schedule, self._charges, self._records, self._planner = schedule, charges, records, planner
 
     def gate(self, made: BidsMade, roster: Roster) -> Iterator[Event]:
         bids = bid_table(made.bids, roster.settings)
@@ -63,8 +63,8 @@ class Decisions:
 
     def _plan(self, made: BidsMade, roster: Roster, bids: Floats, plans: Ints) -> Mapping[str, Exception]:
         """Fills in the plans, and returns the failures."""
-        past = Past(self._schedule.state, roster, roster.calendar.last_metered_by(made.gate))
-        stores, periods, failures = stores_of(roster), [bid.period_start for bid in made.bids], {}
+        past = self._records.up_to(roster.calendar.last_metered_by(made.gate), roster)
+        stores, periods, failures = self._schedule.stores(roster), [bid.period_start for bid in made.bids], {}
         outlook = look_ahead(past, bids, past.places_from(periods[0], len(periods) + past.slots), roster.settings)
         if outlook is None:
             return {}
@@ -81,9 +81,9 @@ class Decisions:
         ahead = slice(roster.periods.index(period), roster.periods.index(last_offer_for(period, roster)) + 1)
         bids, plans = self._schedule.plans(roster)
         bids, plans = bids[:, ahead], plans[..., ahead]
-        past = Past(self._schedule.state, roster, roster.calendar.last_metered_by(period - 1))
+        past = self._records.up_to(roster.calendar.last_metered_by(period - 1), roster)
         stored_wh = self._charges.projected(period, roster, past, dispatched_to=period)
-        stores, strategy = stores_of(roster), strategy_of(roster.settings)
+        stores, strategy = self._schedule.stores(roster), strategy_of(roster.settings)
         outlooks, set_points, failures = _outlooks(period, roster, past, bids, list(stores.values())), [], {}
         for row, (member, store) in enumerate(stores.items()):
             plan, band = Plan(plans[SOLD, row], plans[FLOW, row]), IDLE

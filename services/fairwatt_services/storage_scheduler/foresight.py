@@ -11,7 +11,7 @@ from fairwatt.settings import Settings
 from fairwatt_services.storage_scheduler.past import Past
 from fairwatt_services.storage_scheduler.planning.outlook import Outlook
 from fairwatt_services.storage_scheduler.planning.strategies import strategy_of
-from fairwatt_services.storage_scheduler.rates import pays_on_offer, rates
+from fairwatt_services.storage_scheduler.rates import MARGIN_PER_MWH, pays_on_offer, rates
 
 FORECAST, CAPACITY, AIM, LEVEL, OPEN = range(5)
 PRICED_STRATEGIES = ("persistence", "switching", "expected_cost")
@@ -44,6 +44,7 @@ def look_ahead(past: Past, bids: Floats, places: Ints, settings: Settings) -> Ou
     """For the places, of which the bids are the first; None while no price that the tariff needs is known.
 
     Beyond the bids the last forecast is taken to last, and offers are open if storage trades at all.
+    An error that costs nothing, as under one price, is left out.
     """
     prices = past.prices(places)
     if settings.tariff.follows_market and np.isnan(prices[0, 0]):
@@ -61,7 +62,9 @@ def look_ahead(past: Past, bids: Floats, places: Ints, settings: Settings) -> Ou
         scale_wh=_scale_wh(bids, settings),
         level=bids[LEVEL],
     )
-    return Outlook(spot=spot, up=up, down=down, shortfall_wh=bids[AIM] - output_wh, is_open=bids[OPEN] > 0)
+    shortfall_wh = (bids[AIM] - output_wh) * (up - down > 3 * MARGIN_PER_MWH)
+    paths = len(shortfall_wh) if shortfall_wh.any() else 1
+    return Outlook(spot=spot, up=up, down=down, shortfall_wh=shortfall_wh[:paths], is_open=bids[OPEN] > 0)
 
 
 def _scale_wh(bids: Floats, settings: Settings) -> Floats:

@@ -18,7 +18,7 @@ from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import State
 from fairwatt_services.storage_scheduler.charges import Charges
 from fairwatt_services.storage_scheduler.decisions import Decisions, GatePlanner, last_offer_for, offers_of, trades_at
-from fairwatt_services.storage_scheduler.past import record
+from fairwatt_services.storage_scheduler.past import Records, record
 from fairwatt_services.storage_scheduler.planning.strategies import plan_gate
 from fairwatt_services.storage_scheduler.schedule import Schedule
 
@@ -31,7 +31,7 @@ class StorageScheduler(PeriodHandler):
         super().__init__(state)
         self._schedule = Schedule(state)
         self._cursors, self._charges = self._schedule.cursors, Charges(self._schedule, self.rosters)
-        self._decisions = Decisions(self._schedule, self._charges, planner)
+        self._decisions = Decisions(self._schedule, self._charges, Records(state), planner)
 
     def on_other(self, event: Event) -> tuple[()]:
         if isinstance(event, RosterIssued):

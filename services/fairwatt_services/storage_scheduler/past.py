@@ -26,11 +26,15 @@ def record(state: State, metered: OutputMetered, offer: Offer, roster: Roster) -
     if rows is None:
         rows = np.full((len(roster.calendar.periods_of(roster.day)), COLUMNS), np.nan)
         state.retire(SHELF, before=roster.day - timedelta(days=_days_used(roster.settings)))
-    rows[(metered.period_start - roster.calendar.start_of(roster.day)) // roster.periods.step] = (
+    rows[_index_of(metered.period_start, roster.calendar)] = (
         *(offer.forecast_wh, offer.capacity_wh, metered.energy_wh),
         *(prices.day_ahead_per_mwh, prices.up_per_mwh, prices.down_per_mwh),
     )
     shelf.put(KEY, rows)
+
+
+def _index_of(period: int, calendar: Calendar) -> int:
+    return (period - calendar.start_of(calendar.day_of(period))) // calendar.step
 
 
 def _path_days(settings: Settings) -> range:
@@ -57,27 +61,16 @@ class Past:
     Periods are laid end to end by local time, and a `place` is an index into them.
     """
 
-    def __init__(self, state: State, roster: Roster, last: int) -> None:
+    def __init__(self, table: Floats, first_day: date, roster: Roster, last: int) -> None:
+        self._table, self._first_day, self.slots = table, first_day, table.shape[1]
         self._settings, self._calendar = roster.settings, roster.calendar
-        self.slots = DAY_MINUTES // self._calendar.period_minutes
-        days = _days_used(roster.settings) + 2
-        self._first_day = roster.day - timedelta(days=days)
-        self._table = np.full((days + 3, self.slots, COLUMNS), np.nan)
         self.last, self._last = last, int(self.places_from(last, 1)[0])
-        last_day = self._calendar.day_of(last)
-        for number in range((last_day - self._first_day).days + 1):
-            day = self._first_day + timedelta(days=number)
-            if (rows := state.shelf(SHELF, day).array(KEY)) is not None:
-                count = self._index_of(last, day) + 1 if day == last_day else len(rows)
-                places = slice(count) if len(rows) == self.slots else _slots(self._calendar, day)[:count]
-                self._table[number, places] = rows[:count]
 
     def places_from(self, period: int, count: int) -> Ints:
         day = self._calendar.day_of(period)
-        today = _slots(self._calendar, day)[self._index_of(period, day) :]
-        return (day - self._first_day).days * self.slots + np.concatenate([today, self.slots + np.arange(count)])[
-            :count
-        ]
+        today = _slots(self._calendar, day)[_index_of(period, self._calendar) :]
+        slots = np.concatenate([today, self.slots + np.arange(count)])[:count]
+        return (day - self._first_day).days * self.slots + slots
 
     def prices(self, places: Ints) -> Floats:
         """Rows of day-ahead, up and down prices: each the mean of its time of day over the last known days.
@@ -130,5 +123,27 @@ class Past:
         errors = relative_errors(forecast_wh=forecast_wh, energy_wh=rows[:, ENERGY], scale_wh=scale_wh, metered=True)
         return errors.astype(np.float64)
 
-    def _index_of(self, period: int, day: date) -> int:
-        return (period - self._calendar.start_of(day)) // self._calendar.step
+
+class Records:
+    """Reads the past as it stood at a closing. Whole days never change, so their table is kept."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self._whole_days = state, lru_cache(maxsize=4)(self._read_whole_days)
+
+    def up_to(self, last: int, roster: Roster) -> Past:
+        """For a decision about the roster's day, with room for the two days after it."""
+        calendar, days = roster.calendar, _days_used(roster.settings) + 2
+        first_day, last_day = roster.day - timedelta(days=days), calendar.day_of(last)
+        table = self._whole_days(calendar, first_day, last_day, days + 3).copy()
+        self._fill(table[(last_day - first_day).days], calendar, last_day, _index_of(last, calendar) + 1)
+        return Past(table, first_day, roster, last)
+
+    def _read_whole_days(self, calendar: Calendar, first_day: date, before: date, days: int) -> Floats:
+        table = np.full((days, DAY_MINUTES // calendar.period_minutes, COLUMNS), np.nan)
+        for number in range((before - first_day).days):
+            self._fill(table[number], calendar, first_day + timedelta(days=number), None)
+        return table
+
+    def _fill(self, slots: Floats, calendar: Calendar, day: date, count: int | None) -> None:
+        if (rows := self._state.shelf(SHELF, day).array(KEY)) is not None:
+            slots[_slots(calendar, day)[:count]] = rows[:count]

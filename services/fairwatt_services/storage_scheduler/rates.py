@@ -51,10 +51,12 @@ def _around_spot(spot: Floats, up: Floats, down: Floats, level: Floats) -> tuple
     """The spread between the imbalance prices, placed around the day-ahead price.
 
     So storage never bets on the gap between the two markets, which is for bidding to do. One price,
-    a selling price above the buying price, or none known, leaves no spread.
+    a selling price above the buying price, or none known, leaves no spread. Which side of the
+    day-ahead price it lies on is averaged over the whole day, since for one time of day that is noise.
     """
     spread = np.fmax(up - down, 0)
-    surplus_cost = np.where(np.isnan(level), np.fmin(np.fmax(spot - down, 0), spread), level * spread)
+    usual_level = ratio(np.fmin(np.fmax(spot - down, 0), spread).sum(), spread.sum())
+    surplus_cost = spread * np.where(np.isnan(level), usual_level, level)
     return spot - surplus_cost + spread, spot - surplus_cost
 
 

@@ -1,6 +1,7 @@
 """What the scheduler has decided and seen, period by period."""
 
 from datetime import timedelta
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,13 +18,14 @@ SOLD, FLOW, FAILED = range(3)
 
 class Schedule:
     def __init__(self, state: State) -> None:
-        self.state, self.cursors = state, state.shelf(SHELF)
+        self._state, self.cursors = state, state.shelf(SHELF)
+        self.stores = lru_cache(maxsize=16)(_stores_of)
 
     def of(self, roster: Roster) -> Shelf:
-        return self.state.shelf(SHELF, roster.day)
+        return self._state.shelf(SHELF, roster.day)
 
     def retire(self, roster: Roster) -> None:
-        self.state.retire(SHELF, before=roster.day - timedelta(days=bool(roster.devices)))
+        self._state.retire(SHELF, before=roster.day - timedelta(days=bool(roster.devices)))
 
     def dispatch(self, period: int, roster: Roster) -> DispatchIssued:
         return self.of(roster).need(f"{period}/dispatch", DispatchIssued)
@@ -48,6 +50,6 @@ class Schedule:
         self.of(roster).put("plans", plans)
 
 
-def stores_of(roster: Roster) -> dict[str, Store]:
+def _stores_of(roster: Roster) -> dict[str, Store]:
     """The day's devices, in order of member id."""
     return {member: Store.of(device, roster.calendar.hours) for member, device in sorted(roster.devices.items())}

@@ -65,7 +65,7 @@ def worth_before(store: Store, outlook: Outlook, *, final_per_mwh: float, only_a
     levels_wh = np.tile(np.where(worths < final_per_mwh, full_wh, empty_wh), (len(shortfall_wh), 1))
     for period_wh in drawn_wh[::-1]:
         levels_wh += period_wh
-        levels_wh.clip(empty_wh, full_wh, out=levels_wh)
+        np.minimum(np.maximum(levels_wh, empty_wh, out=levels_wh), full_wh, out=levels_wh)
     return _mean_of_paths(store, steps, levels_wh)
 
 

@@ -1,0 +1,43 @@
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _day(name: str, description: str) -> Any:
+    return typer.Option(name, formats=["%Y-%m-%d"], metavar="DAY", help=description)
+
+
+def _number(description: str) -> Any:
+    return typer.Option(metavar="N", help=description)
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(help="A replay folder with day-ahead prices.")],
+    config: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Other settings; without it the tariff is penalty.")
+    ] = None,
+    first: Annotated[datetime | None, _day("--from", "By default February and March, or the last 59 days.")] = None,
+    last: Annotated[datetime | None, _day("--to", "The last settlement day, included.")] = None,
+    capacity_kwh: Annotated[float | None, _number("By default one hour of the producers' capacity.")] = None,
+    power_kw: Annotated[float | None, _number("Each way; by default it fills in one hour.")] = None,
+    efficiency: Annotated[float, _number("Each way, up to 1.")] = 1,
+    cost_per_mwh: Annotated[float, _number("For each MWh charged or discharged.")] = 10,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Receives the figures.")] = Path("out/study-storage"),
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="For the interval around the gain.")] = 0,
+) -> None:
+    """Compare the storage strategies of Paniah et al. with ours."""
+    from fairwatt.files import load_folder
+    from fairwatt_cli.analysis.document import make_folder
+    from fairwatt_cli.studies.storage.case import choose_span, make_case, producers_only
+    from fairwatt_cli.studies.storage.report import report
+    from fairwatt_cli.studies.storage.strategies import run_all
+
+    inputs = producers_only(load_folder(folder, config), keep_tariff=config is not None)
+    span = choose_span(inputs, first and first.date(), last and last.date())
+    case = make_case(
+        inputs, span, capacity_kwh=capacity_kwh, power_kw=power_kw, efficiency=efficiency, cost_per_mwh=cost_per_mwh
+    )
+    make_folder(out)
+    report(case, run_all(case), out, seed)
