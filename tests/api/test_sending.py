@@ -147,6 +147,11 @@ def test_a_body_that_cannot_be_understood_is_refused_whole(live):
     assert not live.world.query("FROM submissions")
 
 
+def test_a_form_is_not_mistaken_for_its_file(live):
+    response = live.api("mill").post("/forecasts", files={"file": f"period_start,forecast_kwh\n{NOON},1\n"})
+    assert (response.status_code, "--data-binary" in response.json()["detail"]) == (415, True)
+
+
 @pytest.mark.parametrize("query", [{"wait": 31}, {"wiat": 1}, {"timezone": "Mars/Olympus"}, {"unit": "cubits"}])
 def test_a_bad_option_is_named(live, query):
     response = live.api("mill").post("/forecasts", params=query, content="period_start,forecast\n2025-01-31 12:00,1\n")

@@ -7,7 +7,7 @@ from fairwatt.errors import DependencyError
 from fairwatt.runtime.engines.readers import sink_feeders
 from fairwatt.runtime.monitoring import monitor as monitoring
 from fairwatt.runtime.monitoring.lag import Standing
-from fairwatt.runtime.monitoring.logs import JsonFormatter
+from fairwatt.runtime.monitoring.logs import JsonFormatter, Throttle
 from fairwatt.runtime.monitoring.server import answer
 from fairwatt_services.back_office.watch import Watch
 from tests.support.live import HOURS, Live
@@ -63,3 +63,12 @@ def test_a_log_entry_is_one_line_of_json():
     entry = json.loads(line)
     assert (entry["service"], entry["level"], entry["message"]) == ("metering", "error", 'of "a\nb"')
     assert "ValueError" in entry["traceback"]
+
+
+def test_only_the_repeats_of_kafkas_clients_are_held_back():
+    def heard(name, seconds):
+        throttle = Throttle()
+        return [throttle.filter(logging.makeLogRecord({"name": name, "created": 1e9 + at})) for at in seconds]
+
+    assert heard("aiokafka", (0, 1, 31)) == [True, False, True]
+    assert heard("fairwatt.runtime", (0, 1)) == [True, True]

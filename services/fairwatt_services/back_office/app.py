@@ -2,20 +2,18 @@
 
 import asyncio
 from functools import partial
-from importlib import import_module
-from importlib.util import find_spec
 
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import HTMLResponse
 
 from fairwatt.runtime.monitoring.monitor import Monitor
 from fairwatt.runtime.monitoring.server import PATHS, answer
+from fairwatt_services.back_office import web
 from fairwatt_services.back_office.api import books, dispatch, results, sending, tokens
 from fairwatt_services.back_office.api.limits import Limits
 from fairwatt_services.back_office.api.reference import reference_page
 from fairwatt_services.back_office.office import Office
 
-PAGES = "fairwatt_services.back_office.web"
 DESCRIPTION = (
     "Every route needs the header 'Authorization: Bearer TOKEN'. Times are ISO 8601 with a zone, energy is in kWh "
     "for one period, and prices are per MWh. A route that takes JSON takes one object or a list of them."
@@ -23,11 +21,7 @@ DESCRIPTION = (
 
 
 def create_app(office: Office, monitor: Monitor | None = None) -> FastAPI:
-    """The pages own every path outside /api/, /docs, /openapi.json, /health, /ready and /metrics.
-
-    The API's routes answer their own errors, so the pages may register exception handlers on the app; but one
-    for 404 or 405 should answer JSON under /api/.
-    """
+    """The pages own every path outside /api/, /docs, /openapi.json, /health, /ready and /metrics."""
     app = FastAPI(title="Fairwatt", version="1", description=DESCRIPTION, docs_url=None, redoc_url=None)
     app.state.office, app.state.streams, app.state.large_bodies = office, dispatch.Streams(office), asyncio.Semaphore(2)
     for module in (sending, results, dispatch, books, tokens):
@@ -35,8 +29,7 @@ def create_app(office: Office, monitor: Monitor | None = None) -> FastAPI:
     app.add_route("/docs", _docs, include_in_schema=False)
     for path in PATHS:
         app.add_route(path, partial(_probe, path, monitor), ["GET"], path, include_in_schema=False)
-    if find_spec(PAGES) and hasattr(pages := import_module(PAGES), "install"):
-        pages.install(app, office)
+    web.install(app, office)
     app.add_middleware(Limits, office=office)
     return app
 

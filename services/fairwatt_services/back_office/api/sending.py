@@ -54,8 +54,11 @@ def _add(kind: str) -> None:
         request: Request, response: Response, office: TheOffice, caller: Caller, options: Annotated[Options, Query()]
     ) -> Outcome:
         check_may_send(office, caller, kind)
+        content_type = request.headers.get("content-type", "").lower()
+        if content_type.startswith("multipart/"):
+            raise HTTPException(415, "send the file itself as the body, not as a form: curl --data-binary @FILE")
         body = await request.body()
-        is_json = "json" in request.headers.get("content-type", "") or body[:200].lstrip()[:1] in (b"{", b"[")
+        is_json = "json" in content_type or body[:200].lstrip()[:1] in (b"{", b"[")
         # Reading a large body takes many times its size in memory, so they take turns.
         async with request.app.state.large_bodies if len(body) > LARGE_BYTES else nullcontext():
             submitted = await run_in_threadpool(_submit, office, caller, kind, body, is_json, options)

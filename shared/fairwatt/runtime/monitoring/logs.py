@@ -4,6 +4,8 @@ import json
 import logging
 from datetime import UTC, datetime
 
+QUIET_SECONDS = 30
+
 
 class JsonFormatter(logging.Formatter):
     def __init__(self, service: str) -> None:
@@ -23,10 +25,28 @@ class JsonFormatter(logging.Formatter):
         return json.dumps(entry, ensure_ascii=False)
 
 
+class Throttle(logging.Filter):
+    """While Kafka is away its clients complain hundreds of times a second, so each complaint is heard only so often."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._heard_at: dict[tuple[str, int], float] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if not record.name.startswith(("kafka", "aiokafka")):
+            return True
+        place = (record.pathname, record.lineno)
+        if record.created - self._heard_at.get(place, 0) < QUIET_SECONDS:
+            return False
+        self._heard_at[place] = record.created
+        return True
+
+
 def log_as_json(service: str) -> None:
     """To standard error. Libraries are heard from the level of warnings."""
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter(service))
+    handler.addFilter(Throttle())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)
     for complains_of_a_busy_processor in ("kafka.net.selector", "mode.timers"):
