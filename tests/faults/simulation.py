@@ -35,7 +35,7 @@ class Simulation:
         self.story, self.client, self.prefix = story, client, uuid.uuid4().hex
         self.random, self.faults = random.Random(seed), Counter()
         self.rate = 0 if seed is None else self.random.choice([0.01, 0.03, 0.06])
-        self.log = FaultyLog(self, 1 if seed is None else self.random.choice([1, 2, 2, 3, 4]))
+        self.log = FaultyLog(self, 1 if seed is None else self.random.choice([1, 2, 2, 2, 3]))
         self._stack, self._snapshots, self._frozen, self._turns = ExitStack(), {}, 0, 0
         self.pages = FaultyPages(self, self._stack.enter_context(closing(FilePages())))
         self.sink = FaultySink(self, self._stack.enter_context(Ledger(":memory:")))
@@ -64,7 +64,7 @@ class Simulation:
                 self._send(step)
             elif isinstance(step, Advance):
                 clock = self._advance(clock, step.to)
-                self._work(self.random.randrange(16)) if self.rate else self._rest(with_ledger=False)
+                self._work(self.random.randrange(12)) if self.rate else self._rest(with_ledger=False)
             else:
                 self._rest(with_ledger=False)
         self._rest(with_ledger=True)

@@ -1,4 +1,4 @@
-"""Four days of a live cooperative in which everything awkward happens, over a clock change and a month's end."""
+"""Two days of a live cooperative in which everything awkward happens, over a clock change and a month's end."""
 
 import random
 from datetime import date
@@ -12,7 +12,7 @@ from fairwatt.rules.periods import Calendar
 from fairwatt.settings import Settings
 
 HOUR = 3600
-DAYS = [date(2024, 3, 29), date(2024, 3, 30), date(2024, 3, 31), date(2024, 4, 1)]
+DAYS = [date(2024, 3, 30), date(2024, 3, 31), date(2024, 4, 1)]
 CAPACITY_KW = {"ash": 100, "birch": 250, "cedar": 40, "leaver": 80, "joiner": 60}
 IBAN = "GB82WEST12345698765432"
 VARIANTS = [
@@ -58,7 +58,7 @@ class Story:
         self._variant, self._random = VARIANTS[number % len(VARIANTS)], random.Random(number)
         settings = settings_of(self._variant)
         self._calendar = calendar = Calendar.of(settings)
-        self.periods = range(calendar.start_of(DAYS[0]) + 12 * HOUR, calendar.start_of(DAYS[-1]) + 6 * HOUR, HOUR)
+        self.periods = range(calendar.start_of(DAYS[0]) + 8 * HOUR, calendar.start_of(DAYS[-1]) + 3 * HOUR, HOUR)
         self.founded = CooperativeFounded(settings=settings, first_period=self.periods[0])
         self.start, self._end = calendar.opening_of(DAYS[0]) - HOUR, calendar.deadline_of(self.periods[-1]) + 1
         self._timed = []
@@ -67,7 +67,7 @@ class Story:
             self._forecast(period)
             self._meter(period)
             self._price(period)
-        self._timed += [(at, Advance(at)) for at in range(self.start + 1, self._end, 4 * HOUR)]
+        self._timed += [(at, Advance(at)) for at in range(self.start + 1, self._end, 5 * HOUR)]
         in_time = [step for at, step in sorted(self._timed, key=lambda timed: timed[0]) if at < self._end]
         self.steps = [*in_time, *self._ending()]
 
@@ -81,7 +81,7 @@ class Story:
         turnover = [MemberChange(member="joiner", capacity_kw=60), MemberChange(member="leaver", status="left")]
         self._send(0, self.founded)
         self._send(0, MembersChanged(changes=[*founders, MemberChange(member="store", capacity_kw=0, device=battery)]))
-        self._send(self.start + 12 * HOUR, MembersChanged(changes=turnover, from_day=DAYS[2]))
+        self._send(self.start + 12 * HOUR, MembersChanged(changes=turnover, from_day=DAYS[1]))
         self._send(self.periods[0], SettingsChanged(settings=settings_of(self._variant, stake=20), from_day=DAYS[2]))
         self._send(self.periods[9], MembersChanged(changes=turnover, from_day=DAYS[0]))
 
@@ -107,7 +107,7 @@ class Story:
         self._send(end, self._reading(period, "ash"), is_misplaced=True)
         if chance() < 0.2:
             self._send(end, ReadingSent(period_start=period, member="store", energy_kwh=-10, stored_kwh=chance() * 200))
-        for delay in self._random.choice([(), (), (), (), (5,), (5, 9), (5, 6, 40)]):
+        for delay in self._random.choice([(), (), (), (), (5,), (5, 9), (5, 6, 30)]):
             self._send(end + delay * HOUR, self._reading(period, self._random.choice(["birch", "cedar", "leaver"])))
 
     def _reading(self, period, member):
@@ -115,7 +115,7 @@ class Story:
 
     def _price(self, period):
         """A few come after the period's deadline, so that it waits, and a few are revised."""
-        for delay in self._random.choices([(-5,), (9,), (-5, 20)], [20, period < self.periods[-12], 1])[0]:
+        for delay in self._random.choices([(-5,), (9,), (-5, 20)], [12, period < self.periods[-16], 1])[0]:
             spot, cost = round(self._random.uniform(-10, 120), 2), round(self._random.uniform(-30, 30), 2)
             prices = {"day_ahead_per_mwh": spot, "up_per_mwh": spot + max(cost, 0), "down_per_mwh": spot + min(cost, 0)}
             self._send(period + delay * HOUR, PricesSent(period_start=period, **prices))

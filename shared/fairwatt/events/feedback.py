@@ -8,7 +8,7 @@ from fairwatt.events.base import Event, Instant, Model, PeriodEvent
 
 
 class Rejection(Model):
-    line: int | None = None
+    line: int | None = Field(None, ge=0, lt=2**53)
     member: str | None = None
     reason: str
 

@@ -40,8 +40,8 @@ class Device(Terms):
     discharge_kw: float = Field(ge=0, le=MAX_CAPACITY_KW)
     min_kwh: float = Field(0, ge=0)
     initial_kwh: float | None = Field(None, ge=0, description="By default half full.")
-    charge_efficiency: float = Field(1, gt=0, le=1)
-    discharge_efficiency: float = Field(1, gt=0, le=1)
+    charge_efficiency: float = Field(1, ge=0.01, le=1)
+    discharge_efficiency: float = Field(1, ge=0.01, le=1)
     cost_per_mwh: float = Field(0, ge=0, le=MAX_PRICE_PER_MWH)
 
     @model_validator(mode="after")

@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 from fairwatt.errors import BooksError, InputError
 from fairwatt.events.base import Event, Model
 from fairwatt.events.codec import decode
-from fairwatt.events.topics import Topic
+from fairwatt.events.topics import Spread, Topic
 from fairwatt.runtime.delivery.log import Log, Record
 
 OUTPUTS_AN_INPUT = 2**32
@@ -76,11 +76,16 @@ class Position(Model):
         return True
 
 
-def is_from_service(record: Record, topic: Topic) -> bool:
-    """Whether a stamped record can be a service's own event, and not an input with a copied header."""
-    return not topic.from_outside or (
-        record.value.startswith(EVENT_START) and not record.value.startswith(_input_starts(topic))
-    )
+def own_stamp(record: Record, topic: Topic, reader: str, partition: int) -> Stamp | None:
+    """None for a record from outside, also one with a copied header that no service could have given it."""
+    stamp = Stamp.decode(record.stamp)
+    if stamp is None or not topic.from_outside:
+        return stamp
+    sender, _, origin = stamp.sender.partition("/")
+    if sender == reader:
+        return stamp if int(origin) != partition and topic.spread is not Spread.NONE else None
+    is_event = record.value.startswith(EVENT_START) and not record.value.startswith(_input_starts(topic))
+    return stamp if is_event and topic.from_services else None
 
 
 @cache

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from fairwatt.errors import BooksError, DependencyError
 from fairwatt.events.base import Event
 from fairwatt.runtime.delivery.fence import Fence
-from fairwatt.runtime.delivery.inbox import Position, Stamp, decode_trusted, is_from_service
+from fairwatt.runtime.delivery.inbox import Position, decode_trusted, own_stamp
 from fairwatt.runtime.delivery.log import Log, Outgoing, Record, route
 from fairwatt.runtime.delivery.outbox import Outbox, pack, unpack
 from fairwatt.runtime.delivery.screen import RefusedError, screen
@@ -96,16 +96,14 @@ class _Run:
         self._log.send(outbox.records)
 
     def _outputs_of(self, record: Record) -> list[Outgoing]:
-        stamp = Stamp.decode(record.stamp)
+        stamp = own_stamp(record, self._topic, self._spec.name, self._partition)
         if stamp is None:
-            return self._from_outside(record, self._partition)
-        sender, _, origin = stamp.sender.partition("/")
-        if sender == self._spec.name:
-            return self._from_outside(record, int(origin)) if self._position.admit(stamp) else []
-        if not is_from_service(record, self._topic):
             return self._from_outside(record, self._partition)
         if not self._position.admit(stamp):
             return []
+        sender, _, origin = stamp.sender.partition("/")
+        if sender == self._spec.name:
+            return self._from_outside(record, int(origin))
         return self._route(self._handler.handle(decode_trusted(record, self._topic, self._partition)))
 
     def _from_outside(self, record: Record, origin: int) -> list[Outgoing]:

@@ -7,7 +7,7 @@ from fairwatt.events.access import ItemsRefused, RefusedItem
 from fairwatt.events.base import Event
 from fairwatt.events.feedback import InputsRejected
 from fairwatt.events.topics import PAYMENTS, Topic
-from fairwatt.runtime.delivery.inbox import Position, Stamp, decode_trusted, is_from_service
+from fairwatt.runtime.delivery.inbox import Position, decode_trusted, own_stamp
 from fairwatt.runtime.delivery.log import Log, Record
 from fairwatt.runtime.delivery.screen import RefusedError, screen
 
@@ -56,7 +56,7 @@ class SinkFeeder:
         return position
 
     def _event_of(self, record: Record, position: Position) -> Event | None:
-        if (stamp := Stamp.decode(record.stamp)) and is_from_service(record, self._topic):
+        if stamp := own_stamp(record, self._topic, self._sink.name, 0):
             return decode_trusted(record, self._topic, 0) if position.admit(stamp) else None
         try:
             return screen(record, self._topic, 0, self._log.partitions)

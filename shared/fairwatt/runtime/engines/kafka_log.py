@@ -64,6 +64,12 @@ class KafkaLog:
                         f"{counts[topic['name']]}; FAIRWATT_PARTITIONS cannot change once it is in use"
                     )
 
+    def partitions_of(self, topic: str) -> int:
+        """How many the broker has; 0 if it lacks the topic."""
+        with self._translated():
+            described = self._admin.describe_topics([self._deployment.qualify(topic)])
+        return sum(len(found["partitions"]) for found in described)
+
     def delete_topics(self) -> None:
         with self._translated():
             self._admin.delete_topics([self._deployment.qualify(name) for name in TOPICS], raise_errors=False)
@@ -190,6 +196,8 @@ class KafkaLog:
             **self._connection(),
             enable_idempotence=True,
             acks="all",
+            # A broker takes any first batch from a producer, so a second in flight could overtake a refused one.
+            max_in_flight_requests_per_connection=1,
             linger_ms=100,  # Every send ends with a flush, so this only keeps a batch together.
             batch_size=500_000,
             max_request_size=4 * MAX_MESSAGE_BYTES,

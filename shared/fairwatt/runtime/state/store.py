@@ -46,6 +46,11 @@ class Store:
             self._token, fields = pipeline.hget(self._key, TOKEN).hkeys(self._key).execute()
         return [field.decode() for field in fields]
 
+    def erase(self) -> None:
+        """A worker that is using the state notices, as it would any loss."""
+        with _translated():
+            self._client.unlink(self._key)
+
     def read(self, fields: Sequence[str]) -> list[bytes]:
         with _translated():
             token, *values = self._client.hmget(self._key, [TOKEN, *fields])

@@ -1,0 +1,19 @@
+"""`fairwatt rebuild`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[FOLDER]", help="A stopped pilot's folder; by default FAIRWATT_*.")
+    ] = None,
+) -> None:
+    """Restore Redis and the ledger from Kafka alone. The back office must be stopped."""
+    from fairwatt_cli.recovery.deployment import open_deployment
+    from fairwatt_cli.recovery.rebuilding import rebuild
+
+    with open_deployment(folder) as (deployment, log):
+        rebuild(deployment, log, typer.echo)

@@ -1,0 +1,26 @@
+import uuid
+from contextlib import closing
+
+from kafka import KafkaAdminClient, OffsetAndMetadata, TopicPartition
+
+from fairwatt.events.topics import READINGS
+from fairwatt.runtime.config import Deployment
+from fairwatt.runtime.delivery.log import Outgoing
+from fairwatt.runtime.engines.kafka_log import KafkaLog
+from fairwatt.runtime.engines.readers import Reader
+from fairwatt.runtime.engines.stalls import LOOKS, Stalls
+
+
+def test_a_stuck_partition_is_noticed_beside_a_busy_and_an_idle_one(kafka):
+    deployment = Deployment(kafka=kafka, prefix=uuid.uuid4().hex, partitions=3)
+    readers = [Reader("metering", READINGS, partition, print) for partition in range(3)]
+    with closing(KafkaLog(deployment)) as log, closing(KafkaAdminClient(bootstrap_servers=kafka)) as admin:
+        log.create_topics()
+        log.send([Outgoing(READINGS.name, partition, None, b"x") for partition in (0, 1)] * 10)
+        stalls, found = Stalls(log), []
+        for look in range(LOOKS + 1):
+            found.append(stalls.look(readers))
+            busy = {TopicPartition(deployment.qualify(READINGS.name), 0): OffsetAndMetadata(look + 1, "", -1)}
+            admin.alter_group_offsets(deployment.qualify("metering"), busy)
+        log.delete_topics()
+    assert found == [None] * LOOKS + ["nobody takes readings/1@0"]
