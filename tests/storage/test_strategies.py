@@ -128,6 +128,16 @@ def test_a_charge_outside_the_limits_is_accepted_and_steered_back(strategy, mete
     assert stored_wh[6:] == pytest.approx(np.clip(metered_wh, 60_000, 400_000), abs=1)
 
 
+@pytest.mark.parametrize("rule", ["imbalance", "penalty", "probabilistic"])
+def test_storage_trades_without_any_producer(rule):
+    story = Story(4, tariff=tariff(rule))
+    for bid in (bid for made in story.bids for bid in made.bids):
+        bid.forecast_wh = bid.offer_wh = bid.capacity_wh = story.metered[bid.period_start].energy_wh = 0
+    outcome = story.run()
+    assert outcome.sold_wh[72:].max() > 100_000
+    assert outcome.column("delivered_wh")[72:] == pytest.approx(outcome.sold_wh[72:], abs=5)
+
+
 def test_a_solver_failure_gives_an_idle_day_and_an_alert(monkeypatch):
     monkeypatch.setitem(programme.OPTIONS, "simplex_iteration_limit", 1)
     story = Story(3)

@@ -1,6 +1,5 @@
 """What the scheduler has decided and seen, period by period."""
 
-from datetime import timedelta
 from functools import lru_cache
 
 import numpy as np
@@ -25,7 +24,7 @@ class Schedule:
         return self._state.shelf(SHELF, roster.day)
 
     def retire(self, roster: Roster) -> None:
-        self._state.retire(SHELF, before=roster.day - timedelta(days=bool(roster.devices)))
+        self._state.retire(SHELF, before=roster.day)
 
     def dispatch(self, period: int, roster: Roster) -> DispatchIssued:
         return self.of(roster).need(f"{period}/dispatch", DispatchIssued)

@@ -9,7 +9,7 @@ from fairwatt.rules.money import MICROS
 from fairwatt_cli.analysis.document import Grid, Part, publish
 from fairwatt_cli.analysis.notes import title
 from fairwatt_cli.studies.storage.case import Case
-from fairwatt_cli.studies.storage.strategies import HINDSIGHT, PAPERS_MDP, SCENARIOS, Result
+from fairwatt_cli.studies.storage.strategies import BEST_QUANTILE, HINDSIGHT, PAPERS_MDP, SCENARIOS, Result
 
 IN_THE_PAPER = {
     "Independent members": "(b) lowest",
@@ -32,6 +32,11 @@ def report(case: Case, results: dict[str, Result], out: Path, seed: int) -> None
     columns = ("Strategy", "Paniah et al.", f"Income, {currency}", "After cost", "Gain", "Moved, MWh", "Off, MWh")
     rows = [_row(name, result, results[HINDSIGHT]) for name, result in results.items()]
     key = "Gain is after the store's cost, against backup with hindsight. Off is the energy that missed the offer."
+    if BEST_QUANTILE in results:
+        key += (
+            " This tariff punishes a surplus far more than a shortfall, so high offers pay even without a store:"
+            " read the planners against the best quantile too."
+        )
     blocks = [opening, Grid(columns, rows, labels=2), key, _verdict(case, results, seed), *_figures(case, results)]
     publish(out / "storage.html", title(case.books, "storage strategies"), [Part("", blocks)])
 

@@ -24,6 +24,7 @@ from fairwatt_services.storage_scheduler.rates import penalty_rates
 
 BELIEF_STEPS = 400  # Across the cooperative's capacity.
 HINDSIGHT, SCENARIOS, PAPERS_MDP = "Backup with hindsight", "scenarios", "MDP with the paper's inputs"
+BEST_QUANTILE = "No storage, best quantile"
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ def run_all(case: Case) -> dict[str, Result]:
     return {
         "Independent members": _independent(case),
         "Cooperative, no storage": _result(case, case.forecast_wh, rest_wh),
+        **({BEST_QUANTILE: _best_quantile(case)} if case.settings.tariff.rule == "penalty" else {}),
         "reactive": _of_service(case, rehearse(case, "reactive")),
         "backup": _of_service(case, rehearse(case, "backup")),
         HINDSIGHT: _result(
@@ -77,6 +79,16 @@ def _independent(case: Case) -> Result:
     alone = Position(forecast_wh=books.forecast_wh, offer_wh=books.forecast_wh, energy_wh=books.energy_wh)
     income = income_micros(case.settings.tariff, alone, books.prices).sum(axis=1)
     return Result(income, np.zeros(len(income)), np.abs(books.energy_wh - books.forecast_wh).sum(axis=1), 0)
+
+
+def _best_quantile(case: Case) -> Result:
+    """What better offers alone earn. A shortfall loses k times the price, and a surplus 2 + k times."""
+    plant, k, offer_wh = case.books.cooperative, case.settings.tariff.k, case.forecast_wh
+    scale_wh = np.ravel(plant.scale_wh(case.settings)) * (offer_wh > 0)
+    for rows, history in case.books.timeline.histories(plant.errors(case.settings)):
+        if history.count[0]:
+            offer_wh[rows] += scale_wh[rows] * np.quantile(history.errors(0), (2 + k) / (2 + 2 * k))
+    return _result(case, offer_wh.clip(0, np.ravel(plant.capacity_wh)), np.zeros(len(offer_wh)))
 
 
 def _truth(case: Case) -> Outlook:
