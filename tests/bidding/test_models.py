@@ -16,7 +16,13 @@ from fairwatt_services.bidding import history as rows
 from fairwatt_services.bidding import perceptron
 from fairwatt_services.bidding.costs import ridge
 from fairwatt_services.bidding.exact import snap
-from fairwatt_services.bidding.market import cheapest_level, imbalance_cost_micros, system_state, unit_costs
+from fairwatt_services.bidding.market import (
+    cheapest_level,
+    cheapest_level_with_impact,
+    imbalance_cost_micros,
+    system_state,
+    unit_costs,
+)
 from fairwatt_services.bidding.output import OutputModel
 
 
@@ -34,6 +40,15 @@ def test_the_cheapest_level_is_the_offer_that_earns_most():
     position = Position(forecast_wh=0, offer_wh=outcomes[:, None], energy_wh=outcomes)
     best = imbalance(TariffSettings(), position, prices).mean(axis=1).argmax()
     assert cheapest_level(unit_costs(prices)[:, None]) == pytest.approx(best / 1000, abs=0.001)
+
+
+@pytest.mark.parametrize(("up", "down"), [(57.0, 47.0), (45.0, 45.0), (58.0, 58.0), (500.0, 500.0)])
+def test_with_market_impact_the_cheapest_level_is_still_the_offer_that_earns_most(up, down):
+    outcomes, prices = 1e4 * np.arange(101.0) ** 2, Prices(spot=50.0, up=up, down=down)
+    position = Position(forecast_wh=0, offer_wh=outcomes[:, None], energy_wh=outcomes)
+    best = imbalance(TariffSettings(impact=0.2), position, prices).mean(axis=1).argmax()
+    level = cheapest_level_with_impact(unit_costs(prices)[:, None], percentiles_wh=outcomes[None], impact=0.2)
+    assert level == pytest.approx(best / 100, abs=0.011)
 
 
 def test_equal_costs_are_neutral_whatever_floating_point_makes_of_them():

@@ -85,6 +85,14 @@ def test_expected_cost_approaches_the_critical_fractile_within_its_band(bids, pr
     assert last.surplus_cost_per_mwh + last.shortfall_cost_per_mwh == pytest.approx(prices[1] - prices[2], abs=0.01)
 
 
+def test_market_impact_holds_an_offer_near_the_mean(bids):
+    story = Story(settings_for("expected_cost", "day-ahead", tariff={"impact": 1000}), days=20)
+    story.early[:] = story.late[:] = np.array([[50], [40], [40]])
+    last = bids(story)[-1]
+    assert last.level == pytest.approx(0.52, abs=0.08)
+    assert last.reason.endswith("besides market impact")
+
+
 @pytest.mark.parametrize("is_single", [False, True])
 @pytest.mark.parametrize("strategy", ["persistence", "switching", "expected_cost"])
 def test_a_market_that_can_be_predicted_costs_less_than_at_q50(bids, strategy, is_single):

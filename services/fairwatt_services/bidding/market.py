@@ -50,6 +50,21 @@ def cheapest_level(costs: Floats) -> Floats:
     return level
 
 
+def cheapest_level_with_impact(costs: Floats, *, percentiles_wh: Floats, impact: float) -> Floats:
+    """The same when an imbalance also costs impact x MWh^2: the first percentile past which expected cost rises.
+
+    Here a gain of 4 per MWh of shortfall is worth offering 20 MWh above the mean, and no more.
+
+    >>> cheapest_level_with_impact(np.array([[4.0], [-4]]), percentiles_wh=1e6 * np.arange(101.0)[None], impact=0.1)
+    array([0.7])
+    """
+    levels, (surplus, shortfall) = np.linspace(0, 1, percentiles_wh.shape[1]), costs[:, :, None]
+    above_mean_mwh = (percentiles_wh - percentiles_wh.mean(axis=1, keepdims=True)) / 1e6
+    slope = np.maximum(surplus + shortfall, 0) * levels - surplus + 2 * impact * above_mean_mwh
+    level: Floats = levels[np.count_nonzero(slope[:, :-1] < 0, axis=1)]
+    return level
+
+
 def imbalance_cost_micros(costs: Floats, *, offer_wh: Numbers, energy_wh: Numbers) -> Floats:
     """What an offer loses against selling exactly the output. Hamilton et al., III.C.
 

@@ -7,10 +7,16 @@ import numpy as np
 from fairwatt.events.bids import SystemState
 from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.settings import Settings
-from fairwatt_services.bidding.costs import CostModel
 from fairwatt_services.bidding.history import STALE_DAYS, History
-from fairwatt_services.bidding.market import STATE_NAMES, cheapest_level, level_for_state, system_state
+from fairwatt_services.bidding.market import (
+    STATE_NAMES,
+    cheapest_level,
+    cheapest_level_with_impact,
+    level_for_state,
+    system_state,
+)
 from fairwatt_services.bidding.models import PRICE_STRATEGIES, Models
+from fairwatt_services.bidding.output import OutputModel
 from fairwatt_services.bidding.switching import SwitchingModel
 
 
@@ -51,8 +57,9 @@ def _obstacle(models: Models, settings: Settings) -> str | None:
 
 
 def _from_prices(models: Models, history: History, periods: Ints, latest: Ints, settings: Settings) -> list[Choice]:
-    if settings.bidding.strategy == "expected_cost" and models.costs is not None:
-        return _expected_cost(models.costs, history, periods, latest, settings.bidding.band)
+    if settings.bidding.strategy == "expected_cost" and models.costs is not None and models.output is not None:
+        costs = models.costs.predict(history, periods=periods, latest=latest)
+        return _expected_cost(costs, _cheapest_levels(costs, models.output, history, periods, settings), settings)
     if settings.bidding.strategy == "switching" and models.switching is not None:
         return _switching(models.switching, history, periods, latest)
     return _persistence(history, latest)
@@ -80,20 +87,27 @@ def _switching(model: SwitchingModel, history: History, periods: Ints, latest: I
     ]
 
 
-def _expected_cost(
-    model: CostModel, history: History, periods: Ints, latest: Ints, band: tuple[float, float]
-) -> list[Choice]:
-    costs = model.predict(history, periods=periods, latest=latest)
-    choices = []
-    for best, state, surplus, shortfall in np.array([cheapest_level(costs), system_state(costs), *costs]).T.tolist():
-        level = min(max(round(best, 3), band[0]), band[1])
-        held = "" if level == round(best, 3) else ", the edge of the band"
-        why = f"a surplus is expected to cost {surplus:.2f} per MWh and a shortfall {shortfall:.2f}"
+def _cheapest_levels(costs: Floats, output: OutputModel, history: History, periods: Ints, settings: Settings) -> Floats:
+    if not _has_impact(settings):
+        return cheapest_level(costs)
+    percentiles_wh = output.predict(history, periods).percentiles_wh
+    return cheapest_level_with_impact(costs, percentiles_wh=percentiles_wh, impact=settings.tariff.impact)
+
+
+def _expected_cost(costs: Floats, levels: Floats, settings: Settings) -> list[Choice]:
+    (low, high), choices = settings.bidding.band, []
+    besides = ", besides market impact" if _has_impact(settings) else ""
+    for best, state, surplus, shortfall in np.array([levels, system_state(costs), *costs]).T.tolist():
+        level = min(max(round(best, 3), low), high)
+        name = _name(level) if level == round(best, 3) else f"{_name(level)}, the edge of the band"
+        reason = f"{name}: a surplus is expected to cost {surplus:.2f} per MWh and a shortfall {shortfall:.2f}{besides}"
         expected = (round(surplus, 4), round(shortfall, 4))
-        choices.append(
-            Choice("expected_cost", f"{_name(level)}{held}: {why}", level, None, STATE_NAMES[state], expected)
-        )
+        choices.append(Choice("expected_cost", reason, level, state=STATE_NAMES[state], costs_per_mwh=expected))
     return choices
+
+
+def _has_impact(settings: Settings) -> bool:
+    return settings.tariff.rule == "imbalance" and settings.tariff.impact > 0
 
 
 def _levels_and_names(states: Floats) -> list[tuple[float, SystemState]]:
