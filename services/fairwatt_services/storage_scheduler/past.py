@@ -62,7 +62,7 @@ class Past:
     """
 
     def __init__(self, table: Floats, first_day: date, roster: Roster, last: int) -> None:
-        self._table, self._first_day, self.slots = table, first_day, table.shape[1]
+        self._table, self._first_day, self.slots = table, first_day, len(table[0])
         self._settings, self._calendar = roster.settings, roster.calendar
         self.last, self._last = last, int(self.places_from(last, 1)[0])
 

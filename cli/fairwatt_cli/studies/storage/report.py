@@ -37,8 +37,10 @@ def report(case: Case, results: dict[str, Result], out: Path, seed: int) -> None
             " This tariff punishes a surplus far more than a shortfall, so high offers pay even without a store:"
             " read the planners against the best quantile too."
         )
-    blocks = [opening, Grid(columns, rows, labels=2), key, _verdict(case, results, seed), *_figures(case, results)]
-    publish(out / "storage.html", title(case.books, "storage strategies"), [Part("", blocks)])
+    part = Part(
+        "", [opening, Grid(columns, rows, labels=2), key, _verdict(case, results, seed), *_figures(case, results)]
+    )
+    publish(out / "storage.html", title(case.books, "storage strategies"), [part])
 
 
 def _row(name: str, result: Result, baseline: Result) -> list[str]:
