@@ -70,8 +70,9 @@ class Ledger:
         return self._connection.cursor()
 
     def position(self, topic: Topic) -> Position | None:
-        row = self._connection.execute("SELECT position FROM positions WHERE topic = ?", [topic.name]).fetchone()
-        return Position.model_validate_json(row[0]) if row else None
+        """It fetches all rows, as every read must: a half-read result holds a transaction that stops checkpoints."""
+        rows = self._connection.execute("SELECT position FROM positions WHERE topic = ?", [topic.name]).fetchall()
+        return Position.model_validate_json(rows[0][0]) if rows else None
 
     def write(self, topic: Topic, events: Sequence[tuple[int, Event]], position: Position) -> None:
         """Types of event are written in the order of TABLES. Where log order matters, compare offsets.
@@ -103,7 +104,7 @@ class Ledger:
 
     def _check_version(self, path: Path) -> None:
         try:
-            version = self._connection.execute("SELECT version FROM format").fetchone()
+            version = self._connection.execute("SELECT max(version) FROM format").fetchall()[0]
         except duckdb.Error:
             version = None
         if version != (VERSION,):
