@@ -67,3 +67,12 @@ def test_the_check_passes_sound_books_and_names_what_was_tampered_with(eventful)
         eventful.cursor.execute(change)
         assert finding in money.first_difference(eventful.cursor)
         eventful.cursor.rollback()
+
+
+def test_opening_the_ledger_and_reading_its_position_leave_it_free_to_checkpoint(books, tmp_path):
+    books = books()
+    books.world.ledger.position(PAYMENTS)
+    books.settle(-1, {"ann": 1, "bob": 1})
+    books.close()
+    books.cursor.execute("CHECKPOINT")
+    assert not list(tmp_path.rglob("*.wal"))

@@ -106,6 +106,19 @@ def test_a_returned_transfer_is_owed_again_once(books):
     assert (statement.paid_cents, statement.returned_cents, statement.balance_cents) == (400, 200, 0)
 
 
+def test_a_refused_file_is_owed_again_without_the_other_files_or_anything_twice(books):
+    books = books(dict(zip("abc", IBANS, strict=True)), payouts={"iban": OWN_IBAN, "transfers_per_file": 2})
+    books.settle(-1, {"a": 100, "b": 200, "c": 400})
+    books.close()
+    books.pay()
+    one = money.return_transfer(books.cursor, 1, "a", at=FEBRUARY, by="")
+    books.world.send(one, *[money.return_file(books.cursor, 1, 1, at=FEBRUARY + s, by="") for s in (0, 1)])
+    assert books.pay() == {"a": 100, "b": 200}
+    assert money.first_difference(books.cursor) is None
+    with pytest.raises(InputError, match="payout 1 has no file 3"):
+        money.return_file(books.cursor, 1, 3, at=FEBRUARY, by="")
+
+
 def test_a_payout_needs_a_closed_month_the_cooperatives_iban_and_a_day_to_come(books):
     books, ready = books(payouts={}), books()
     with pytest.raises(InputError, match="close a month first"):

@@ -10,6 +10,7 @@ def command(
 ) -> None:
     """Open a finished replay in the back office's pages, read-only."""
     import secrets
+    import time
     from contextlib import suppress
 
     from fairwatt.errors import InputError
@@ -26,4 +27,5 @@ def command(
         with serving_office(office, port), suppress(KeyboardInterrupt):
             print(f"Open http://{serving.host}:{port}/sign-in#token={token}")
             print("The link works until you stop the server with Ctrl-C.", flush=True)
-            office.stopping.wait()
+            while True:  # One long wait would miss a Ctrl-C that the system hands to another thread.
+                time.sleep(0.2)

@@ -46,4 +46,12 @@ class TransferReturned(MoneyEvent):
     member: Id
 
 
-MONEY_EVENTS: tuple[type[Event], ...] = (MonthClosed, PayoutOrdered, TransferReturned)
+class FileReturned(MoneyEvent):
+    """The bank refused one of a payout's files as a whole, so each of its transfers is owed again."""
+
+    type: Literal["file_returned"] = "file_returned"
+    payout: PayoutNumber
+    part: int = Field(ge=1, le=1_000_000)
+
+
+MONEY_EVENTS: tuple[type[Event], ...] = (MonthClosed, PayoutOrdered, TransferReturned, FileReturned)

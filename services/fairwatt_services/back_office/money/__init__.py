@@ -1,11 +1,18 @@
 """Month end: statements, payouts and the journal. All of it follows from the log of the payments topic.
 
-Every function takes a cursor of the ledger. To act, make an event with `close_month`, `order_payout` or
-`return_transfer` (each raises InputError if the books would refuse it), publish it, and ask `outcome` until
-the ledger has it. Amounts in `_cents` are in the currency's smallest unit.
+Every function takes a cursor of the ledger. To act, make an event with `close_month`, `order_payout`,
+`return_transfer` or `return_file` (each raises InputError if the books would refuse it), publish it, and ask
+`outcome` until the ledger has it. Amounts in `_cents` are in the currency's smallest unit.
 """
 
-from fairwatt_services.back_office.money.actions import Outcome, close_month, order_payout, outcome, return_transfer
+from fairwatt_services.back_office.money.actions import (
+    Outcome,
+    close_month,
+    order_payout,
+    outcome,
+    return_file,
+    return_transfer,
+)
 from fairwatt_services.back_office.money.bank_files import BankFile, payout_file
 from fairwatt_services.back_office.money.checking import first_difference
 from fairwatt_services.back_office.money.closing import month_to_close
@@ -39,6 +46,7 @@ __all__ = [
     "order_payout",
     "outcome",
     "payout_file",
+    "return_file",
     "return_transfer",
     "statement_csv",
     "statement_lines",

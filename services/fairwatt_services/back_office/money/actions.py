@@ -9,11 +9,11 @@ from duckdb import DuckDBPyConnection as Connection
 from pydantic import ValidationError
 
 from fairwatt.errors import InputError
-from fairwatt.events.money import MoneyEvent, MonthClosed, PayoutOrdered, TransferReturned
+from fairwatt.events.money import FileReturned, MoneyEvent, MonthClosed, PayoutOrdered, TransferReturned
 from fairwatt.rules.periods import Calendar
 from fairwatt.settings.loading import describe
 from fairwatt_services.back_office.ledger.projection import insert_rows
-from fairwatt_services.back_office.money import closing, paying
+from fairwatt_services.back_office.money import closing, paying, returns
 from fairwatt_services.back_office.money.terms import LOG_END, last_closed_month, recorded_settings
 from fairwatt_services.back_office.queries import row
 
@@ -23,7 +23,8 @@ Action = TypeVar("Action", bound=MoneyEvent)
 _STEPS: dict[type[MoneyEvent], tuple[Step, Step, str]] = {
     MonthClosed: (closing.check, closing.close, "Closed {month}"),
     PayoutOrdered: (paying.check, paying.pay, "Made payout {number}"),
-    TransferReturned: (paying.check_return, paying.take_back, "Marked {member}'s part of payout {payout} as returned"),
+    TransferReturned: (returns.check, returns.take_back, "Marked {member}'s part of payout {payout} as returned"),
+    FileReturned: (returns.check, returns.take_back, "Marked file {part} of payout {payout} as returned"),
 }
 
 
@@ -57,6 +58,11 @@ def order_payout(
 def return_transfer(ledger: Connection, payout: int, member: str, *, at: int, by: str) -> TransferReturned:
     """The event that puts a transfer which the bank did not make back on its member's balance."""
     return _checked(ledger, TransferReturned, payout=payout, member=member, at=at, by=by)
+
+
+def return_file(ledger: Connection, payout: int, part: int, *, at: int, by: str) -> FileReturned:
+    """The same for every transfer in one of a payout's files."""
+    return _checked(ledger, FileReturned, payout=payout, part=part, at=at, by=by)
 
 
 def outcome(ledger: Connection, event: MoneyEvent) -> Outcome | None:

@@ -8,7 +8,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.errors import InputError
-from fairwatt.events.money import PayoutOrdered, TransferReturned
+from fairwatt.events.money import PayoutOrdered
 from fairwatt.rules.periods import Calendar
 from fairwatt.settings import Settings
 from fairwatt_services.back_office.ledger.projection import insert_rows
@@ -103,19 +103,3 @@ def pay(ledger: Connection, offset: int, event: PayoutOrdered) -> None:
         "format": terms.sepa_schema if is_sepa else "csv",
     }
     insert_rows(ledger, "payouts", [payout])
-
-
-def check_return(ledger: Connection, offset: int, event: TransferReturned) -> None:
-    count = "SELECT count(*) FROM {} WHERE payout = $payout AND member = $member"
-    if not value(ledger, count.format("transfers"), payout=event.payout, member=event.member):
-        raise InputError(f"payout {event.payout} has no transfer to '{event.member}'")
-    if value(ledger, count.format("returned_transfers"), payout=event.payout, member=event.member):
-        raise InputError(f"the transfer to '{event.member}' is already marked as returned")
-
-
-def take_back(ledger: Connection, offset: int, event: TransferReturned) -> None:
-    ledger.execute(
-        """INSERT INTO returned_transfers
-        SELECT $offset, $at, payout, member, amount_cents FROM transfers WHERE payout = $payout AND member = $member""",
-        {"offset": offset, "at": event.at, "payout": event.payout, "member": event.member},
-    )

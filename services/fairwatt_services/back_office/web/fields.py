@@ -50,7 +50,7 @@ class Fields:
 
     def month(self, name: str) -> str | None:
         day = self._date(name, "-01", "a month such as 2024-06")
-        return day and f"{day:%Y-%m}"
+        return f"{day:%Y-%m}" if day else None
 
     def period(self, name: str, calendar: Calendar) -> int:
         """A time without an offset is local."""

@@ -79,6 +79,7 @@ FORMS = (
     Form("/money/close", month_end.close, MONEY),
     Form("/payouts", payouts.make, PAYOUTS),
     Form("/payout/return", payouts.take_back, PAYOUT),
+    Form("/payout/return-file", payouts.take_back_file, PAYOUT),
     Form("/tokens", tokens.issue, TOKENS),
     Form("/tokens/revoke", tokens.revoke, TOKENS),
     Form("/settings", settings.change, SETTINGS),

@@ -61,9 +61,10 @@ def flags(bits: int) -> list[str]:
 def price_names(columns: str) -> str:
     """
     >>> price_names("day_ahead_per_mwh, up_per_mwh")
-    'the day-ahead price, the up price'
+    'the day-ahead and up prices'
     """
-    return ", ".join(f"the {name.removesuffix('_per_mwh').replace('_', '-')} price" for name in columns.split(", "))
+    *others, last = (name.removesuffix("_per_mwh").replace("_", "-") for name in columns.split(", "))
+    return f"the {', '.join(others)} and {last} prices" if others else f"the {last} price"
 
 
 def sentence(message: str) -> str:

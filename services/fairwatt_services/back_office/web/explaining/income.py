@@ -57,7 +57,7 @@ def explain_income(case: Case) -> Iterator[Step]:
     yield _tariff_step("Income without storage", case, without_storage(case), case.pooled)
     if case.sees_all or case.delivery:
         yield from _storage_steps(case)
-    formula = f"income without storage + {case.settings.storage.share:g} * what storage added"
+    formula = f"income without storage + {case.settings.storage.share:.12g} * what storage added"
     working = f"{case.money(alone)} + {case.money(shared - alone)}"
     yield Step("Income of the producers", formula, case.pooled(working), case.pooled(case.money(shared)))
 
@@ -85,7 +85,7 @@ def _owner_step(case: Case, own_wh: int, added: str) -> Step:
     return Step(
         "Storage",
         f"(1 - share) * (price * own flow + (added - price * all flows) * {basis})",
-        f"(1 - {case.settings.storage.share:g}) * ({spot} * {kwh(own_wh)} + {rest} * {part})",
+        f"(1 - {case.settings.storage.share:.12g}) * ({spot} * {kwh(own_wh)} + {rest} * {part})",
         case.money(storage_payments(case)[case.member]),
         is_payment=True,
     )
@@ -114,7 +114,10 @@ def _tariff_words(case: Case, position: Position) -> tuple[str, str]:
             side, rate = ("down", prices.down) if surplus_wh > 0 else ("up", prices.up)
             formula = f"day-ahead price * offer + {side} price * (output - offer)"
             working = f"{spot} * {offer} + {price(rate)} * ({output} - {offer})"
-            impact = " - impact * (output - offer, in MWh)^2", f" - {tariff.impact:g} * ({brief(surplus_wh / 1e6)})^2"
+            impact = (
+                " - impact * (output - offer, in MWh)^2",
+                f" - {tariff.impact:.12g} * ({brief(surplus_wh / 1e6)})^2",
+            )
             return (formula + impact[0], working + impact[1]) if tariff.impact else (formula, working)
         case "probabilistic":
             return (
@@ -124,13 +127,13 @@ def _tariff_words(case: Case, position: Position) -> tuple[str, str]:
         case "penalty":
             return (
                 "day-ahead price * offer - |day-ahead price| * (1 + k) * |output - offer|",
-                f"{spot} * {offer} - |{spot}| * (1 + {tariff.k:g}) * |{output} - {offer}|",
+                f"{spot} * {offer} - |{spot}| * (1 + {tariff.k:.12g}) * |{output} - {offer}|",
             )
         case "crps_accuracy":
             return "price * output * the cooperative's score", f"{fixed} * {output} * {brief(float(position.score), 9)}"
         case "point_accuracy":
             bell = bell_words(case, float(position.forecast_wh), float(position.energy_wh))
-            size = f"log(max({brief(float(position.energy_wh) / 1000)}, 1)) / log({tariff.log_base:g})"
+            size = f"log(max({brief(float(position.energy_wh) / 1000)}, 1)) / log({tariff.log_base:.12g})"
             return f"{BELL} * log of the output in kWh * price * output", f"{bell} * {size} * {fixed} * {output}"
         case "feed_in":
             return "price * output", f"{fixed} * {output}"
@@ -143,4 +146,4 @@ def bell_words(case: Case, forecast_wh: float, energy_wh: float) -> str:
     tariff, output = case.settings.tariff, kwh(energy_wh)
     if energy_wh <= 0:
         return "0"
-    return f"1 / (1 + {tariff.alpha:g} * (|{kwh(forecast_wh)} - {output}| / {output})^{tariff.beta:g})"
+    return f"1 / (1 + {tariff.alpha:.12g} * (|{kwh(forecast_wh)} - {output}| / {output})^{tariff.beta:.12g})"

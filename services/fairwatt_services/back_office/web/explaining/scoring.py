@@ -42,7 +42,7 @@ def explain_score(visit: Visit, case: Case) -> Scoring:
     crps_wh, spread_wh = distribution.crps(energy_wh), distribution.spread().item()
     score = accuracy_score(crps_wh=crps_wh, scale_wh=scale_wh).item()
     crps, scale = kwh(crps_wh.item()), kwh(scale_wh.item())
-    floored = f"max({kwh(own['forecast_wh'])}, {settings.floor:g} * {kwh(own['capacity_wh'])})"
+    floored = f"max({kwh(own['forecast_wh'])}, {settings.floor:.12g} * {kwh(own['capacity_wh'])})"
     distance = f"{kwh(crps_wh.item() + spread_wh)} - {kwh(spread_wh)}"
     return Scoring(
         forecast=_describe(own, sent, int(history.count[0])),
@@ -100,4 +100,4 @@ def _describe(own: Row, sent: Row | None, errors: int) -> str:
 
 def _describe_history(case: Case, errors: int) -> str:
     days = history_days(case.roster.day, case.settings.history)
-    return f"The history holds {count(errors, 'error')}, from {long_day(days[0])} to {long_day(days[-1])}."
+    return f"The history holds {count(errors, 'error')}, made between {long_day(days[0])} and {long_day(days[-1])}."

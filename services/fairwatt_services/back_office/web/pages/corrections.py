@@ -14,7 +14,7 @@ from fairwatt_services.back_office.web.visit import ROWS_A_PAGE, NotFoundError, 
 from fairwatt_services.back_office.web.words import brief, url
 
 UPLOADS: tuple[Kind, ...] = ("readings", "prices", "forecasts", "offers")
-TAKEN = "Accepted. If the period is already settled, a revision pays the difference within about a minute."
+TAKEN = "Accepted. If the period is already settled, a revision will shortly pay the difference."
 
 _REVISIONS = """
 SELECT period_start, revision, day_ahead_micros + real_time_micros AS income_micros,

@@ -13,10 +13,11 @@ from fairwatt.events.members import MAX_CHANGES, Device, MemberChange, MembersCh
 from fairwatt.files import Table, read_table
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.settings.bank import account_problem, bic_problem
+from fairwatt_services.back_office.outcomes import outcome
 from fairwatt_services.back_office.queries import Row
-from fairwatt_services.back_office.submissions import submit
+from fairwatt_services.back_office.submissions import record, refusal
 from fairwatt_services.back_office.web.pages.members import STATUSES
-from fairwatt_services.back_office.web.sending import send_one, valid
+from fairwatt_services.back_office.web.sending import WAIT_SECONDS, send_one, valid
 from fairwatt_services.back_office.web.visit import Visit
 from fairwatt_services.back_office.web.words import long_day, url
 
@@ -70,7 +71,8 @@ def import_file(visit: Visit) -> Response:
         for day, listed in sorted(by_day.items(), key=lambda item: item[0] or date.min)
         for some in (listed[start : start + MAX_CHANGES] for start in range(0, len(listed), MAX_CHANGES))
     ]
-    submission = submit(visit.office, visit.who, events, name=upload.name, refused=refused)
+    submission = record(visit.office, visit.who, events, name=upload.name, refused=refused, kind="members").id
+    outcome(visit.office, visit.who, submission, wait_seconds=WAIT_SECONDS, limit=0)
     return visit.go(url("/submission", id=submission), " ".join(table.warnings))
 
 
@@ -85,7 +87,7 @@ def _sort_rows(
             for day, change in list(_changes_of(visit, row if has_groups else row | {"group": None}, table.kind)):
                 by_day[day if day and day > visit.first_open_day else None].append((row["line"], change))
         except InputError as error:
-            refused.append(RefusedItem(line=row["line"], member=row["member"], period_start=None, reason=str(error)))
+            refused.append(refusal(line=row["line"], member=row["member"], period_start=None, reason=str(error)))
     return by_day, refused
 
 

@@ -2,6 +2,7 @@
 
 from starlette.responses import Response
 
+from fairwatt.errors import InputError
 from fairwatt_services.back_office import money
 from fairwatt_services.back_office.money.paying import PAYABLE, next_number, payable_terms
 from fairwatt_services.back_office.money.terms import last_closed_month, recorded_settings
@@ -58,8 +59,12 @@ def make(visit: Visit) -> Response:
 
 def one(visit: Visit) -> Response:
     payout = _payout(visit)
+    returned = visit.value("SELECT count(*) FROM returned_transfers WHERE payout = $number", number=payout.number)
     return visit.show(
-        "payout", payout=payout, transfers=visit.paged(_TRANSFERS, number=payout.number, q=visit.query.text("q"))
+        "payout",
+        payout=payout,
+        returned=returned,
+        transfers=visit.paged(_TRANSFERS, number=payout.number, q=visit.query.text("q")),
     )
 
 
@@ -72,6 +77,16 @@ def take_back(visit: Visit) -> Response:
     payout, member = _payout(visit), visit.form.text("member")
     event = money.return_transfer(visit.ledger, payout.number, member, at=visit.now, by=visit.who.name)
     notice = f"The amount is owed to {member} again, and goes into the next payout. Check the member's account first."
+    return send_to_books(visit, event, then=visit.here(), notice=notice)
+
+
+def take_back_file(visit: Visit) -> Response:
+    event = money.return_file(
+        visit.ledger, _payout(visit).number, visit.form.whole("part"), at=visit.now, by=visit.who.name
+    )
+    if not visit.form.text("confirmed"):
+        raise InputError("tick the box to confirm that the bank made none of the file's transfers")
+    notice = "The file's amounts are owed again, and go into the next payout. Never give this file to the bank again."
     return send_to_books(visit, event, then=visit.here(), notice=notice)
 
 

@@ -18,7 +18,7 @@ _OF_MEMBER = "FROM rejections WHERE member = $member ORDER BY log_offset DESC, l
 _LOG = f"""
 FROM (
     SELECT "at", log_offset, "by", 'members' AS area, member, reason, decisions.from_day, NULL AS submission,
-        concat_ws(', ', status, capacity_kw || ' kW', 'group ' || "group", 'name ' || nullif(name, ''),
+        concat_ws(', ', status, printf('%.12g kW', capacity_kw), 'group ' || "group", 'name ' || nullif(name, ''),
             CASE WHEN iban = '' THEN 'account removed' ELSE 'account ending ' || right(iban, 4) END,
             'BIC ' || nullif(bic, ''), CASE WHEN device = '"none"' THEN 'storage removed'
             WHEN device NOTNULL THEN 'storage set' END) AS what

@@ -17,6 +17,22 @@ from fairwatt_services.back_office.web.sending import send_one, valid
 from fairwatt_services.back_office.web.visit import Visit
 from fairwatt_services.back_office.web.words import long_day
 
+HINTS = {
+    "history.days": "Of errors, which give a single-number forecast its range.",
+    "history.lag_days": "The history ends this many days before the day that is scored.",
+    "history.floor": "Errors are measured against at least this part of capacity.",
+    "tariff.rule": "What the cooperative earns.",
+    "tariff.price_per_mwh": "For feed_in and the two accuracy tariffs.",
+    "tariff.impact": "For imbalance: the cost of a deviation, per MWh squared.",
+    "tariff.k": "For penalty: the surcharge on a deviation.",
+    "tariff.alpha": "For point_accuracy: how fast pay falls with the error.",
+    "tariff.beta": "For point_accuracy: the power of the error.",
+    "tariff.log_base": "For point_accuracy: of its reward for size.",
+    "sharing.rule": "How members share it. The two accuracy rules can be gamed.",
+    "sharing.stake_per_mwh": "For wager: what a MWh of CRPS costs.",
+    "sharing.normalise": "For point_accuracy: whether all the income is paid out.",
+}
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -77,10 +93,8 @@ def _changeable(section: Section, path: tuple[str, ...] = ()) -> Iterator[Settin
         if isinstance(value, Section):
             yield from _changeable(value, (*path, name))
         else:
-            choices = _choices(field.annotation)
-            yield Setting(
-                (*path, name), _text(value), choices, field.description or "", isinstance(value, tuple | list)
-            )
+            hint = (field.description or HINTS.get(".".join((*path, name)), "")).replace("`", "")
+            yield Setting((*path, name), _text(value), _choices(field.annotation), hint, isinstance(value, tuple))
 
 
 def _choices(annotation: Any) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-// Every page works without this. It adds three conveniences.
+// Every page works without this. It adds two conveniences.
 
 // A sign-in link carries its token after the #, which no server or log ever sees.
 function takeToken() {
@@ -15,10 +15,4 @@ addEventListener("hashchange", takeToken);
 for (const button of document.querySelectorAll("[data-print]")) {
   button.hidden = false;
   button.addEventListener("click", () => print());
-}
-
-// On a phone the menus scroll sideways.
-for (const current of document.querySelectorAll("nav [aria-current]")) {
-  const menu = current.parentElement;
-  menu.scrollLeft = current.offsetLeft - menu.offsetLeft - (menu.clientWidth - current.clientWidth) / 2;
 }
