@@ -56,7 +56,7 @@ def _midnight(year: str, month: str, day: str) -> int | None:
     with suppress(ValueError, OverflowError):
         full_year = int(year) + (0 if len(year) != 2 else 2000 if int(year) < 71 else 1900)
         found = date(full_year, int(month) if month.isdigit() else next(named, 0), int(day))
-        if 1970 < found.year < 2200:
+        if date(1971, 1, 2) <= found < date(2199, 12, 1):  # In any zone, an event can carry it.
             return (found - _EPOCH).days * DAY
     return None
 

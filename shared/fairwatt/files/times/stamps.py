@@ -80,7 +80,7 @@ def read_stamps(text: pl.Series, order: DateOrder) -> pl.DataFrame:
 def _our_spelling(text: pl.Series) -> pl.Series:
     cell = pl.col("text")
     full = pl.when(cell.str.len_bytes() == 17).then(cell.str.slice(0, 16) + ":00Z").otherwise(cell)
-    full = pl.when(cell.str.contains(r"^(19[89]|2[01]\d)\d-\d\d-\d\dT\d\d:\d\d(:[0-5]\d)?Z$")).then(full)
+    full = pl.when(cell.str.contains(r"^(19[89]|20\d|21[0-8])\d-\d\d-\d\dT\d\d:\d\d(:[0-5]\d)?Z$")).then(full)
     wall = full.str.to_datetime("%Y-%m-%dT%H:%M:%SZ", time_unit="ms", strict=False, cache=False).dt.epoch("s")
     return text.to_frame("text").select(wall).to_series()
 
