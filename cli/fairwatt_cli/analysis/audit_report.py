@@ -12,7 +12,7 @@ from fairwatt.files import write_csv
 from fairwatt_cli.analysis.audit import Finding, best_of
 from fairwatt_cli.analysis.books import Books
 from fairwatt_cli.analysis.document import Grid, Part, publish
-from fairwatt_cli.analysis.intervals import FEWEST_DAYS, block_days
+from fairwatt_cli.analysis.intervals import BLOCK_DAYS, FEWEST_DAYS, block_days
 from fairwatt_cli.analysis.notes import about_the_data, money, title
 
 VERDICTS = (
@@ -49,6 +49,8 @@ def _scope(books: Books, findings: Sequence[Finding]) -> str:
         if block_days(days)
         else f"With fewer than {FEWEST_DAYS} days there are no intervals, and no gain can be told from noise."
     )
+    if 0 < block_days(days) < BLOCK_DAYS:
+        intervals += " With blocks shorter than a week, lasting weather can make them too narrow."
     return (
         f"Under the {settings.tariff.rule} tariff with {settings.sharing.rule} sharing, {who} tried "
         f"{len(findings) // audited} misreports in turn while the others stayed honest. "

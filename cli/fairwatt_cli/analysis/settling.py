@@ -23,7 +23,7 @@ from fairwatt_cli.replay.feed import Feed
 from fairwatt_cli.replay.span import Span
 from fairwatt_cli.wiring import HANDLERS
 
-MAX_CELLS = 10_000_000
+MAX_CELLS = 5_000_000
 
 
 def settle(folder: Folder, span: Span, *, watched: Collection[str] = ()) -> Books:
