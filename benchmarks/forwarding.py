@@ -1,0 +1,44 @@
+"""The stream-processing baselines: parse single readings with pydantic, and forward them to another topic."""
+
+import secrets
+from collections.abc import Iterable
+from functools import cache
+
+from confluent_kafka import Producer
+from confluent_kafka.admin import AdminClient, NewTopic
+
+from benchmarks.fleet import CALENDAR, FIRST_DAY, PARTITIONS, broker
+from benchmarks.harness import baseline
+from fairwatt.rules.periods import format_instant
+
+
+def load(topic: str, records: Iterable[tuple[str, str]]) -> None:
+    producer = Producer({"bootstrap.servers": broker(), "partitioner": "murmur2", "queue.buffering.max.messages": 0})
+    for key, value in records:
+        producer.produce(topic, value, key)
+    if producer.flush(120):
+        raise RuntimeError("the broker did not take every record")
+
+
+def single(kind: str, field: str, member: str, period: str, kwh: float) -> tuple[str, str]:
+    return period, f'{{"type":"{kind}","member":"{member}","period_start":"{period}","{field}":{kwh}}}'
+
+
+def _records_a_second(script: str, records: int, virtualenv: str | None) -> float:
+    source, target = (f"baseline-{secrets.token_hex(4)}" for _ in range(2))
+    admin = AdminClient({"bootstrap.servers": broker()})
+    for created in admin.create_topics([NewTopic(name, PARTITIONS) for name in (source, target)]).values():
+        created.result()
+    periods = [format_instant(period) for period in CALENDAR.periods_of(FIRST_DAY)]
+    readings = (single("reading", "energy_kwh", f"member-{n:06}", periods[n % 48], n % 977 / 8) for n in range(records))
+    load(source, readings)
+    return records / baseline(script, broker(), source, target, records, virtualenv=virtualenv)["seconds"]
+
+
+@cache
+def quix_records_a_second() -> float:
+    return _records_a_second("quix_forward", 500_000, "quix")
+
+
+def faust_records_a_second() -> float:
+    return _records_a_second("faust_forward", 50_000, None)
