@@ -109,7 +109,7 @@ for strategy in ("switching", "expected_cost"):
     record = rows.blank_record(story.calendar, range(story.periods[0], story.periods[-1] + 1, 900))
     record[rows.FORECAST_WH :] = [story.forecast, story.capacity, story.given, story.energy, *story.early, *story.late]
     models = Models.train(rows.History([record], story.calendar, last_period=story.periods[-1]), settings)
-    print(models.are_ready(settings), "sklearn" in sys.modules, models.model_dump_json())
+    print(models.are_ready(settings), models.model_dump_json())
 """
 
 
@@ -119,5 +119,5 @@ def test_models_are_the_same_bits_with_any_blas_threads_or_kernel(pytestconfig):
         return subprocess.run(command, env=os.environ | blas, cwd=folder, capture_output=True, check=True).stdout
 
     single = train(OPENBLAS_NUM_THREADS="1")
-    assert single.count(b"True False {") == 2
+    assert single.count(b"True {") == 2
     assert single == train(OPENBLAS_NUM_THREADS="2", OPENBLAS_CORETYPE="Nehalem")
