@@ -48,4 +48,4 @@ def _accepted(rows: pl.DataFrame, calendar: Calendar, capacity_wh: Floats) -> pl
         quantiles_wh = values_wh[row, 1:][is_given[row, 1:]].astype(np.float64)
         values_wh[row, 0] = round(Quantiles(levels[is_given[row, 1:]], quantiles_wh[None], capacity_wh).mean().item())
     is_possible = forecast_is_possible(energy_wh=values_wh, capacity_wh=capacity_wh).all(axis=1)
-    return rows.with_columns(forecast_wh=values_wh[:, 0]).filter(pl.Series(is_possible & is_given.any(axis=1)))
+    return rows.with_columns(forecast_wh=values_wh[:, 0]).filter(np.asarray(is_possible & is_given.any(axis=1)))
