@@ -100,7 +100,6 @@ def test_the_perceptron_learns_what_no_line_can():
 
 
 TRAIN = """
-import sys
 from fairwatt_services.bidding import history as rows
 from fairwatt_services.bidding.models import Models
 from tests.bidding.story import Story, settings_for
