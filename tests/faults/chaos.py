@@ -4,6 +4,7 @@ import argparse
 import io
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -84,6 +85,7 @@ def main():
     parser.add_argument("--brokers", type=int, choices=(1, 3), default=1)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--without", choices=PROTECTIONS, help="Remove a protection, to see the run fail.")
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
     options, scratch = parser.parse_args(), Path(tempfile.mkdtemp(prefix="fairwatt-chaos-"))
     print(f"If it fails, the logs and both runs' results stay in {scratch}", flush=True)
     done, differing = run(

@@ -152,12 +152,13 @@ class KafkaLog:
         raise DependencyError(f"Kafka did not return {topic}/{partition}@{start} in {TIMEOUT_SECONDS} s")
 
     def _ask(self, question: Callable[[], Any]) -> Any:
-        """The admin client does not itself wait for a broker that is starting or changing leaders."""
+        """The admin client does not wait for a broker that is starting, and never forgets a dead coordinator."""
         deadline = monotonic() + self._patience_seconds
         while monotonic() < deadline:
             with suppress(KafkaError):
                 return question()
-            sleep(0.1)
+            self._close("_admin")
+            sleep(0.2)
         with self._translated():
             return question()
 
