@@ -19,6 +19,7 @@ from fairwatt.events.inputs import ForecastSent, ForecastsSent, Input, OfferSent
 from fairwatt.files import Kind, instant_text
 from fairwatt.files.table import KNOWN_AT, PRICES
 from fairwatt.rules.periods import Calendar
+from fairwatt.runtime.ticks import PeriodTicked
 
 ROWS_A_FRAME = 100_000
 HEADERS: dict[Kind, list[str]] = {
@@ -111,6 +112,7 @@ class Meters:
 
     def __init__(self, series: Series) -> None:
         self._series, self._calendar = series, series.calendar
+        self._tick = 0
         self._priced: set[int] = set()
         self._revised_at: dict[int, int] = {}
         self._corrections: dict[int, list[tuple[Kind, Columns]]] = defaultdict(list)
@@ -121,7 +123,10 @@ class Meters:
         elif isinstance(event, MeteringClosed):
             self._series.metered.add(event.period_start)
         elif isinstance(event, Ticked):
-            self._revise(event.at)
+            self._tick = event.at
+            self._revise(list(self._corrections))
+        elif isinstance(event, PeriodTicked):
+            self._revise([event.period_start])
         elif isinstance(event, ReadingSent):
             self(event.as_columns())
         elif isinstance(event, ReadingsSent | PricesSent):
@@ -135,12 +140,11 @@ class Meters:
         else:
             self._series.add(kind, period, columns, self._calendar.deadline_of(period))
 
-    def _revise(self, tick: int) -> None:
-        while self._corrections:
-            period, corrections = self._corrections.popitem()
+    def _revise(self, periods: list[int]) -> None:
+        for period in periods:
             before = self._revised_at.get(period, self._calendar.deadline_of(period))
-            at = self._revised_at[period] = max(-(-tick // 60) * 60, before + 60)
-            for kind, columns in corrections:
+            at = self._revised_at[period] = max(-(-self._tick // 60) * 60, before + 60)
+            for kind, columns in self._corrections.pop(period, ()):
                 self._series.add(kind, period, columns, at)
 
 

@@ -23,7 +23,9 @@ class Monitor:
         self.registry = registry = CollectorRegistry()
         self.probes: list[Callable[[], object]] = []
         self.standing = Standing({}, set())
-        self.conditions = {"waiting for its partitions": lambda: self.standing.present.issuperset(own)}
+        self.conditions: dict[str, Callable[[], bool]] = {
+            "waiting for its partitions": lambda: self.standing.present.issuperset(own)
+        }
         self._ask = ask
         self._problem: str | None = "starting"
         self._asked_at = time.monotonic()
