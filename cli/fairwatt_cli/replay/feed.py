@@ -16,18 +16,18 @@ from fairwatt.files.sending import events_of
 from fairwatt_cli.replay.founding import founding_events
 from fairwatt_cli.replay.span import Span
 
-ROWS_A_STEP, DAYS_A_STEP = 500_000, 7
+ROWS_A_STEP, DAYS_A_STEP = 500_000, 14
 
 
 class Feed:
-    """`steps` are the stretches of periods that are sent at once: a week of a small cooperative."""
+    """`steps` are the stretches of periods that are sent at once: a fortnight of a small cooperative."""
 
     def __init__(self, folder: Folder, span: Span) -> None:
         self._folder, self._span, self._calendar = folder, span, span.calendar
         self._founding = founding_events(folder.settings, folder.members, folder.storage, span.start)
         periods = [period for day in span.days for period in span.periods_of(day)]
-        a_week = DAYS_A_STEP * 86400 // self._calendar.step
-        size = min(max(ROWS_A_STEP // max(len(folder.members.rows), 1), 1), a_week)
+        most = DAYS_A_STEP * 86400 // self._calendar.step
+        size = min(max(ROWS_A_STEP // max(len(folder.members.rows), 1), 1), most)
         self.steps = [periods[start : start + size] for start in range(0, len(periods), size)]
         self._opened: date | None = None
         self._corrections: list[tuple[int, Table, pl.DataFrame]] = []
@@ -35,7 +35,8 @@ class Feed:
     def events(self, periods: Sequence[int]) -> Iterator[Event]:
         """Call it for each step in turn."""
         folder, calendar = self._folder, self._calendar
-        yield from self._open(calendar.day_of(periods[-1]))
+        # Opening the next step's days now spares its events from being parked until their roster comes.
+        yield from self._open(calendar.day_of(min(periods[-1] + len(periods) * calendar.step, self._span.end - 1)))
         gated = [
             self._split(table, periods, "issued_at", calendar.gate_of) for table in (folder.forecasts, folder.offers)
         ]
