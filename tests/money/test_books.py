@@ -9,6 +9,7 @@ from fairwatt.events.topics import PAYMENTS
 from fairwatt.runtime.delivery.sink import SinkFeeder
 from fairwatt_services.back_office import money
 from fairwatt_services.back_office.ledger.ledger import Ledger
+from fairwatt_services.back_office.money import slices
 
 TABLES = ("closings", "statements", "statement_lines", "payouts", "transfers", "returned_transfers", "money_actions")
 
@@ -42,6 +43,14 @@ def test_every_entry_of_the_journal_balances_and_its_accounts_end_where_the_book
     # 1,137.3 kWh in all. Ann was paid for 815 and Bob for 316; 5 kWh came after closing, and 1.3 are remainders.
     expected = {"market:real_time": "11.373", "bank": "-11.31", "members:earned": "-0.063", "members:payable": "0"}
     assert accounts == {account: Decimal(amount) for account, amount in expected.items()}
+
+
+def test_working_a_period_at_a_time_gives_the_same_books(eventful, tmp_path, monkeypatch):
+    log, expected = eventful.world.log, everything(eventful.cursor)
+    monkeypatch.setattr(slices, "ROWS_A_SLICE", 1)
+    with Ledger(tmp_path / "sliced.duckdb") as ledger:
+        SinkFeeder(ledger, PAYMENTS, log=log).consume(list(log.read(PAYMENTS.name, 0, 0, log.end(PAYMENTS.name, 0))))
+        assert everything(ledger.cursor()) == expected
 
 
 def test_the_journal_can_be_cut_to_days(eventful):

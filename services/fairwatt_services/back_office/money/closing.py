@@ -8,36 +8,47 @@ from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.errors import InputError
 from fairwatt.events.money import MonthClosed
-from fairwatt.rules.periods import ONE_DAY, Calendar
+from fairwatt.rules.periods import Calendar
 from fairwatt_services.back_office.ledger.projection import insert_rows
+from fairwatt_services.back_office.money.slices import slices
 from fairwatt_services.back_office.money.terms import LOG_END, last_closed_month, recorded_settings
 from fairwatt_services.back_office.money.units import micros_a_cent, month_after, month_name, span_of
-from fairwatt_services.back_office.queries import row, rows, value
+from fairwatt_services.back_office.queries import row, value
 
 NEWLY_STATED = """
 log_offset < $offset AND period_start < $end AND (log_offset > $last_offset OR period_start >= $last_end)
 """
 _AMOUNTS = "energy_micros, balancing_micros, accuracy_micros, storage_micros"
-_SUMS = ", ".join(f"sum({name}) AS {name}" for name in ("periods", "energy_wh", *_AMOUNTS.split(", ")))
+_SUMS = ", ".join(f"sum({name})::BIGINT AS {name}" for name in ("periods", "energy_wh", *_AMOUNTS.split(", ")))
 
+_SIZES = f"""
+SELECT period_start, count(*) FROM postings
+WHERE period_start IN (SELECT period_start FROM postings WHERE {NEWLY_STATED}) GROUP BY 1 ORDER BY 1
+"""
 # A revision posts differences of money but the whole of the energy, so that is differenced here.
-_ADD_DAY = f"""
-INSERT INTO stated_days BY NAME
-WITH day AS NOT MATERIALIZED (
-    FROM postings WHERE period_start >= $day_start AND period_start < $day_end AND log_offset < $offset
+# A period that was corrected several times counts once.
+_ADD_SLICE = f"""
+CREATE OR REPLACE TEMP TABLE new_lines AS
+WITH slice AS NOT MATERIALIZED (
+    FROM postings WHERE period_start BETWEEN $first AND $last AND log_offset < $offset
 )
-SELECT $month AS month, member, $for_month AS for_month, kind, {_SUMS} FROM (
-    SELECT member, if($for_month = $month, 'month', 'late') AS kind, 1 AS periods, energy_wh, {_AMOUNTS}
-    FROM day WHERE revision = 1 AND {NEWLY_STATED}
+SELECT $month AS month, member, for_month, kind, {_SUMS} FROM (
+    SELECT member, $for_month AS for_month, if($for_month = $month, 'month', 'late') AS kind,
+        1 AS periods, energy_wh, {_AMOUNTS}
+    FROM slice WHERE revision = 1 AND {NEWLY_STATED}
     UNION ALL
-    SELECT member, if($for_month = $month, 'month', 'correction'),
+    SELECT member, $for_month, if($for_month = $month, 'month', 'correction'),
         ($for_month <> $month AND (lag(revision) OVER payment = 1
             OR lag(log_offset) OVER payment < $last_offset))::INTEGER,
         energy_wh - lag(energy_wh) OVER payment, {_AMOUNTS}
-    FROM day WHERE period_start IN (SELECT period_start FROM revisions WHERE revision > 1)
+    FROM slice WHERE period_start IN (
+        SELECT period_start FROM revisions WHERE revision > 1 AND list_contains($periods, period_start)
+    )
     WINDOW payment AS (PARTITION BY period_start, member ORDER BY revision)
     QUALIFY revision > 1 AND {NEWLY_STATED}
-) GROUP BY member, kind
+    UNION ALL
+    SELECT * EXCLUDE (month) FROM new_lines
+) GROUP BY member, for_month, kind
 """
 
 _ISSUE = """
@@ -109,14 +120,12 @@ def close(ledger: Connection, offset: int, event: MonthClosed) -> None:
 
 
 def _write_lines(ledger: Connection, month: str, bounds: dict[str, int], calendar: Calendar) -> None:
-    """A day at a time, so that memory stays bounded however many periods were revised."""
-    periods = rows(ledger, f"SELECT DISTINCT period_start FROM postings WHERE {NEWLY_STATED}", **bounds)
-    ledger.execute("CREATE TEMP TABLE stated_days AS SELECT * EXCLUDE (micros) FROM statement_lines LIMIT 0")
-    for day in sorted({calendar.day_of(period["period_start"]) for period in periods}):
-        span = {"day_start": calendar.start_of(day), "day_end": calendar.start_of(day + ONE_DAY)}
-        ledger.execute(_ADD_DAY, {**bounds, **span, "month": month, "for_month": f"{day:%Y-%m}"})
-    keys = "month, member, for_month, kind"
-    ledger.execute(
-        f"INSERT INTO statement_lines BY NAME SELECT {keys}, {_SUMS} FROM stated_days GROUP BY {keys} ORDER BY {keys}"
-    )
-    ledger.execute("DROP TABLE stated_days")
+    def month_of(period: int) -> str:
+        return f"{calendar.day_of(period):%Y-%m}"
+
+    ledger.execute("CREATE TEMP TABLE new_lines AS SELECT * EXCLUDE (micros) FROM statement_lines LIMIT 0")
+    for periods in slices(ledger.execute(_SIZES, bounds).fetchall(), month_of):
+        span = {"periods": periods, "first": periods[0], "last": periods[-1]}
+        ledger.execute(_ADD_SLICE, {**bounds, **span, "month": month, "for_month": month_of(periods[0])})
+    ledger.execute("INSERT INTO statement_lines BY NAME FROM new_lines ORDER BY member, for_month, kind")
+    ledger.execute("DROP TABLE new_lines")

@@ -5,16 +5,16 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection as Connection
 
-from fairwatt.rules.periods import ONE_DAY, Calendar
+from fairwatt.rules.periods import Calendar
 from fairwatt_services.back_office.money.exports import decimal_sql, stream_csv
+from fairwatt_services.back_office.money.slices import slices
 from fairwatt_services.back_office.money.terms import recorded_settings
 from fairwatt_services.back_office.money.units import micros_a_cent
-from fairwatt_services.back_office.queries import rows
 
 COLUMNS = "date,entry,account,member,debit,credit,currency"
 
 # Each part gives (at, entry, account, member, micros), where a debit is positive.
-_DAY = f"""
+_SLICE = f"""
 WITH whole AS (
     SELECT period_start, revision, printf('period %s revision %d',
         strftime(make_timestamp(period_start * 1000000), '%Y-%m-%dT%H:%MZ'), revision) AS entry
@@ -49,21 +49,26 @@ SELECT $day, entry, account, member, {decimal_sql("if(micros > 0, micros, NULL)"
 FROM ({{lines}}) WHERE micros <> 0 ORDER BY "at", entry, account, member
 """
 _SUMMED = 'SELECT "at", entry, account, NULL::VARCHAR AS member, sum(micros) AS micros FROM lines GROUP BY 1, 2, 3'
-_INSTANTS = """
-SELECT period_start AS "at" FROM revisions
-UNION SELECT "at" FROM closings UNION SELECT "at" FROM payouts UNION SELECT "at" FROM returned_transfers
+_SIZES = """
+SELECT "at", sum(lines) FROM (
+    SELECT period_start AS "at", count(*) AS lines FROM postings GROUP BY 1
+    UNION ALL SELECT period_start, 3 FROM revisions
+    UNION ALL SELECT "at", 2 * count(*) FROM statements JOIN closings USING (month) GROUP BY 1
+    UNION ALL SELECT "at", 2 * transfers FROM payouts
+    UNION ALL SELECT "at", 2 FROM returned_transfers
+) GROUP BY 1 ORDER BY 1
 """
 
 
 def journal_csv(
     ledger: Connection, *, first_day: date = date.min, last_day: date = date.max, by_member: bool = True
 ) -> Iterator[bytes]:
-    """Pieces of CSV, a day at a time. A revision is dated by its period. The cursor must stay open meanwhile."""
+    """Pieces of CSV. A revision is dated by its period. The cursor must stay open meanwhile."""
     settings = recorded_settings(ledger)
-    calendar, query = Calendar.of(settings), _DAY.format(lines="FROM lines" if by_member else _SUMMED)
-    days = {calendar.day_of(row["at"]) for row in rows(ledger, _INSTANTS)}
+    calendar, query = Calendar.of(settings), _SLICE.format(lines="FROM lines" if by_member else _SUMMED)
+    sizes = [size for size in ledger.execute(_SIZES).fetchall() if first_day <= calendar.day_of(size[0]) <= last_day]
     money = {"currency": settings.currency, "unit": micros_a_cent(settings.currency)}
     yield f"{COLUMNS}\n".encode()
-    for day in sorted(day for day in days if first_day <= day <= last_day):
-        span = {"start": calendar.start_of(day), "end": calendar.start_of(day + ONE_DAY)}
-        yield from stream_csv(ledger, query, header=False, day=day, **span, **money)
+    for instants in slices(sizes, calendar.day_of):
+        span = {"day": calendar.day_of(instants[0]), "start": instants[0], "end": instants[-1] + 1}
+        yield from stream_csv(ledger, query, header=False, **span, **money)

@@ -51,7 +51,7 @@ def kwh(energy_wh: float | None, decimals: int = 1) -> str:
 
 
 def energy(energy_wh: float) -> str:
-    return f"{number(energy_wh / 1e6, 1)} MWh" if abs(energy_wh) >= 1e7 else f"{kwh(energy_wh)} kWh"
+    return f"{number(energy_wh / 1e6, 2)} MWh" if abs(energy_wh) >= 1e6 else f"{kwh(energy_wh)} kWh"
 
 
 def flags(bits: int) -> list[str]:

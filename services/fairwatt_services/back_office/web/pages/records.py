@@ -17,7 +17,8 @@ _OF_MEMBER = "FROM rejections WHERE member = $member ORDER BY log_offset DESC, l
 # What a member or a meter sends is routine, and is shown only on request.
 _LOG = f"""
 FROM (
-    SELECT "at", log_offset, "by", 'members' AS area, member, reason, decisions.from_day, NULL AS submission,
+    SELECT "at", log_offset, "by", 'members' AS area, member, reason, NULL AS submission,
+        if(concat(status, capacity_kw, "group", device) <> '', decisions.from_day, NULL) AS from_day,
         concat_ws(', ', status, printf('%.12g kW', capacity_kw), 'group ' || "group", 'name ' || nullif(name, ''),
             CASE WHEN iban = '' THEN 'account removed' ELSE 'account ending ' || right(iban, 4) END,
             'BIC ' || nullif(bic, ''), CASE WHEN device = '"none"' THEN 'storage removed'
