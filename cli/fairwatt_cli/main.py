@@ -30,7 +30,7 @@ def build_app() -> typer.Typer:
         command = import_module(f"{commands.__name__}.{module.name}").command
         name = module.name.rstrip("_").replace("_", "-")
         group = study if name.startswith("study-") else app
-        group.command(name.removeprefix("study-"))(command)
+        group.command(name.removeprefix("study-"), short_help=command.__doc__.splitlines()[0])(command)
     return app
 
 

@@ -25,6 +25,8 @@ class TokenIssued(Event):
 
 
 class TokenRevoked(Event):
+    """The token, and any session that it began, no longer works."""
+
     type: Literal["token_revoked"] = "token_revoked"
     token_id: str
     by: str

@@ -78,6 +78,8 @@ class CooperativeFounded(Decision):
 
 
 class SettingsChanged(Decision):
+    """Replaces the whole of the settings, from a future day."""
+
     type: Literal["settings_changed"] = "settings_changed"
     settings: Settings
     from_day: Day | None = Field(None, description="By default the first day that is not yet fixed.")

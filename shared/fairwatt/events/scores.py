@@ -23,6 +23,8 @@ class MemberFacts(Model):
 
 
 class MembersScored(ChunkEvent):
+    """One chunk's forecasts against its readings, in one revision."""
+
     type: Literal["members_scored"] = "members_scored"
     revision: int
     facts: MemberFacts
