@@ -7,9 +7,9 @@ from fastapi.testclient import TestClient
 from fairwatt.rules.periods import format_instant, parse_instant
 from fairwatt.runtime.serving import Serving
 from fairwatt_cli.pilot.founding import found, plan_founding
-from fairwatt_services.back_office.access import authenticate, issue_token
-from fairwatt_services.back_office.app import create_app
 from fairwatt_services.back_office.office import Office
+from fairwatt_services.back_office.office.access import authenticate, issue_token
+from fairwatt_services.back_office.server.app import create_app
 from fairwatt_services.clock.clock import Clock
 from fairwatt_services.clock.recall import founding, last_tick
 

@@ -9,10 +9,10 @@ from urllib.parse import urlencode
 from starlette.testclient import TestClient
 
 from fairwatt.runtime.serving import Serving
-from fairwatt_services.back_office.access import OWNER, issue_token
-from fairwatt_services.back_office.app import create_app
 from fairwatt_services.back_office.office import Office
+from fairwatt_services.back_office.office.access import OWNER, issue_token
 from fairwatt_services.back_office.server import serving_office
+from fairwatt_services.back_office.server.app import create_app
 
 
 class Site:

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from fairwatt_services.back_office.access import OWNER, authenticate, revoke_token
+from fairwatt_services.back_office.office.access import OWNER, authenticate, revoke_token
 from fairwatt_services.back_office.web import sessions
 from fairwatt_services.back_office.web.routes import FORMS, PAGES
 from tests.support.pages import Visitor, address, text_of

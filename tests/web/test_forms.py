@@ -19,8 +19,16 @@ def upload(text, name="upload.csv"):
     return {"file": (name, text.encode())}
 
 
+def based_on(response):
+    return re.search('name="based_on" value="([0-9a-f]+)"', response.text)[1]
+
+
+def terms_seen(operator):
+    return based_on(operator.get("/member/terms", member="ann"))
+
+
 def fingerprint(operator):
-    return re.search('name="based_on" value="([0-9a-f]+)"', operator.get("/settings").text)[1]
+    return based_on(operator.get("/settings"))
 
 
 def test_today_says_what_state_each_period_is_in_and_who_is_awaited(live):
@@ -52,6 +60,7 @@ def test_a_refused_form_comes_back_as_it_was_typed(live):
 def test_changing_terms_records_only_what_changed_and_who_did(live):
     books, _, operator = live()
     terms = {"capacity_kw": "10000", "group": "all", "name": "", "iban": IBANS[0], "bic": ""}
+    terms["based_on"] = terms_seen(operator)
     assert "Nothing was changed" in operator.post("/member/terms?member=ann", **terms).text
     operator.post("/member/terms?member=ann", **terms | {"iban": IBANS[2]})
     last = "SELECT capacity_kw, iban FROM member_changes ORDER BY log_offset DESC LIMIT 1"
@@ -177,3 +186,55 @@ def test_an_applicant_is_judged_on_its_files_and_nothing_is_stored(live):
     assert "Admit." in answer and "Would have added, EUR 7.00 over 14 periods" in answer
     assert "No actual reading fits" in operator.post("/members/applicant", capacity_kw=1, files=files).text
     assert "carl" not in operator.read("/members")
+
+
+def test_an_applicant_may_give_quantiles_alone_and_a_late_forecast_is_not_used(live):
+    books, _, operator = live(hours=14, membership={"min_days": 1})
+    for hour in range(-14, 0):
+        books.settle(hour, {"ann": 100, "bob": 100})
+    periods = [f"2024-01-31T{hour:02}:00Z" for hour in range(9, 23)]
+    on_time = "".join(f"carl,{period},2024-01-30T00:00Z,40,50,60\n" for period in periods)
+    late = f"carl,{periods[0]},{periods[1]},50,50,50\n"
+    files = {
+        "forecasts": ("f.csv", f"member,period_start,issued_at,q10_kwh,q50_kwh,q90_kwh\n{on_time}{late}"),
+        "readings": ("r.csv", "period_start,energy_kwh\n" + "".join(f"{period},50\n" for period in periods)),
+    }
+    answer = text_of(operator.post("/members/applicant", capacity_kw=100, files=files))
+    assert "Would have added, EUR 7.00 over 14 periods" in answer and "impossible: 1 row." in answer
+
+
+def test_a_terms_form_from_before_a_change_of_account_cannot_put_the_old_account_back(live):
+    books, _, operator = live()
+    form = {"capacity_kw": "10000", "group": "all", "name": "Ann", "iban": IBANS[0], "based_on": terms_seen(operator)}
+    books.change("ann", iban=IBANS[2])
+    refused = operator.post("/member/terms?member=ann", **form)
+    assert books.world.query("SELECT iban FROM register(DATE '2024-02-02') WHERE member = 'ann'") == [(IBANS[2],)]
+    assert "changed this member meanwhile" in refused.text and based_on(refused) == form["based_on"]
+
+
+def test_an_operator_is_told_that_members_may_be_paid_on_their_own_readings_and_who_was(live):
+    books, site, operator = live(now=JANUARY_ENDS - 1)
+    assert "FAIRWATT_MEMBERS_SEND_READINGS=false" in operator.read("/tokens")
+    for token in (site.token("member", "ann"), site.token("meter"), site.operator_token):
+        reading = {"member": "ann", "period_start": JANUARY_ENDS - HOUR, "energy_kwh": 5}
+        sent = operator.client.post("/api/v1/readings", json=reading, headers={"Authorization": f"Bearer {token}"})
+        assert sent.status_code == 202
+    assert "sent by 1 member: ann" in operator.read("/payouts")
+    site.office.serving = site.office.serving.model_copy(update={"members_send_readings": False})
+    assert "FAIRWATT_MEMBERS_SEND_READINGS" not in operator.read("/tokens")
+    books.settle(-1, {"ann": 100, "bob": 100})
+    books.close()
+    assert "sent by 1 member: ann" in operator.read("/payouts")
+    books.pay()
+    assert "sent by 1 member" not in operator.read("/payouts")
+
+
+def test_a_token_is_not_called_revoked_while_it_still_works(live, monkeypatch):
+    books, site, operator = live()
+    token_id = site.token("member", "ann").split("_")[1]
+    with monkeypatch.context() as stalled:
+        stalled.setattr(books.world.engine, "run", lambda: None)
+        answer = text_of(operator.post("/tokens/revoke", token_id=token_id))
+    assert "The token is revoked" not in answer and "works until the ledger has read it" in answer
+    books.world.send()
+    assert "Revoked" in operator.read("/tokens")

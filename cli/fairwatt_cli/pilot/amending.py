@@ -1,29 +1,26 @@
 """Takes an edited cooperative.toml into a live cooperative, from a day that is not yet fixed."""
 
-import time
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from fairwatt.client import KafkaSender
 from fairwatt.errors import InputError
 from fairwatt.events.members import SettingsChanged
 from fairwatt.files.folder import folder_settings
+from fairwatt.rules.amendments import END_OF_DAYS, changed_keys
 from fairwatt.rules.gates import last_fixed_day
 from fairwatt.rules.periods import ONE_DAY, Calendar
 from fairwatt.runtime.delivery.log import Log
 from fairwatt.runtime.engines.kafka_log import KafkaLog
-from fairwatt.runtime.serving import Serving
 from fairwatt.settings import Settings
 from fairwatt.settings.cooperative import FIXED_FOR_LIFE
 from fairwatt_cli.pilot.founding import registers_digest
 from fairwatt_cli.pilot.home import Home, Record
-from fairwatt_cli.pilot.servers import open_pilot
-from fairwatt_services.clock.recall import founding, last_tick
+from fairwatt_cli.pilot.servers import BY, open_pilot, time_of
+from fairwatt_services.clock.recall import founding
 
-BY = "command line"
 WAIT_SECONDS = 20
 
 
@@ -60,29 +57,6 @@ def amend(folder: Path, *, from_day: date | None, reason: str) -> str:
     return f"The settings in cooperative.toml {'apply' if fates.accepted else 'are queued, to apply'} from {day}."
 
 
-def time_of(log: Log, record: Record | None) -> int:
-    """The cooperative's time."""
-    tick = last_tick(log)
-    if tick is None:
-        raise InputError("the cooperative has not been founded; run `fairwatt up` or `fairwatt found`")
-    is_trial = (record.speed if record else Serving.from_environment().clock_speed) > 1
-    return tick if is_trial else max(tick, int(time.time()))
-
-
-def changed_keys(before: Settings, after: Settings) -> list[str]:
-    """
-    >>> changed_keys(Settings(), Settings(name="Dale", sharing={"rule": "pro_rata"}))
-    ['name', 'sharing.rule']
-    """
-    old, new = (dict(_flat(settings.model_dump())) for settings in (before, after))
-    return [key for key in new if new[key] != old.get(key)]
-
-
-def _flat(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in values.items():
-        yield from _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
-
-
 def _day(log: Log, settings: Settings, wanted: date | None, now: int) -> date:
     """The day is named outright, or a pilot that is down would apply the change to the days that it missed."""
     founded = founding(log)
@@ -91,6 +65,8 @@ def _day(log: Log, settings: Settings, wanted: date | None, now: int) -> date:
         raise InputError(f"cooperative.toml: {fixed[0]} cannot change once the cooperative has started; put it back")
     calendar = Calendar.of(settings)
     earliest = max(last_fixed_day(calendar, now) + ONE_DAY, calendar.day_of(founded.first_period if founded else now))
-    if wanted and not earliest <= wanted < date(2199, 1, 1):
-        raise InputError(f"--from must be {earliest} or later, since earlier days are fixed, and before 2199")
+    if wanted and not earliest <= wanted < END_OF_DAYS:
+        raise InputError(
+            f"--from must be {earliest} or later, since earlier days are fixed, and before {END_OF_DAYS.year}"
+        )
     return wanted or earliest

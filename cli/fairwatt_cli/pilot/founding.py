@@ -11,15 +11,15 @@ from fairwatt.events.clock import Ticked
 from fairwatt.events.topics import MEMBERS
 from fairwatt.files import KINDS, Folder, Table
 from fairwatt.files.folder import assemble_folder, folder_settings, read_folder
+from fairwatt.rules.amendments import YEARS
 from fairwatt.rules.gates import first_open_period
 from fairwatt.rules.periods import Calendar, format_instant
 from fairwatt.runtime.delivery.log import Log, route
 from fairwatt_cli.replay.founding import founding_events
-from fairwatt_services.back_office.access import new_token
+from fairwatt_services.back_office.office.access import new_token
 from fairwatt_services.clock.recall import founding
 
 DAY_AHEAD_NOTICE_SECONDS = 3600
-YEARS = range(1972, 2199)
 
 
 @dataclass(frozen=True)

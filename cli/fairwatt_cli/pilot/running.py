@@ -31,6 +31,10 @@ def run_pilot(folder: Path, options: Options) -> None:
             pilot.start(*services)
         say(f"Fairwatt is running at {pilot.url}, with the API's reference at {pilot.url}/docs")
         say(f"Kafka is at {pilot.deployment.kafka}. For a new operator's token, run `fairwatt token {folder}`.")
+        if Serving.from_environment().members_send_readings:
+            say(
+                "Members may send the readings that they are paid for; FAIRWATT_MEMBERS_SEND_READINGS=false stops that."
+            )
         say("Stop it with Ctrl-C; nothing is lost.")
         while True:
             time.sleep(0.25)

@@ -1,6 +1,7 @@
 """A pilot's own Kafka and Redis, and the way to them for any command."""
 
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,11 +11,15 @@ from pydantic import SecretStr
 
 from fairwatt.errors import DependencyError, InputError
 from fairwatt.runtime.config import Deployment
+from fairwatt.runtime.delivery.log import Log
+from fairwatt.runtime.serving import Serving
 from fairwatt_cli.pilot.home import Addresses, Home, Record
 from fairwatt_cli.stack.kafka_broker import LocalKafka
 from fairwatt_cli.stack.redis_server import LocalRedis
 from fairwatt_cli.stack.supervisor import Supervisor
+from fairwatt_services.clock.recall import last_tick
 
+BY = "command line"  # How the record of who did what names a command.
 # A lone broker has no replica to fall back on after a power cut, so it writes through to the disk.
 DURABLE = {"log.flush.interval.messages": 1}
 
@@ -46,6 +51,15 @@ def open_pilot(folder: Path) -> Iterator[Pilot]:
         if addresses is None:
             raise DependencyError(f"{folder}: the pilot is starting, or another command has it; try again shortly")
         yield Pilot(deployment_of(home, record, addresses), is_running=not is_ours)
+
+
+def time_of(log: Log, record: Record | None) -> int:
+    """The cooperative's time."""
+    tick = last_tick(log)
+    if tick is None:
+        raise InputError("the cooperative has not been founded; run `fairwatt up` or `fairwatt found`")
+    is_trial = (record.speed if record else Serving.from_environment().clock_speed) > 1
+    return tick if is_trial else max(tick, int(time.time()))
 
 
 def start_servers(home: Home, record: Record, supervisor: Supervisor, *, kafka_port: int | None) -> Addresses:

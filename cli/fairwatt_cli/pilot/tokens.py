@@ -7,11 +7,10 @@ from pathlib import Path
 from fairwatt.events.topics import OPERATIONS
 from fairwatt.runtime.delivery.log import route
 from fairwatt.runtime.engines.kafka_log import KafkaLog
-from fairwatt_cli.pilot.amending import BY, time_of
 from fairwatt_cli.pilot.home import Home
-from fairwatt_cli.pilot.servers import open_pilot
-from fairwatt_services.back_office.access import new_token
+from fairwatt_cli.pilot.servers import BY, open_pilot, time_of
 from fairwatt_services.back_office.ledger.ledger import Ledger
+from fairwatt_services.back_office.office.access import new_token
 
 WAIT_SECONDS = 5
 

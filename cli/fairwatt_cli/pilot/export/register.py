@@ -10,9 +10,9 @@ from typing import Any
 import polars as pl
 
 from fairwatt.events.members import PAID_STATUSES, DecisionRecorded, Device
+from fairwatt.rules.amendments import changed_keys
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.settings import Settings
-from fairwatt_cli.pilot.amending import changed_keys
 
 TERMS = ("capacity_kw", "group", "device")
 NO_PART_IN_PAY = ("name", "payouts")

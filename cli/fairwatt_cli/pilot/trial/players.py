@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 
 from fairwatt.client import Dispatch, Forecasts, Prices, Reading, Readings
+from fairwatt.files.table import PRICES
 from fairwatt.rules.gates import first_open_period, periods_from
 from fairwatt.rules.periods import Calendar
 from fairwatt_cli.simulator import Battery, Cooperative
@@ -47,8 +48,7 @@ class Players:
     def prices(self, periods: range) -> Iterator[Prices]:
         stretch = self._cooperative.periods(periods)
         for row, period in enumerate(periods):
-            names = ("day_ahead_per_mwh", "up_per_mwh", "down_per_mwh")
-            yield Prices.model_validate({"period_start": period, **{n: getattr(stretch, n)[row] for n in names}})
+            yield Prices.model_validate({"period_start": period, **{n: getattr(stretch, n)[row] for n in PRICES}})
 
     def produced_kwh(self, period: int) -> float:
         return float(self._cooperative.periods([period]).energy_kwh.sum())

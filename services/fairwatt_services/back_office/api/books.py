@@ -9,14 +9,16 @@ from fastapi import HTTPException, Path, Query, Response
 from pydantic import BaseModel
 
 from fairwatt.client.answers import Statement
-from fairwatt.errors import DependencyError, InputError
+from fairwatt.errors import DependencyError
 from fairwatt.events.money import MoneyEvent
 from fairwatt.rules.money import to_decimal
 from fairwatt_services.back_office import money
-from fairwatt_services.back_office.access import Principal
 from fairwatt_services.back_office.api.routing import Caller, Member, Operator, TheOffice, router
 from fairwatt_services.back_office.money.units import cents_to_decimal
 from fairwatt_services.back_office.office import Office
+from fairwatt_services.back_office.office.access import Principal
+from fairwatt_services.back_office.office.books import enter, statement_for
+from fairwatt_services.back_office.office.downloads import download
 
 WAIT_SECONDS = 60
 Number = Annotated[int, Path(ge=1, le=10**9)]
@@ -44,10 +46,9 @@ def statements(office: TheOffice, member: Member) -> list[Statement]:
 def statement_csv(office: TheOffice, caller: Caller, number: Number) -> Response:
     """Each of its lines, as CSV. For the member and for operators."""
     with office.ledger.cursor() as ledger:
-        found = money.find_statement(ledger, number)
-        if found is None or not caller.may_read(found.member):
+        if (found := statement_for(caller, ledger, number)) is None:
             raise HTTPException(404, "this token has no such statement")
-        return _download(f"statement-{found.reference}.csv", "text/csv", money.statement_csv(ledger, found))
+        return download(f"statement-{found.reference}.csv", money.statement_csv(ledger, found))
 
 
 @routes.post("/months/{month}/close", status_code=204, summary="Close a month")
@@ -83,27 +84,18 @@ def payout_file(office: TheOffice, _: Operator, number: Number, part: Number) ->
     """SEPA pain.001 for euros, and otherwise CSV. Parts count from 1. For operators."""
     with office.ledger.cursor() as ledger:
         file = money.payout_file(ledger, number, part)
-    return _download(file.name, file.media_type, file.content)
+    return download(file.name, file.content, file.media_type)
 
 
 def _act(office: Office, operator: Principal, make: Callable[..., MoneyEvent], **fields: Any) -> None:
     office.catch_up()
     with office.ledger.cursor() as ledger:
         event = make(ledger, at=office.now(), by=operator.name, **fields)
-        office.publish([event])
-        office.wait_until(lambda: money.outcome(ledger, event), WAIT_SECONDS)
-        outcome = money.outcome(ledger, event)
-    if outcome is None:
+    if not enter(office, event, wait_seconds=WAIT_SECONDS):
         raise DependencyError("it is recorded, but the ledger has not yet reached it")
-    if outcome.refusal:
-        raise InputError(outcome.refusal)
 
 
 def _statement(found: money.Statement) -> Statement:
     amounts = {"earned": to_decimal(found.earned_micros), "amount": found.amount}
     balance = cents_to_decimal(found.balance_cents, found.currency)
     return Statement.model_validate({**vars(found), **amounts, "balance": balance, "reference": found.reference})
-
-
-def _download(name: str, media_type: str, content: bytes) -> Response:
-    return Response(content, media_type=media_type, headers={"Content-Disposition": f'attachment; filename="{name}"'})

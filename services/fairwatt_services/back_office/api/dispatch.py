@@ -11,9 +11,9 @@ from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
 from fairwatt.client.answers import Dispatch
-from fairwatt_services.back_office.access import Principal, holder_of
 from fairwatt_services.back_office.api.routing import Caller, Member, TheOffice, router
 from fairwatt_services.back_office.office import Office
+from fairwatt_services.back_office.office.access import Principal, holder_of
 
 LOOK_SECONDS, HEARTBEAT_SECONDS = 0.25, 15
 STREAMS_A_MEMBER, EVENTS_A_READ = 10, 1000

@@ -12,8 +12,8 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from fairwatt.errors import DependencyError, InputError
-from fairwatt_services.back_office.access import ForbiddenError, Principal, require_operator
 from fairwatt_services.back_office.office import Office
+from fairwatt_services.back_office.office.access import ForbiddenError, Principal, require_operator
 
 NO_TOKEN = "send a valid token in the header 'Authorization: Bearer TOKEN'; an operator issues them"
 
@@ -91,7 +91,7 @@ def _member(
         raise ForbiddenError("this token may not read that member's data")
     if member is None:
         raise InputError("member: name the member")
-    if member != caller.member and not office.query("FROM member_changes WHERE member = ? LIMIT 1", member):
+    if member != caller.member and not office.has_member(member):
         raise HTTPException(404, f"there is no member '{member}'")
     return member
 

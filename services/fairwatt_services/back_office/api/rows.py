@@ -22,7 +22,7 @@ from fairwatt.events.inputs import (
 from fairwatt.events.members import MembersChanged
 from fairwatt.files.sending import RECORD_BYTES, ROW_BYTES, VALUE_BYTES
 from fairwatt.settings.loading import describe
-from fairwatt_services.back_office.submissions import refusal
+from fairwatt_services.back_office.office.submissions import refusal
 
 MAX_ROWS = 100_000
 

@@ -15,12 +15,12 @@ from fairwatt.errors import DependencyError, InputError
 from fairwatt.events.inputs import Input
 from fairwatt.files import Kind, ReadOptions, Table, read_table
 from fairwatt.files.options import DateOrder, Stamp
-from fairwatt_services.back_office.access import Principal
 from fairwatt_services.back_office.api import rows
 from fairwatt_services.back_office.api.routing import Caller, TheOffice, router
 from fairwatt_services.back_office.office import Office
-from fairwatt_services.back_office.outcomes import is_answered, outcome
-from fairwatt_services.back_office.submissions import check_may_send, record
+from fairwatt_services.back_office.office.access import Principal
+from fairwatt_services.back_office.office.outcomes import is_answered, outcome
+from fairwatt_services.back_office.office.submissions import check_may_send, record
 
 MAX_WAIT_SECONDS, MAX_LISTED = 30, 10_000
 LARGE_BYTES = 500_000

@@ -5,8 +5,8 @@ from pydantic import BaseModel, ConfigDict, Field
 from fairwatt.client.answers import NewToken
 from fairwatt.events.access import Role
 from fairwatt.events.base import Instant
-from fairwatt_services.back_office import access
 from fairwatt_services.back_office.api.routing import Operator, TheOffice, router
+from fairwatt_services.back_office.office import access
 
 routes = router("Tokens")
 

@@ -90,7 +90,7 @@ def list_statements(
 
 
 def find_statement(ledger: Connection, number: int) -> Statement | None:
-    """The caller checks that its reader may see `statement.member`."""
+    """Whoever it belongs to; `office.books.statement_for` checks the reader."""
     found = rows(ledger, f"{_STATEMENTS} WHERE number = $number", number=number) if 0 < number < 2**62 else []
     return Statement(**found[0]) if found else None
 

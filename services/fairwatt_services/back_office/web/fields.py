@@ -7,9 +7,8 @@ from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from fairwatt.errors import InputError
+from fairwatt.rules.amendments import YEARS
 from fairwatt.rules.periods import Calendar, parse_instant
-
-YEARS = range(1972, 2199)
 
 
 @dataclass(frozen=True)

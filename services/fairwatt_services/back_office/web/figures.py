@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from fairwatt.charts import GREY, PALETTE, Bars, Line, Reference, bar_chart, line_chart
 from fairwatt.rules.arrays import Floats
+from fairwatt.rules.calibration import tenths
 from fairwatt.rules.inputs import Flag
 from fairwatt_services.back_office.queries import Row
 
@@ -58,13 +59,9 @@ def error_histogram(errors: Floats) -> Markup:
 
 
 def calibration(payments: Sequence[Row]) -> Markup:
-    """A reading of zero belongs evenly to all of the lump of probability that quantiles may put on zero."""
-    percentiles = np.zeros(100)
-    for payment in filter(_has_range, payments):
-        last = payment["pit_percent"]
-        first = 0 if payment["energy_wh"] == 0 and payment["pinball_wh"] is not None else last
-        percentiles[first : last + 1] += 1 / (last + 1 - first)
-    shares = percentiles.reshape(10, 10).sum(axis=1) * (100 / percentiles.sum() if percentiles.any() else np.nan)
+    judged = filter(_has_range, payments)
+    readings = tenths((p["pit_percent"], p["energy_wh"] == 0 and p["pinball_wh"] is not None, 1) for p in judged)
+    shares = 100 * readings / (readings.sum() or np.nan)
     return bar_chart(
         [str(tenth) for tenth in range(1, 11)],
         [Bars("Readings", shares)],

@@ -1,11 +1,10 @@
-"""Templates, and answers that are files."""
+"""The templates, and the words and filters that they may use."""
 
-from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from starlette.responses import HTMLResponse, Response, StreamingResponse
+from starlette.responses import HTMLResponse, Response
 
 from fairwatt.rules.periods import format_instant
 from fairwatt.rules.reviews import percent
@@ -41,11 +40,3 @@ def _templates() -> Environment:
 
 def render(template: str, status: int = 200, /, **context: Any) -> Response:
     return HTMLResponse(_templates().get_template(f"{template}.html").render(context), status)
-
-
-def download(name: str, content: bytes | Iterator[bytes], media_type: str = "text/csv") -> Response:
-    """`name` is made of numbers and dates, never of a user's text."""
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    if isinstance(content, bytes):
-        return Response(content, headers=headers, media_type=media_type)
-    return StreamingResponse(content, headers=headers, media_type=media_type)

@@ -9,9 +9,9 @@ from fairwatt.errors import InputError
 from fairwatt.events.inputs import Input
 from fairwatt.events.money import MoneyEvent
 from fairwatt.settings.loading import describe
-from fairwatt_services.back_office import money
-from fairwatt_services.back_office.outcomes import outcome
-from fairwatt_services.back_office.submissions import submit
+from fairwatt_services.back_office.office.books import enter
+from fairwatt_services.back_office.office.outcomes import outcome
+from fairwatt_services.back_office.office.submissions import submit
 from fairwatt_services.back_office.web.visit import Visit
 from fairwatt_services.back_office.web.words import url
 
@@ -41,11 +41,6 @@ def send_one(visit: Visit, item: Input, *, name: str, then: str, notice: str) ->
 
 
 def send_to_books(visit: Visit, event: MoneyEvent, *, then: str, notice: str) -> Response:
-    visit.office.publish([event])
-    visit.office.wait_until(lambda: money.outcome(visit.ledger, event), BOOKS_WAIT_SECONDS)
-    result = money.outcome(visit.ledger, event)
-    if result is None:
-        return visit.go(visit.here(), "It is recorded, and the books are still working on it. Reload in a moment.")
-    if result.refusal:
-        raise InputError(result.refusal)
-    return visit.go(then, notice)
+    if enter(visit.office, event, wait_seconds=BOOKS_WAIT_SECONDS):
+        return visit.go(then, notice)
+    return visit.go(visit.here(), "It is recorded, and the books are still working on it. Reload in a moment.")

@@ -12,8 +12,8 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 
 from fairwatt.errors import DependencyError, InputError
-from fairwatt_services.back_office.access import ForbiddenError, authenticate, holder_of, require_operator
 from fairwatt_services.back_office.office import Office
+from fairwatt_services.back_office.office.access import ForbiddenError, authenticate, holder_of, require_operator
 from fairwatt_services.back_office.web.fields import Fields, Upload
 from fairwatt_services.back_office.web.rendering import render
 from fairwatt_services.back_office.web.routes import FORMS, PAGES, Form, Page

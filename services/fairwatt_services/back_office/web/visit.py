@@ -12,8 +12,9 @@ from fairwatt.errors import InputError
 from fairwatt.rules.periods import ONE_DAY, Calendar
 from fairwatt.settings import Settings
 from fairwatt_services.back_office import queries
-from fairwatt_services.back_office.access import ForbiddenError, Principal
+from fairwatt_services.back_office.ledger.register import is_registered
 from fairwatt_services.back_office.office import Office
+from fairwatt_services.back_office.office.access import ForbiddenError, Principal
 from fairwatt_services.back_office.queries import Row
 from fairwatt_services.back_office.web.fields import Fields
 from fairwatt_services.back_office.web.rendering import render
@@ -90,7 +91,7 @@ class Visit:
         member = self.query.text("member") or self.who.member or ""
         if not self.who.may_read(member):
             raise ForbiddenError("a member can see only its own pages")
-        if not self.value("SELECT count(*) FROM member_changes WHERE member = $member", member=member):
+        if not is_registered(self.ledger, member):
             raise NotFoundError(f"there is no member '{member[:64]}'")
         return member
 

@@ -7,8 +7,8 @@ from fairwatt.events.inputs import PricesSent, ReadingSent
 from fairwatt.files import Kind, ReadOptions, read_table
 from fairwatt.files.table import PRICES
 from fairwatt.rules.periods import format_instant
-from fairwatt_services.back_office.outcomes import outcome
-from fairwatt_services.back_office.submissions import submit
+from fairwatt_services.back_office.office.outcomes import outcome
+from fairwatt_services.back_office.office.submissions import submit
 from fairwatt_services.back_office.web.sending import send_one, valid
 from fairwatt_services.back_office.web.visit import ROWS_A_PAGE, NotFoundError, Paged, Visit
 from fairwatt_services.back_office.web.words import brief, url

@@ -11,19 +11,19 @@ from fairwatt.errors import InputError
 from fairwatt.events.access import RefusedItem
 from fairwatt.events.members import MAX_CHANGES, Device, MemberChange, MembersChanged
 from fairwatt.files import Table, read_table
+from fairwatt.rules.amendments import END_OF_DAYS
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.settings.bank import account_problem, bic_problem
-from fairwatt_services.back_office.outcomes import outcome
+from fairwatt_services.back_office.ledger.register import final_terms, is_registered, last_decision
+from fairwatt_services.back_office.office.outcomes import outcome
+from fairwatt_services.back_office.office.submissions import record, refusal
 from fairwatt_services.back_office.queries import Row
-from fairwatt_services.back_office.submissions import record, refusal
 from fairwatt_services.back_office.web.pages.members import STATUSES
 from fairwatt_services.back_office.web.sending import WAIT_SECONDS, send_one, valid
 from fairwatt_services.back_office.web.visit import Visit
 from fairwatt_services.back_office.web.words import long_day, url
 
-LAST_DAY = date(2199, 1, 1)
 _TERMS = ("capacity_kw", "group", "name", "iban", "bic")
-_LATEST = "FROM register(DATE '2199-12-31') WHERE member = $member"
 
 
 def page(visit: Visit) -> Response:
@@ -32,7 +32,7 @@ def page(visit: Visit) -> Response:
 
 def add(visit: Visit) -> Response:
     member = visit.form.text("member")
-    if visit.row(_LATEST, member=member):
+    if is_registered(visit.ledger, member):
         raise InputError(f"'{member}' is already in the register; change it on its own page")
     given = {name: value for name, value in _typed_terms(visit).items() if value != ""}
     change = _change(visit, member=member, status=visit.form.text("status") or None, **given)
@@ -40,8 +40,11 @@ def add(visit: Visit) -> Response:
 
 
 def change_terms(visit: Visit) -> Response:
+    """The form holds every term, so an old one would undo later changes, such as a new bank account."""
     member = visit.member()
-    now, typed = visit.rows(_LATEST, member=member)[0], _typed_terms(visit)
+    now, typed = final_terms(visit.ledger, member), _typed_terms(visit)
+    if visit.form.text("based_on") != str(last_decision(visit.ledger, member)):
+        raise InputError("someone changed this member meanwhile; open the page afresh and make your change again")
     changed = {name: value for name, value in typed.items() if value != ("" if now[name] is None else now[name])}
     if visit.form.text("device") == "none":
         changed["device"] = "none"
@@ -96,10 +99,10 @@ def _changes_of(visit: Visit, row: Row, kind: str) -> Iterator[tuple[date | None
         device = valid(Device, **{name: row[name] for name in Device.model_fields if name in row})
         yield None, _change(visit, member=row["member"], device=device)
         return
-    if row["joined"] and row["joined"] >= LAST_DAY:
-        raise InputError(f"joined must be before {LAST_DAY.year}")
+    if row["joined"] and row["joined"] >= END_OF_DAYS:
+        raise InputError(f"joined must be before {END_OF_DAYS.year}")
     yield row["joined"], _change(visit, member=row["member"], **{name: row[name] for name in _TERMS})
-    if row["left"] and row["left"] < LAST_DAY:
+    if row["left"] and row["left"] < END_OF_DAYS:
         yield row["left"] + ONE_DAY, MemberChange(member=row["member"], status="left")
 
 
@@ -117,7 +120,6 @@ def _change(visit: Visit, **fields: Any) -> MemberChange:
 
 
 def _decide(visit: Visit, change: MemberChange, done: str) -> Response:
-
     day = visit.form.day("from_day")
     decision = valid(MembersChanged, changes=[change], from_day=day, reason=visit.form.text("reason"))
     is_dated = change.status or change.group or change.device or change.capacity_kw is not None

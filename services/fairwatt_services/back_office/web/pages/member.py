@@ -10,6 +10,7 @@ from starlette.responses import Response
 from fairwatt.events.members import Device
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.settings.bank import account_problem
+from fairwatt_services.back_office.ledger.register import final_terms, last_decision
 from fairwatt_services.back_office.ledger.totals import MemberTotal
 from fairwatt_services.back_office.money.units import first_day_of, month_after, span_of
 from fairwatt_services.back_office.queries import Row
@@ -56,12 +57,13 @@ def overview(visit: Visit) -> Response:
 def terms(visit: Visit) -> Response:
     """The form shows the terms as they will be once every recorded change has taken effect."""
     member = visit.member()
-    entry, last = _entry(visit, member), _entry(visit, member, date(2199, 12, 31))
+    entry = _entry(visit, member)
     return visit.show(
         "member_terms",
         member=member,
         entry=entry,
-        last=last,
+        last=final_terms(visit.ledger, member),
+        based_on=visit.form.text("based_on") or last_decision(visit.ledger, member),
         device=entry["device"] and Device.model_validate_json(entry["device"]),
         account_problem=account_problem(entry["iban"] or "", visit.settings.currency),
         changes=visit.paged(_CHANGES, member=member),
@@ -69,8 +71,8 @@ def terms(visit: Visit) -> Response:
     )
 
 
-def _entry(visit: Visit, member: str, day: date | None = None) -> Row:
-    return visit.rows(f"FROM {REGISTER} WHERE member = $member", today=day or visit.today, member=member)[0]
+def _entry(visit: Visit, member: str) -> Row:
+    return visit.rows(f"FROM {REGISTER} WHERE member = $member", today=visit.today, member=member)[0]
 
 
 def _by_day(visit: Visit, payments: Sequence[Row]) -> dict[date, Row]:

@@ -10,8 +10,9 @@ from fairwatt.errors import InputError
 from fairwatt_services.back_office import money
 from fairwatt_services.back_office.money.closing import count_periods
 from fairwatt_services.back_office.money.units import month_name, span_of
+from fairwatt_services.back_office.office.books import statement_for
+from fairwatt_services.back_office.office.downloads import download
 from fairwatt_services.back_office.queries import Row
-from fairwatt_services.back_office.web.rendering import download
 from fairwatt_services.back_office.web.sending import send_to_books
 from fairwatt_services.back_office.web.visit import NotFoundError, Visit, matches
 from fairwatt_services.back_office.web.words import count, url
@@ -98,9 +99,7 @@ def _closing(visit: Visit) -> Row:
 
 
 def _statement(visit: Visit) -> money.Statement:
-    """Another member's statement is answered as if it did not exist."""
-    found = money.find_statement(visit.ledger, visit.query.whole("number"))
-    if found is None or not visit.who.may_read(found.member):
+    if (found := statement_for(visit.who, visit.ledger, visit.query.whole("number"))) is None:
         raise NotFoundError("there is no such statement")
     return found
 

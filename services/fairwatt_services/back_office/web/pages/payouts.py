@@ -6,7 +6,7 @@ from fairwatt.errors import InputError
 from fairwatt_services.back_office import money
 from fairwatt_services.back_office.money.paying import PAYABLE, next_number, payable_terms
 from fairwatt_services.back_office.money.terms import last_closed_month, recorded_settings
-from fairwatt_services.back_office.web.rendering import download
+from fairwatt_services.back_office.office.downloads import download
 from fairwatt_services.back_office.web.sending import send_to_books
 from fairwatt_services.back_office.web.visit import NotFoundError, Visit, matches
 from fairwatt_services.back_office.web.words import url
@@ -24,6 +24,13 @@ SELECT transfers.*, returned."at" AS returned_at
 FROM transfers LEFT JOIN returned_transfers returned USING (payout, member)
 WHERE payout = $number AND {matches("member", "name", "iban")} ORDER BY line
 """
+# Since the end of the last month that had a payout.
+_SELF_METERED = """
+SELECT member, count(*) OVER () AS members FROM submissions
+WHERE kind = 'readings' AND member NOTNULL
+    AND "at" >= (SELECT coalesce(max("end"), 0) FROM closings SEMI JOIN payouts USING (month))
+GROUP BY member ORDER BY member LIMIT 12
+"""
 
 
 def page(visit: Visit) -> Response:
@@ -35,6 +42,7 @@ def page(visit: Visit) -> Response:
         due=totals.pop(None, None),
         carried=totals,
         reasons=HELD,
+        self_metered=visit.rows(_SELF_METERED),
         balances=visit.paged(_BALANCES, q=visit.query.text("q"), **terms),
         payouts=money.list_payouts(visit.ledger),
         number=next_number(visit.ledger),

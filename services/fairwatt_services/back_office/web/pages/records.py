@@ -1,11 +1,11 @@
 """Rejections, and the log of who changed what."""
 
 import json
-from collections.abc import Iterator
 from typing import Any
 
 from starlette.responses import Response
 
+from fairwatt.rules.amendments import changed_values
 from fairwatt_services.back_office.queries import Row
 from fairwatt_services.back_office.web.visit import Visit, matches
 
@@ -74,15 +74,10 @@ def settings_changes(visit: Visit) -> list[Row]:
     changes = visit.rows("FROM decisions WHERE settings NOTNULL ORDER BY log_offset")
     before: dict[str, Any] = {}
     for change in changes:
-        now = dict(_flat(json.loads(change["settings"])))
-        listed = [f"{key}: {_text(before.get(key))} → {_text(now[key])}" for key in now if before.get(key) != now[key]]
+        now = json.loads(change["settings"])
+        listed = [f"{key}: {_text(old)} → {_text(new)}" for key, (old, new) in changed_values(before, now).items()]
         change["what"], before = ("; ".join(listed) or "No change") if before else "Founded the cooperative", now
     return changes[::-1]
-
-
-def _flat(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in values.items():
-        yield from _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
 
 
 def _text(value: object) -> str:

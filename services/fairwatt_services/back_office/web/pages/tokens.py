@@ -3,11 +3,11 @@
 from starlette.responses import Response
 
 from fairwatt.errors import InputError
-from fairwatt_services.back_office.access import ROLES, issue_token, revoke_token
+from fairwatt_services.back_office.office.access import EVERY_TOKEN, ROLES, issue_token, revoke_token
 from fairwatt_services.back_office.web.visit import Visit, matches
 
 _TOKENS = f"""
-FROM tokens LEFT JOIN (SELECT token_id, min("at") AS revoked_at FROM revocations GROUP BY 1) USING (token_id)
+FROM {EVERY_TOKEN}
 WHERE {matches("token_id", "label", "member", "role")} ORDER BY revoked_at NOTNULL, log_offset DESC
 """
 

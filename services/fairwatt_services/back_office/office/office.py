@@ -16,6 +16,7 @@ from fairwatt.runtime.delivery.screen import MAX_RECORD_BYTES
 from fairwatt.runtime.serving import Serving
 from fairwatt.settings import Settings
 from fairwatt_services.back_office.ledger.ledger import Ledger
+from fairwatt_services.back_office.ledger.register import is_registered
 
 POLL_SECONDS = 0.02
 
@@ -62,6 +63,10 @@ class Office:
     def query(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
         with self.ledger.cursor() as cursor:
             return cursor.execute(sql, parameters).fetchall()
+
+    def has_member(self, member: str) -> bool:
+        with self.ledger.cursor() as cursor:
+            return is_registered(cursor, member)
 
     def publish(self, events: Iterable[Event]) -> None:
         """Returns once the log has every event. After a DependencyError it may have some of them."""

@@ -10,9 +10,9 @@ from fairwatt.runtime.monitoring.monitor import Monitor
 from fairwatt.runtime.monitoring.server import PATHS, answer
 from fairwatt_services.back_office import web
 from fairwatt_services.back_office.api import books, dispatch, results, sending, tokens
-from fairwatt_services.back_office.api.limits import Limits
 from fairwatt_services.back_office.api.reference import reference_page
 from fairwatt_services.back_office.office import Office
+from fairwatt_services.back_office.server.limits import Limits
 
 DESCRIPTION = (
     "Every route needs the header 'Authorization: Bearer TOKEN'. Times are ISO 8601 with a zone, energy is in kWh "

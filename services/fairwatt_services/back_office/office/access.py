@@ -5,12 +5,13 @@ import secrets
 from dataclasses import dataclass
 from typing import get_args
 
-from fairwatt.errors import InputError
+from fairwatt.errors import DependencyError, InputError
 from fairwatt.events.access import Role, TokenIssued, TokenRevoked
-from fairwatt_services.back_office.office import Office
+from fairwatt_services.back_office.office.office import Office
 
 ROLES: tuple[Role, ...] = get_args(Role)
 MAX_LABEL = 100
+EVERY_TOKEN = 'tokens LEFT JOIN (SELECT token_id, min("at") AS revoked_at FROM revocations GROUP BY 1) USING (token_id)'
 _VALID = "SELECT token_id, role, member, label FROM tokens ANTI JOIN revocations USING (token_id)"
 
 
@@ -92,7 +93,7 @@ def issue_token(office: Office, by: Principal, role: str, *, member: str | None 
     """Returns the token, which cannot be had again."""
     require_operator(by)
     token, issued = new_token(role, member=member, label=label, by=by.name, at=office.now())
-    if member and not office.query("FROM member_changes WHERE member = ? LIMIT 1", member):
+    if member and not office.has_member(member):
         raise InputError(f"there is no member '{member[:64]}'; add the member first")
     office.publish([issued])
     office.wait_until(lambda: holder_of(office, issued.token_id))
@@ -106,14 +107,14 @@ def revoke_token(office: Office, by: Principal, token_id: str) -> None:
         raise InputError(f"there is no token with the id '{token_id[:64]}'")
     if holder_of(office, token_id):
         office.publish([TokenRevoked(token_id=token_id, by=by.name, at=office.now())])
-        office.wait_until(lambda: not holder_of(office, token_id))
+        if not office.wait_until(lambda: not holder_of(office, token_id)):
+            raise DependencyError("the revocation is recorded, but the token works until the ledger has read it")
 
 
 def list_tokens(office: Office, *, member: str | None = None) -> list[Token]:
     """Every token, or one member's, newest first."""
-    sql = """
-        SELECT token_id, role, member, label, "by", "at", revoked_at FROM tokens
-        LEFT JOIN (SELECT token_id, min("at") AS revoked_at FROM revocations GROUP BY 1) USING (token_id)
+    sql = f"""
+        SELECT token_id, role, member, label, "by", "at", revoked_at FROM {EVERY_TOKEN}
         WHERE $1 IS NULL OR member = $1 ORDER BY log_offset DESC
     """
     return [Token(*row) for row in office.query(sql, member)]

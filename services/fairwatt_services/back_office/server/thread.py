@@ -8,8 +8,8 @@ import uvicorn
 
 from fairwatt.runtime.monitoring.monitor import Monitor
 from fairwatt.runtime.monitoring.server import listen
-from fairwatt_services.back_office.app import create_app
 from fairwatt_services.back_office.office import Office
+from fairwatt_services.back_office.server.app import create_app
 
 
 @contextmanager

@@ -10,8 +10,8 @@ from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from fairwatt_services.back_office.access import Principal, authenticate
 from fairwatt_services.back_office.office import Office
+from fairwatt_services.back_office.office.access import Principal, authenticate
 
 MAX_SENDERS = 200_000
 

@@ -1,8 +1,8 @@
 """What became of each item of a submission."""
 
 from fairwatt.client.answers import Item, Outcome
-from fairwatt_services.back_office.access import Principal
-from fairwatt_services.back_office.office import Office
+from fairwatt_services.back_office.office.access import Principal
+from fairwatt_services.back_office.office.office import Office
 
 _COUNTS = """
 SELECT (SELECT coalesce(sum(len(lines)), 0) FROM receipts WHERE source = $1),

@@ -22,8 +22,8 @@ from fairwatt.events.members import Decision
 from fairwatt.files import Table
 from fairwatt.files.sending import events_of
 from fairwatt.rules.periods import format_instant
-from fairwatt_services.back_office.access import ForbiddenError, Principal
-from fairwatt_services.back_office.office import Office
+from fairwatt_services.back_office.office.access import ForbiddenError, Principal
+from fairwatt_services.back_office.office.office import Office
 
 MAX_ITEMS = 1_000_000
 MAX_RECORDS = 20_000
