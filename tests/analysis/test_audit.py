@@ -3,10 +3,10 @@ import polars as pl
 import pytest
 
 from fairwatt.files import load_folder
-from fairwatt_cli.analysis.audit import audit, choose_members
-from fairwatt_cli.analysis.intervals import margins
-from fairwatt_cli.analysis.rewriting import settled_gain_micros
-from fairwatt_cli.analysis.settling import settle
+from fairwatt_cli.analysis.audit.findings import audit, choose_members
+from fairwatt_cli.analysis.audit.intervals import margins
+from fairwatt_cli.analysis.audit.rewriting import settled_gain_micros
+from fairwatt_cli.analysis.replayed.settling import settle
 from fairwatt_cli.replay.span import find_span
 from tests.membership.folders import farms, stamp
 

@@ -118,5 +118,5 @@ def test_what_cannot_be_compared_is_refused_with_the_fix(fairwatt, tmp_path, mon
     assert f"The first, {stamp(30)}, lacks day_ahead_per_mwh" in fairwatt(*arguments).output
     assert "use one of imbalance" in fairwatt(*arguments, "--tariff", "best").output
     assert "--price must be" in fairwatt(*arguments, "--price", "nan").output
-    monkeypatch.setattr("fairwatt_cli.analysis.settling.MAX_CELLS", 100)
+    monkeypatch.setattr("fairwatt_cli.analysis.replayed.settling.MAX_CELLS", 100)
     assert "with --from and --to" in fairwatt(*arguments).output

@@ -14,7 +14,7 @@ from fairwatt.rules.applicants import Applicant, Judgement, judge_applicant
 from fairwatt.rules.inputs import MAX_CAPACITY_KW
 from fairwatt.settings import Settings
 from fairwatt_cli.analysis.document import Grid, Part, show
-from fairwatt_cli.analysis.notes import money
+from fairwatt_cli.analysis.replayed.notes import money
 from fairwatt_cli.replay.engines import embedded_engine
 from fairwatt_cli.replay.feed import Feed
 from fairwatt_cli.replay.span import Span

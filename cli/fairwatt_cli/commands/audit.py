@@ -18,11 +18,11 @@ def command(
 ) -> None:
     """Let members misreport in turn, and report the best gain that they find."""
     from fairwatt.files import load_folder
-    from fairwatt_cli.analysis.audit import audit, best_of, choose_members
-    from fairwatt_cli.analysis.audit_report import report
+    from fairwatt_cli.analysis.audit.findings import audit, best_of, choose_members
+    from fairwatt_cli.analysis.audit.report import report
+    from fairwatt_cli.analysis.audit.rewriting import settled_gain_micros
     from fairwatt_cli.analysis.document import make_folder
-    from fairwatt_cli.analysis.rewriting import settled_gain_micros
-    from fairwatt_cli.analysis.settling import settle
+    from fairwatt_cli.analysis.replayed.settling import settle
     from fairwatt_cli.replay.span import find_span
 
     inputs = load_folder(folder, config)

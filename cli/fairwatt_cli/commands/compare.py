@@ -26,16 +26,16 @@ def command(
 ) -> None:
     """Show each member's pay under every rule, and whether any group would do better by leaving."""
     from fairwatt.files import load_folder
-    from fairwatt_cli.analysis import comparison
-    from fairwatt_cli.analysis.comparison_report import report
+    from fairwatt_cli.analysis.compare.outcomes import check_choices, choose_tariffs, compare
+    from fairwatt_cli.analysis.compare.report import report
     from fairwatt_cli.analysis.document import make_folder
-    from fairwatt_cli.analysis.settling import settle
+    from fairwatt_cli.analysis.replayed.settling import settle
     from fairwatt_cli.replay.span import find_span
 
-    rules = comparison.check_choices(tariff or [], price)
+    rules = check_choices(tariff or [], price)
     inputs = load_folder(folder, config)
     span = find_span(inputs, first and first.date(), last and last.date())
     make_folder(out)
     books = settle(inputs, span)
-    tariffs, left_out = comparison.choose_tariffs(books, rules, price)
-    report(books, list(comparison.compare(inputs, span, books, tariffs, exact=exact)), left_out, out)
+    tariffs, left_out = choose_tariffs(books, rules, price)
+    report(books, list(compare(inputs, span, books, tariffs, exact=exact)), left_out, out)

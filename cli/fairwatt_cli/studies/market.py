@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairwatt.charts import Bars, Line, Section, bar_chart, figure, line_chart, write_page
+from fairwatt.charts import Bars, Line, bar_chart, figure, line_chart
 from fairwatt.errors import InputError
 from fairwatt.rules.arrays import Floats, Quantity
 from fairwatt.rules.clearing import Clearing, ProbabilisticOffer, clear, payments_micros
@@ -13,7 +13,7 @@ from fairwatt.rules.distributions import Beta, Distributions, Samples
 from fairwatt.rules.money import MICROS
 from fairwatt.rules.tariffs import Position, Prices, imbalance
 from fairwatt.settings.pay import TariffSettings
-from fairwatt_cli.studies.market_sheets import Sheet, print_sheets
+from fairwatt_cli.studies.sheets import Sheet, publish_sheets
 
 TITLE = "A market of probabilistic offers (Papakonstantinou and Pinson)"
 MWH = 1e6
@@ -105,9 +105,7 @@ def run_study(*, demand_mwh: float, seed: int, out: Path) -> None:
     ]
     totals = {name: sum(mean_payments(hour, VAGUE_WIND, reported)) for name, reported in REPORTS.items()}
     sheets = [_merit_order_table(hour), _payments_table(hour), _reports_table(totals)]
-    sections = [Section("", setting), *(sheet.section() for sheet in sheets)]
-    write_page(out / "index.html", TITLE, [*sections, Section("Figures", _figures(demand_mwh, totals))])
-    print_sheets(TITLE, setting, sheets, page=out / "index.html")
+    publish_sheets(TITLE, setting, sheets, figures=_figures(demand_mwh, totals), out=out)
 
 
 def _merit_order_table(hour: Hour) -> Sheet:

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 from markupsafe import Markup
 
-from fairwatt.charts import Bars, Line, Section, bar_chart, figure, line_chart, write_page
+from fairwatt.charts import Bars, Line, bar_chart, figure, line_chart
 from fairwatt.rules.arrays import Floats
 from fairwatt.rules.periods import format_instant
 from fairwatt_cli.studies.bidding import tables
 from fairwatt_cli.studies.bidding.prices import Market
 from fairwatt_cli.studies.bidding.trial import QUANTILES, Trial, run_trial
-from fairwatt_cli.studies.market_sheets import print_sheets
+from fairwatt_cli.studies.sheets import publish_sheets
 from fairwatt_services.bidding.history import History
 from fairwatt_services.bidding.market import STATE_NAMES, system_state
 from fairwatt_services.bidding.models import PRICE_STRATEGIES
@@ -28,13 +28,7 @@ def run_study(market: Market, *, seeds: range, out: Path) -> None:
     trials = [run_trial(market, seed) for seed in seeds]
     makers = (tables.decisions_table, tables.quantiles_table, tables.strategies_table, tables.seeds_table)
     sheets, setting = [make(trials) for make in makers], _setting(market, len(trials))
-    sections = [
-        Section("", setting),
-        *(sheet.section() for sheet in sheets),
-        Section("Figures", _figures(market, trials)),
-    ]
-    write_page(out / "index.html", TITLE, sections)
-    print_sheets(TITLE, setting, sheets, page=out / "index.html")
+    publish_sheets(TITLE, setting, sheets, figures=_figures(market, trials), out=out)
 
 
 def _setting(market: Market, turbines: int) -> list[str]:

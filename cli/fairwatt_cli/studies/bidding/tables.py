@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from fairwatt_cli.studies.bidding.trial import HINDSIGHT, QUANTILES, Trial
-from fairwatt_cli.studies.market_sheets import Sheet
+from fairwatt_cli.studies.sheets import Sheet
 
 PAPER_COSTS = dict(zip(QUANTILES, (5580, 3895, 3359, 3271, 3519, 3973, 4842, 6253, 8768), strict=True))
 PAPER_SWITCHING_COST = 2445

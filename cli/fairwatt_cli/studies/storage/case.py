@@ -14,8 +14,8 @@ from fairwatt.rules.devices import Store
 from fairwatt.settings import Settings
 from fairwatt.settings.bidding import BiddingSettings
 from fairwatt.settings.loading import describe
-from fairwatt_cli.analysis.books import Books
-from fairwatt_cli.analysis.settling import settle
+from fairwatt_cli.analysis.replayed.books import Books
+from fairwatt_cli.analysis.replayed.settling import settle
 from fairwatt_cli.replay.span import Span, find_span
 from fairwatt_services.storage_scheduler.rates import pays_on_offer
 

@@ -7,7 +7,7 @@ import numpy as np
 from fairwatt.charts import Bars, Line, bar_chart, figure, line_chart
 from fairwatt.rules.money import MICROS
 from fairwatt_cli.analysis.document import Grid, Part, publish
-from fairwatt_cli.analysis.notes import title
+from fairwatt_cli.analysis.replayed.notes import title
 from fairwatt_cli.studies.storage.case import Case
 from fairwatt_cli.studies.storage.strategies import BEST_QUANTILE, HINDSIGHT, PAPERS_MDP, SCENARIOS, Result
 

@@ -8,9 +8,9 @@ import polars as pl
 from fairwatt.files import Folder
 from fairwatt.files.sending import QUANTILE
 from fairwatt.rules.inputs import READING_LIMIT
-from fairwatt_cli.analysis.books import Books
-from fairwatt_cli.analysis.misreports import Conduct, misreports
-from fairwatt_cli.analysis.settling import settle
+from fairwatt_cli.analysis.audit.misreports import Conduct, misreports
+from fairwatt_cli.analysis.replayed.books import Books
+from fairwatt_cli.analysis.replayed.settling import settle
 from fairwatt_cli.replay.span import Span
 
 

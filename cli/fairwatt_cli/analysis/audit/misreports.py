@@ -8,7 +8,7 @@ import numpy as np
 from fairwatt.rules.arrays import Bools, Floats, Ints
 from fairwatt.rules.history import error_scale, relative_errors
 from fairwatt.rules.inputs import Flag
-from fairwatt_cli.analysis.books import Books, QuantileForecasts
+from fairwatt_cli.analysis.replayed.books import Books, QuantileForecasts
 
 INFLATIONS, DEFLATIONS = (5, 10, 20, 30, 50, 100), (5, 10, 20, 30, 50)
 NARROWINGS, WIDENINGS = (25, 50, 100), (25, 100)

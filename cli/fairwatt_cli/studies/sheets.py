@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rich.console import Console
 from rich.table import Table
 
-from fairwatt.charts import Section, table
+from fairwatt.charts import Section, table, write_page
 
 
 class Sheet(NamedTuple):
@@ -20,7 +20,15 @@ class Sheet(NamedTuple):
         return Section(self.title, [table(self.columns, self.rows), self.note])
 
 
-def print_sheets(title: str, paragraphs: Sequence[str], sheets: Sequence[Sheet], *, page: Path) -> None:
+def publish_sheets(
+    title: str, paragraphs: Sequence[str], sheets: Sequence[Sheet], *, figures: Sequence[str], out: Path
+) -> None:
+    sections = [Section("", paragraphs), *(sheet.section() for sheet in sheets), Section("Figures", figures)]
+    write_page(out / "index.html", title, sections)
+    _print(title, paragraphs, sheets, page=out / "index.html")
+
+
+def _print(title: str, paragraphs: Sequence[str], sheets: Sequence[Sheet], *, page: Path) -> None:
     console = Console(highlight=False, markup=False)
     console.print(title, style="bold")
     console.print(*paragraphs, sep="\n")

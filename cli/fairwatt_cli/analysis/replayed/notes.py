@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from fairwatt.rules.inputs import Flag
-from fairwatt_cli.analysis.books import Books
+from fairwatt_cli.analysis.replayed.books import Books
 
 ONE_PRICE = (
     "These prices have a single imbalance price, so pooling saves no imbalance cost: "

@@ -20,7 +20,7 @@ from fairwatt.rules.plants import Plant
 from fairwatt.rules.tariffs import Prices
 from fairwatt.runtime.delivery.inbox import Position
 from fairwatt.settings import Settings
-from fairwatt_cli.analysis.books import Books, QuantileForecasts
+from fairwatt_cli.analysis.replayed.books import Books, QuantileForecasts
 from fairwatt_cli.replay.span import Span
 
 WHOLE = ("forecast_wh", "energy_wh", "flags", "first_energy_wh", "first_flags", "paid_micros")

@@ -16,8 +16,8 @@ from fairwatt.runtime.delivery.sink import Sink
 from fairwatt.runtime.engines.embedded import EmbeddedEngine, MemoryLog
 from fairwatt.runtime.state.archive import FilePages
 from fairwatt.runtime.state.store import connect
-from fairwatt_cli.analysis.books import Books
-from fairwatt_cli.analysis.recorder import Recorder
+from fairwatt_cli.analysis.replayed.books import Books
+from fairwatt_cli.analysis.replayed.recorder import Recorder
 from fairwatt_cli.replay.engines import scratch_redis
 from fairwatt_cli.replay.feed import Feed
 from fairwatt_cli.replay.span import Span

@@ -10,8 +10,8 @@ from fairwatt.rules.distributions import Quantiles
 from fairwatt.rules.history import error_scale, relative_errors
 from fairwatt.rules.inputs import Flag, fill_missing_readings
 from fairwatt.rules.plants import Plant
-from fairwatt_cli.analysis.books import Books
-from fairwatt_cli.analysis.misreports import Conduct, honest
+from fairwatt_cli.analysis.audit.misreports import Conduct, honest
+from fairwatt_cli.analysis.replayed.books import Books
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from fairwatt.files import write_csv
 from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.rules.core import Blocking, CoreCheck
 from fairwatt.settings.pay import TariffRule
-from fairwatt_cli.analysis.books import Books
-from fairwatt_cli.analysis.comparison import Outcome
+from fairwatt_cli.analysis.compare.outcomes import Outcome
 from fairwatt_cli.analysis.document import Grid, Part, publish
-from fairwatt_cli.analysis.notes import about_the_data, money, title
+from fairwatt_cli.analysis.replayed.books import Books
+from fairwatt_cli.analysis.replayed.notes import about_the_data, money, title
 
 MEMBERS_LISTED, NAMES_LISTED = 20, 12
 CORE_COLUMNS = ("tariff", "sharing", "method", "size", "paid", "alone", "gain", "members")

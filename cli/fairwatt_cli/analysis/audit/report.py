@@ -9,11 +9,11 @@ import polars as pl
 
 from fairwatt.charts import Bars, bar_chart, figure
 from fairwatt.files import write_csv
-from fairwatt_cli.analysis.audit import Finding, best_of
-from fairwatt_cli.analysis.books import Books
+from fairwatt_cli.analysis.audit.findings import Finding, best_of
+from fairwatt_cli.analysis.audit.intervals import BLOCK_DAYS, FEWEST_DAYS, block_days
 from fairwatt_cli.analysis.document import Grid, Part, publish
-from fairwatt_cli.analysis.intervals import BLOCK_DAYS, FEWEST_DAYS, block_days
-from fairwatt_cli.analysis.notes import about_the_data, money, title
+from fairwatt_cli.analysis.replayed.books import Books
+from fairwatt_cli.analysis.replayed.notes import about_the_data, money, title
 
 VERDICTS = (
     "'pays' is a gain beyond noise from a report that is worse in some way: a higher CRPS, a larger error of the "

@@ -10,11 +10,10 @@ import polars as pl
 
 from fairwatt.errors import BooksError, InputError
 from fairwatt.files import Folder
-from fairwatt_cli.analysis.books import Books
-from fairwatt_cli.analysis.coalitions import ROUNDING_MICROS
-from fairwatt_cli.analysis.intervals import margins
-from fairwatt_cli.analysis.misreports import honest, misreports
-from fairwatt_cli.analysis.trials import Trial, try_conducts
+from fairwatt_cli.analysis.audit.intervals import margins
+from fairwatt_cli.analysis.audit.misreports import honest, misreports
+from fairwatt_cli.analysis.audit.trials import Trial, try_conducts
+from fairwatt_cli.analysis.replayed.books import ROUNDING_MICROS, Books
 from fairwatt_cli.replay.span import Span
 
 FEWEST_SAMPLED, MOST_SAMPLED, SAMPLE_CELLS = 3, 20, 20_000_000

@@ -13,9 +13,9 @@ from fairwatt.rules.core import CoreCheck
 from fairwatt.rules.tariffs import Prices, missing_prices
 from fairwatt.settings import Settings
 from fairwatt.settings.pay import MAX_PRICE_PER_MWH, SharingRule, TariffRule, TariffSettings
-from fairwatt_cli.analysis.books import Books
-from fairwatt_cli.analysis.coalitions import check_core
-from fairwatt_cli.analysis.settling import settle
+from fairwatt_cli.analysis.compare.coalitions import check_core
+from fairwatt_cli.analysis.replayed.books import Books
+from fairwatt_cli.analysis.replayed.settling import settle
 from fairwatt_cli.replay.span import Span
 
 TARIFFS: tuple[TariffRule, ...] = get_args(TariffRule)

@@ -8,10 +8,9 @@ from fairwatt.rules.arrays import Bools, Floats
 from fairwatt.rules.core import CoreCheck, check_exactly, search
 from fairwatt.rules.plants import Plant
 from fairwatt.rules.tariffs import needs_crps
-from fairwatt_cli.analysis.books import Books
+from fairwatt_cli.analysis.replayed.books import ROUNDING_MICROS, Books
 
 MAX_EXACT = 20
-ROUNDING_MICROS = 3  # The most by which rounding moves one member's payment in one period.
 
 # Work is counted in periods of one group. A year of hours allows 16 members under the tariff in force.
 ACTIVE_WORK, OTHER_WORK, SEARCH_WORK = 6e8, 1.5e8, 1e7

@@ -15,6 +15,7 @@ from fairwatt.rules.tariffs import Position, Prices, income_micros
 from fairwatt.settings import Settings
 
 CELLS_AT_ONCE = 200_000
+ROUNDING_MICROS = 3  # The most by which rounding moves one member's payment in one period.
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""`fairwatt audit`: whether any member gains by misreporting."""
