@@ -58,3 +58,13 @@ def test_the_reference_covers_every_route_and_loads_nothing(live):
     assert not re.search(r"<script|<link|src=|https?://", page)
     references = set(re.findall(r"'\$ref': '([^']+)'", str(document)))
     assert references <= {f"#/components/schemas/{name}" for name in document["components"]["schemas"]}
+
+
+def test_a_payout_that_is_asked_for_again_while_the_ledger_lags_is_answered_as_made(live, monkeypatch):
+    operator = live.settle_january().api("operator")
+    operator.post("/months/2025-01/close")
+    with monkeypatch.context() as stalled:
+        stalled.setattr(live.world.engine, "run", lambda: None)
+        assert operator.put("/payouts/1").status_code == 503
+    monkeypatch.setattr(live.office, "catch_up", live.world.send)
+    assert operator.put("/payouts/1").json()["total"] == "96.00"  # 24 hours of 40 kWh at 100 a MWh.

@@ -29,6 +29,7 @@ def test_a_pilot_outlives_its_processes_and_is_restored_from_its_kafka_alone(up,
     edit(folder / "cooperative.toml", 'day_ahead_at = "11:00"', "minutes_before = 60")
     pilot = up(folder, "--kafka-port", free_port())
     assert "already running" in fairwatt("up", folder, "--port", free_port()).output
+    assert "FAIRWATT_MEMBERS_SEND_READINGS=false" in pilot.printed
     operator = pilot.client(*pilot.tokens)
     period = operator.cooperative().next_period + 3600
     forecasts = [Forecast(member=member, period_start=period, forecast_kwh=5) for member in ("roof-1", "nobody")]
@@ -68,7 +69,7 @@ def test_a_pilot_outlives_its_processes_and_is_restored_from_its_kafka_alone(up,
     with again.client(token) as spare:
         assert spare.outcome(first.id) == first
         assert spare.send(forecasts, wait=30).accepted == 1
-    again.close()
+    again.stop()
     with Ledger(restored / "state/ledger.duckdb") as ledger:
         assert (
             ledger.cursor().execute("FROM decisions WHERE reason = 'agreed' AND settings LIKE '%pro_rata%'").fetchall()

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from fairwatt.files.table import PRICES
 from fairwatt.files.writing import write_csv
 from fairwatt.rules.periods import format_instant
 from fairwatt_cli.simulator.cooperative import Cooperative, Stretch
@@ -21,7 +22,7 @@ def write_folder(folder: Path, request: Request) -> None:
     ids = pl.Series(cooperative.members.ids)
     with replacing(folder) as draft:
         (draft / "cooperative.toml").write_bytes(request.settings_text().encode())
-        write_csv(_members(cooperative, battery=request.battery), draft / "members.csv")
+        write_csv(members_table(cooperative, battery=request.battery), draft / "members.csv")
         if request.battery:
             write_csv(pl.DataFrame([asdict(cooperative.battery)]), draft / "storage.csv")
         for periods in _batches(request):
@@ -37,7 +38,7 @@ def _batches(request: Request) -> Iterator[range]:
         yield from (periods[first : first + size] for first in range(0, len(periods), size))
 
 
-def _members(cooperative: Cooperative, *, battery: bool) -> pl.DataFrame:
+def members_table(cooperative: Cooperative, *, battery: bool) -> pl.DataFrame:
     members = cooperative.members
     rows = pl.DataFrame(
         {"member": members.ids, "capacity_kw": members.capacity_kw, "group": members.groups, "name": members.names}
@@ -52,7 +53,7 @@ def _series(stretch: Stretch, ids: pl.Series, *, offers: bool) -> Iterator[tuple
     keys = pl.DataFrame({"member": ids.gather(member), "period_start": times.to_series().gather(period)})
     yield "forecasts.csv", keys.with_columns(forecast_kwh=stretch.forecast_kwh.ravel())
     yield "readings.csv", keys.with_columns(energy_kwh=stretch.energy_kwh.ravel()).filter(stretch.metered.ravel())
-    prices = {name: getattr(stretch, name) for name in ("day_ahead_per_mwh", "up_per_mwh", "down_per_mwh")}
+    prices = {name: getattr(stretch, name) for name in PRICES}
     yield "prices.csv", times.with_columns(**prices)
     if offers:
         yield "offers.csv", times.with_columns(offer_kwh=stretch.forecast_wh.sum(axis=1) / 1000)

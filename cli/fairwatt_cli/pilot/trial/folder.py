@@ -9,6 +9,7 @@ from fairwatt.errors import InputError
 from fairwatt.files import write_csv
 from fairwatt.rules.periods import Calendar
 from fairwatt_cli.simulator import Cooperative
+from fairwatt_cli.simulator.folder import members_table
 
 MEMBERS, TIMEZONE, PERIOD_MINUTES = 12, "Europe/Berlin", 30
 MARK = ".trial"
@@ -50,12 +51,5 @@ def unused_iban(account: int) -> str:
 
 
 def _members(cooperative: Cooperative) -> pl.DataFrame:
-    members = cooperative.members
-    columns = {
-        "member": [*members.ids, cooperative.battery.member],
-        "capacity_kw": [*members.capacity_kw.tolist(), 0.0],
-        "group": [*members.groups, "storage"],
-        "name": [*members.names, "Battery"],
-        "iban": [unused_iban(number + 1) for number in range(len(members.ids) + 1)],
-    }
-    return pl.DataFrame(columns)
+    members = members_table(cooperative, battery=True)
+    return members.with_columns(iban=pl.Series([unused_iban(number + 1) for number in range(len(members))]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from fairwatt.rules.arrays import Floats
 from fairwatt_cli.studies.scoring_rules.farms import Farms
-from fairwatt_cli.studies.scoring_rules.payments import CRPS_TARIFF, PointRule, Sellers, calibrate, crps_together
+from fairwatt_cli.studies.scoring_rules.payments import CRPS_TARIFF, Sellers, calibrate, crps_together
 
 HORIZONS_HOURS = range(1, 25)
 BLOCKS = 10  # A week each, which is long enough for them to be nearly independent.
@@ -47,7 +47,6 @@ class Outcome:
     errors: Floats  # Relative, with a column for each farm.
     pay: dict[Scenario, Pay]
     retained: float
-    point_rule: PointRule
     relative_point_together: Pay  # Had the point rule measured errors against output.
 
     def advantage(self, better: Scenario, base: Scenario) -> float:
@@ -69,7 +68,7 @@ def run_horizon(wind: Farms, hours: int) -> Outcome:
     }
     relative = Pay.of(calibrate(farms, relative=True).together(farms, cooperative), farms)
     pay = {scenario: Pay.of(paid, farms) for scenario, paid in micros.items()}
-    return Outcome(farms.errors, pay, retained, point, relative)
+    return Outcome(farms.errors, pay, retained, relative)
 
 
 def run(seed: int) -> dict[int, Outcome]:

@@ -65,10 +65,10 @@ def make_payout(
     execution_day: Annotated[date | None, Query(description="When the bank should pay; by default today.")] = None,
 ) -> Payout:
     """Pays every payable balance. Payouts count from 1, and asking again for one changes nothing. For operators."""
-    if not (made := [payout for payout in payouts(office, operator) if payout.number == number]):
+    office.catch_up()
+    if all(payout.number != number for payout in payouts(office, operator)):
         _act(office, operator, money.order_payout, number=number, execution_day=execution_day)
-        made = [payout for payout in payouts(office, operator) if payout.number == number]
-    return made[0]
+    return next(payout for payout in payouts(office, operator) if payout.number == number)
 
 
 @routes.get("/payouts", summary="List payouts")
