@@ -19,7 +19,7 @@ SETTINGS = Settings(
     period_minutes=60,
     tariff={"rule": "feed_in", "price_per_mwh": 100},
     sharing={"rule": "pro_rata"},
-    bidding={"strategy": "quantile", "training_days": 30},
+    bidding={"strategy": "quantile"},
     storage={"strategy": "reactive"},
 )
 CALENDAR = Calendar.of(SETTINGS)
@@ -44,8 +44,9 @@ def events_of(day, copies):
 
 
 def held_bytes(world):
+    """Without the last batch's outputs, which would hide a slow leak."""
     hashes = (world.redis.hgetall(key) for key in world.redis.scan_iter(f"{world.prefix}:*"))
-    return sum(len(field) + len(value) for fields in hashes for field, value in fields.items())
+    return sum(len(field) + len(value) for fields in hashes for field, value in fields.items() if field != b"#outbox")
 
 
 def weekly_sizes(world, weeks):

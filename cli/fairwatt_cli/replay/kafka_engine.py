@@ -44,6 +44,9 @@ class KafkaEngine:
         self._marks.append(self._ends())
         if len(self._marks) > STEPS_AHEAD:
             self._wait_for(self._marks.popleft())
+        elif len(self._marks) == STEPS_AHEAD:
+            # Until the first rosters are out, a further step could seem too far ahead, and be rejected.
+            self._wait_for(self._marks[0])
 
     def finish(self) -> None:
         """A reader commits only once its outputs are sent, so when no topic has grown, nothing is under way."""

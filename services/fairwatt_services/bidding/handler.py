@@ -95,7 +95,7 @@ class Bidding(PeriodHandler):
             since = _training_start(gate)
             history = self._records.history(roster, since=since, last_period=gate.periods[-1])
             self._shelf.put("models", models := Models.train(history, roster.settings))
-            self._records.retire(before=min(since, roster.calendar.day_of(gate.metered_by) - PRICE_MEMORY))
+            self._records.retire(before=roster.calendar.day_of(gate.metered_by) - PRICE_MEMORY)
         return models
 
     def _is_training_day(self, roster: Roster, models: Models) -> bool:
