@@ -1,4 +1,7 @@
+import os
 import shutil
+import signal
+import threading
 from pathlib import Path
 
 import polars as pl
@@ -61,3 +64,96 @@ def test_a_replay_leaves_nothing_in_a_shared_redis(folder, fairwatt, redis_url, 
 
     assert fairwatt("replay", folder, "--out", tmp_path, "--redis", redis_url).code == 0
     assert connect(redis_url).keys("replay-*") == []
+
+
+def words(result):
+    return " ".join(result.output.split())
+
+
+def test_the_last_day_there_is_may_end_a_replay(folder, fairwatt, tmp_path):
+    assert fairwatt("replay", folder, "--out", tmp_path, "--to", "9999-12-31").code == 0
+
+
+def test_ctrl_c_during_a_query_stops_quietly_and_keeps_the_earlier_results(folder, fairwatt, tmp_path, monkeypatch):
+    def interrupted_report(books, *_):
+        threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGUSR1]).start()
+        try:
+            books.execute("SELECT sum(hash(range)) FROM range(5_000_000_000)").fetchall()
+        finally:
+            books.interrupt()  # Otherwise closing the ledger would wait for the rest of this long query.
+
+    out = tmp_path / "out"
+    assert fairwatt("replay", folder, "--out", out).code == 0
+    earlier = {path.name: path.read_bytes() for path in out.iterdir()}
+    monkeypatch.setattr("fairwatt_cli.replay.replay.write_report", interrupted_report)
+    previous = signal.signal(signal.SIGUSR1, signal.default_int_handler)
+    try:
+        assert fairwatt("replay", folder, "--out", out, "--from", "2024-01-11").code == 130
+    finally:
+        signal.signal(signal.SIGUSR1, previous)
+    assert {path.name: path.read_bytes() for path in out.iterdir()} == earlier
+
+
+def test_an_out_that_cannot_be_written_is_named_with_its_option(folder, fairwatt):
+    result = fairwatt("replay", folder, "--out", folder / "members.csv" / "out")
+    assert (result.code, "cannot write there (Not a directory); choose another --out" in result.output) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("prices", "remedy"),
+    [
+        ("day_ahead_per_mwh\n2024-01-10T22:00Z,50", 'or set tariff.rule = "penalty"'),
+        ("day_ahead_per_mwh,up_per_mwh,down_per_mwh\n2024-01-10T22:00Z,5000000,60,40", "line 2 of prices.csv was rej"),
+    ],
+)
+def test_a_missing_price_is_traced_to_its_cause(prices, remedy, folder, fairwatt, tmp_path):
+    (folder / "prices.csv").write_text(f"period_start,{prices}\n")
+    result = fairwatt("replay", folder, "--out", tmp_path)
+    assert (result.code, remedy in result.output) == (1, True)
+
+
+def test_offers_are_never_ignored_or_replaced_in_silence(folder, fairwatt, tmp_path):
+    (folder / "offers.csv").write_text("period_start,offer_kwh\n2024-01-10T22:00Z,50\n")
+    assert "offers.csv: it is not used unless" in fairwatt("replay", folder, "--out", tmp_path).output
+    append(folder / "cooperative.toml", '[bidding]\nstrategy = "given"')
+    printed = words(fairwatt("replay", folder, "--out", tmp_path))
+    others = len(pl.read_csv(tmp_path / "periods.csv")) - 1
+    assert "Warning" not in printed
+    assert f"fell back from 'given' to the forecast: {others}." in printed
+
+
+def test_a_flow_of_storage_that_is_read_as_production_draws_a_warning(folder, fairwatt, tmp_path):
+    (folder / "storage.csv").write_text("member,capacity_kwh,charge_kw,discharge_kw\nbattery,10,5,5\na,10,5,5\n")
+    assert "Warning" not in fairwatt("replay", folder, "--out", tmp_path).output
+    append(folder / "readings.csv", "battery,2024-01-10T22:00Z,-4,")
+    assert "'battery' has storage and no forecasts" in fairwatt("replay", folder, "--out", tmp_path).output
+
+
+def test_a_replay_without_readings_says_that_it_pays_for_no_output(folder, fairwatt, tmp_path):
+    (folder / "readings.csv").write_text("member,period_start,energy_kwh\n")
+    assert "all output is estimated as zero" in fairwatt("replay", folder, "--out", tmp_path).output
+
+
+def test_a_bad_row_outside_the_settled_periods_is_listed_unless_its_day_was_left_out(folder, fairwatt, tmp_path):
+    append(folder / "readings.csv", "stranger,2024-01-20T22:00Z,40,\na,2024-01-21T22:00Z,lots,")
+    printed = words(fairwatt("replay", folder, "--out", tmp_path))
+    assert "readings.csv, line 9: 'stranger' is not in members.csv" in printed
+    assert pl.read_csv(tmp_path / "rejections.csv")["line"].to_list() == [9, 10]
+    assert fairwatt("replay", folder, "--out", tmp_path, "--to", "2024-01-11").code == 0
+    assert pl.read_csv(tmp_path / "rejections.csv").is_empty()
+
+
+def test_a_chosen_day_in_a_gap_of_the_data_is_settled_like_any_other(folder, fairwatt, tmp_path):
+    settings = tmp_path / "feed-in.toml"
+    settings.write_text('period_minutes = 60\n[tariff]\nrule = "feed_in"\nprice_per_mwh = 80\n')
+    append(folder / "readings.csv", "a,2024-01-20T22:00Z,40,")
+    days = ("--from", "2024-01-11", "--to", "2024-01-13")
+    assert fairwatt("replay", folder, "--out", tmp_path, "--config", settings, *days).code == 0
+    assert len(pl.read_csv(tmp_path / "periods.csv")) == 3 * 24
+
+
+def test_a_registers_days_for_always_and_never_leave_a_membership_open(folder, fairwatt, tmp_path):
+    rows = "a,100,1900-01-01,9999-12-31\nb,100,01.01.1970,31.12.2999 00:00\n"
+    (folder / "members.csv").write_text(f"member,capacity_kw,joined,left\n{rows}")
+    assert fairwatt("replay", folder, "--out", tmp_path).code == 0
+    assert pl.read_csv(tmp_path / "payments.csv")["member"].to_list() == ["a", "b"] * 3

@@ -2,8 +2,8 @@
 
 import sys
 import tempfile
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 import polars as pl
@@ -32,22 +32,50 @@ def replay(folder: Folder, span: Span, out: Path, open_engine: EngineFactory) ->
     for table in (getattr(folder, kind) for kind in KINDS):
         for warning in table.warnings:
             print(f"Warning: {table.name}: {warning}", file=sys.stderr)
+    with _interruptible():
+        with _scratch_in(out) as name:
+            scratch = Path(name).resolve()
+            _settle(feed, span, open_engine(scratch))
+            results = _write_results(scratch, folder, span)
+            (out / f"{FILE_NAME}.wal").unlink(missing_ok=True)
+            for path in results:
+                path.replace(out / path.name)
+        with Ledger(out / FILE_NAME, read_only=True) as ledger, ledger.cursor() as books:
+            print_summary(books, folder.settings, span, console)
+            console.print(f"The results are in {out}; start with report.html.", markup=False, soft_wrap=True)
+            _check_all_settled(books, folder, span)
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """DuckDB turns a Ctrl-C or a SIGTERM that arrives during a query into a RuntimeError."""
+    try:
+        yield
+    except RuntimeError as error:
+        if str(error) == "Query interrupted":
+            raise KeyboardInterrupt from None
+        raise
+
+
+def _scratch_in(out: Path) -> AbstractContextManager[str]:
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: this is a file; --out must name a folder")
-    out.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".replay-", dir=out) as name:
-        scratch = Path(name).resolve()
-        _settle(feed, span, open_engine(scratch))
-        (out / f"{FILE_NAME}.wal").unlink(missing_ok=True)
-        with Ledger(scratch / FILE_NAME) as ledger:
-            _add_unreadable_rows(ledger.cursor(), folder, span)
-        (scratch / FILE_NAME).replace(out / FILE_NAME)
-    with Ledger(out / FILE_NAME, read_only=True) as ledger, ledger.cursor() as books:
-        write_outputs(books, out)
-        write_report(books, folder.settings, out / "report.html")
-        print_summary(books, folder.settings, span, console)
-        console.print(f"The results are in {out}; start with report.html.", markup=False, soft_wrap=True)
-        _check_all_settled(books, folder, span)
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        return tempfile.TemporaryDirectory(prefix=".replay-", dir=out)
+    except OSError as error:
+        raise InputError(f"{out}: cannot write there ({error.strerror}); choose another --out") from None
+
+
+def _write_results(scratch: Path, folder: Folder, span: Span) -> list[Path]:
+    results = scratch / "results"
+    results.mkdir()
+    with Ledger(scratch / FILE_NAME) as ledger:
+        _add_unsent_rows(ledger.cursor(), folder, span)
+    with Ledger(scratch / FILE_NAME, read_only=True) as ledger, ledger.cursor() as books:
+        write_outputs(books, results)
+        write_report(books, folder.settings, results / "report.html")
+    return [scratch / FILE_NAME, *results.iterdir()]
 
 
 def _settle(feed: Feed, span: Span, opened: AbstractContextManager[Engine]) -> None:
@@ -62,13 +90,22 @@ def _settle(feed: Feed, span: Span, opened: AbstractContextManager[Engine]) -> N
             engine.finish()
 
 
-def _add_unreadable_rows(ledger: Connection, folder: Folder, span: Span) -> None:
-    """They never became events. Those of periods outside the replay are left out like their neighbours."""
-    unreadable = pl.concat([getattr(folder, kind).rejected.with_columns(kind=pl.lit(kind)) for kind in KINDS])
-    inside = unreadable.filter(pl.col("period_start").is_between(span.start, span.end - 1).fill_null(True))
-    rows = pl.concat([inside, span.strays], how="diagonal").rename({"file": "source"})
+def _add_unsent_rows(ledger: Connection, folder: Folder, span: Span) -> None:
+    """Bad rows that never became events. Those outside --from and --to are left out like their neighbours."""
+    period = pl.col("period_start")
+    unreadable = [getattr(folder, kind).rejected.with_columns(kind=pl.lit(kind)) for kind in KINDS]
+    strangers = [
+        table.rows.filter(~period.is_between(span.start, span.end - 1))
+        .join(folder.members.rows, on="member", how="anti")
+        .join(span.strays, on="period_start", how="anti")
+        .select("line", "member", period, file=pl.lit(table.name), kind=pl.lit(table.kind))
+        .with_columns(reason=pl.format("'{}' is not in {}", "member", pl.lit(folder.members.name)))
+        for table in (folder.forecasts, folder.readings)
+    ]
+    rows = pl.concat([*unreadable, span.strays, *strangers], how="diagonal").rename({"file": "source"})
+    chosen = rows.filter(period.is_between(*span.chosen, closed="left").fill_null(True))
     with ledger:
-        insert_columns(ledger, "rejections", rows.to_arrow())
+        insert_columns(ledger, "rejections", chosen.to_arrow())
 
 
 def _check_all_settled(ledger: Connection, folder: Folder, span: Span) -> None:
@@ -78,8 +115,19 @@ def _check_all_settled(ledger: Connection, folder: Folder, span: Span) -> None:
         count = "1 period is" if len(parked) == 1 else f"{len(parked):,} periods are"
         raise InputError(
             f"{count} not settled for want of a price. The first, {format_instant(period)}, lacks {missing}; "
-            f"add it to {folder.prices.name}, or choose other days with --from and --to"
+            + _price_remedy(ledger, folder, period)
         )
     (settled,) = ledger.execute("SELECT count(*) FROM net_periods").fetchall()[0]
     if settled != span.periods:
         raise BooksError(f"only {settled:,} of {span.periods:,} periods were settled; see rejections.csv")
+
+
+def _price_remedy(ledger: Connection, folder: Folder, period: int) -> str:
+    name, rows = folder.prices.name, folder.prices.rows
+    rejected = "SELECT line, reason FROM rejections WHERE source = ? AND period_start = ? ORDER BY line"
+    if found := ledger.execute(rejected, [name, period]).fetchall():
+        return f"line {found[0][0]} of {name} was rejected: {found[0][1]}"
+    day_ahead_only = rows["up_per_mwh"].null_count() == rows["down_per_mwh"].null_count() == len(rows) > 0
+    if day_ahead_only and folder.settings.tariff.rule != "penalty":
+        return f'add imbalance prices to {name}, or set tariff.rule = "penalty", which needs only day-ahead prices'
+    return f"add it to {name}, or choose other days with --from and --to"

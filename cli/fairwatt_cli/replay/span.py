@@ -12,6 +12,8 @@ from fairwatt.files.table import REJECTED
 from fairwatt.rules.periods import Calendar
 
 STRAY_GAP_DAYS = 366
+STRAY_GAP_SECONDS = STRAY_GAP_DAYS * 86400
+LAST_DAY = date(2200, 1, 1)  # No file can hold a later one.
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Span:
     end: int
     strays: pl.DataFrame
     forecasts_not_due: int
+    chosen: tuple[float, float]  # The instants that --from and --to allow, with the end left out.
 
     @property
     def days(self) -> list[date]:
@@ -47,23 +50,24 @@ def find_span(folder: Folder, first_day: date | None = None, last_day: date | No
         raise InputError(f"--from {first_day} is after --to {last_day}")
     calendar = Calendar.of(folder.settings)
     low = calendar.start_of(first_day) if first_day else -np.inf
-    high = calendar.periods_of(last_day).stop if last_day else np.inf
+    high = calendar.periods_of(min(last_day, LAST_DAY)).stop if last_day else np.inf
     forecast, metered = (_members_periods(table, folder) for table in (folder.forecasts, folder.readings))
     everything = np.union1d(forecast, metered)
     chosen = everything[(everything >= low) & (everything < high)]
     if not len(chosen):
         raise InputError(_nothing_to_settle(folder, everything, calendar))
-    runs = np.split(chosen, np.flatnonzero(np.diff(chosen) > STRAY_GAP_DAYS * 86400) + 1)
+    runs = np.split(chosen, np.flatnonzero(np.diff(chosen) > STRAY_GAP_SECONDS) + 1)
     run = max(runs, key=len)
     strays = np.setdiff1d(chosen, run)
     due = run
     if last_day is None and len(metered := np.intersect1d(metered, run)):
         due = run[run < calendar.periods_of(calendar.day_of(int(metered[-1]))).stop]
-    # A chosen day is settled whole if the data goes on beyond it.
-    start = low if everything[0] < low and run is runs[0] and run[0] < low + 86400 else due[0]
-    end = high if everything[-1] >= high and run is runs[-1] and run[-1] >= high - 86400 else due[-1] + calendar.step
+    # The chosen days are settled whole, even empty ones, if the data goes on beyond them.
+    near = everything[(everything >= run[0] - STRAY_GAP_SECONDS) & (everything <= run[-1] + STRAY_GAP_SECONDS)]
+    start = low if near[0] < low else due[0]
+    end = high if near[-1] >= high else due[-1] + calendar.step
     not_due = folder.forecasts.rows["period_start"].is_between(end, run[-1]).sum()
-    return Span(calendar, int(start), int(end), _strays(folder, strays.tolist()), int(not_due))
+    return Span(calendar, int(start), int(end), _strays(folder, strays.tolist()), int(not_due), (low, high))
 
 
 def _members_periods(table: Table, folder: Folder) -> np.typing.NDArray[np.int64]:

@@ -31,7 +31,10 @@ def print_summary(ledger: Connection, settings: Settings, span: Span, console: C
         f"\nSettled {whole.periods:,} of {span.periods:,} periods under the {settings.tariff.rule} tariff and "
         f"{settings.sharing.rule} sharing: income {income:,.2f}, retained {retained:,.2f} {settings.currency}."
     )
-    console.print(_counts(ledger, span), markup=False)
+    console.print(_counts(ledger, settings, span), markup=False)
+    first = "SELECT concat_ws(', line ', source, line), reason FROM rejections ORDER BY source, line, reason LIMIT 1"
+    for place, reason in ledger.execute(first).fetchall():
+        console.print(f"The first rejected row is {place}: {reason}. See rejections.csv.", markup=False, emoji=False)
 
 
 def _cells(total: MemberTotal) -> list[str]:
@@ -45,7 +48,7 @@ def _cells(total: MemberTotal) -> list[str]:
     ]
 
 
-def _counts(ledger: Connection, span: Span) -> str:
+def _counts(ledger: Connection, settings: Settings, span: Span) -> str:
     flags = (Flag.ESTIMATED, Flag.NO_READING, Flag.NO_FORECAST, Flag.NEGATIVE_READING, Flag.QUANTILES_SORTED)
     counts = ", ".join(f"count(*) FILTER (flags & {flag:d} > 0)" for flag in flags)
     estimated, unread, silent, negative, crossed = ledger.execute(f"SELECT {counts} FROM net_postings").fetchall()[0]
@@ -53,7 +56,10 @@ def _counts(ledger: Connection, span: Span) -> str:
         "SELECT (SELECT count(*) FROM rejections), (SELECT count(*) FROM net_periods WHERE revision > 1), "
         "(SELECT count(*) FROM alerts)"
     ).fetchall()[0]
+    strategy = settings.bidding.strategy
+    (fallbacks,) = ledger.execute("SELECT count(*) FROM offers WHERE strategy != ?", [strategy]).fetchall()[0]
     others = {
+        f"Offers that fell back from '{strategy}' to the forecast": fallbacks,
         "Negative readings counted as zero": negative,
         "Forecasts with crossing quantiles": crossed,
         "Periods corrected": corrected,

@@ -1,5 +1,6 @@
 """A replay folder: its settings and its six files."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -116,4 +117,22 @@ def assemble_folder(settings: Settings, tables: dict[Kind, Table]) -> Folder:
         added = devices.join(members, on="member", how="anti", maintain_order="left")
         added = added.with_columns(capacity_kw=0.0, group=pl.lit("all"))
         members = pl.concat([members.with_columns(capacity_kw=capacity_kw), added], how="diagonal")
-    return Folder(settings, **{**tables, "members": replace(tables["members"], rows=members)})
+    tables = {**tables, "members": replace(tables["members"], rows=members)}
+    for kind, warning in _doubts(settings, tables):
+        tables[kind] = replace(tables[kind], warnings=(*tables[kind].warnings, warning))
+    return Folder(settings, **tables)
+
+
+def _doubts(settings: Settings, tables: dict[Kind, Table]) -> Iterator[tuple[Kind, str]]:
+    """What is allowed, but moves money in a way that was probably not meant."""
+    readings = tables["readings"].rows
+    if readings.is_empty():
+        yield "readings", "it has no usable row, so all output is estimated as zero"
+    if settings.bidding.strategy != "given" and not tables["offers"].rows.is_empty():
+        yield "offers", 'it is not used unless the settings have bidding.strategy = "given"'
+    if tables["storage"].rows.is_empty():
+        return
+    silent = set(tables["storage"].rows["member"]) - set(tables["forecasts"].rows["member"].unique())
+    for owner in sorted(silent & set(readings.filter(pl.col("stored_kwh").is_null())["member"].unique())):
+        doubt = f"'{owner}' has storage and no forecasts, and its rows without stored_kwh are read as production"
+        yield "readings", f"{doubt}; add stored_kwh if they are the device's flow"

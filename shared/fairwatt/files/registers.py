@@ -46,6 +46,9 @@ _RULES: dict[str, tuple[float, float | pl.Expr, str]] = {
     "cost_per_mwh": (0, MAX_PRICE_PER_MWH, f"from 0 to {MAX_PRICE_PER_MWH:,}"),
 }
 _SHOWN_PROBLEMS = 10
+# Registers write "always" as a day such as 1900-01-01, and "still a member" as one such as 9999-12-31.
+_ANY_DAY_IN = r"^(?:(?:{0})[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:{0}))(?:[T ]|$)"
+_OPEN_ENDS = {"joined": _ANY_DAY_IN.format(r"0001|1899|19[0-6]\d|1970"), "left": _ANY_DAY_IN.format("2999|3000|9999")}
 
 
 def read_register(job: Job, sheet: Sheet) -> Table:
@@ -121,7 +124,7 @@ def _read_days(job: Job, rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
     order = date_order(job, [rows[name] for name in names]) if names else "day-first"
     for name in names:
         wall = read_stamps(rows[name], order)["wall"]
-        given = ~rows[name].str.to_lowercase().is_in(UNKNOWN)
+        given = ~(rows[name].str.to_lowercase().is_in(UNKNOWN) | rows[name].str.contains(_OPEN_ENDS[name]))
         reason = f"{name}: " + quote_cell(pl.col(name)) + " is not a date; write it as 2024-01-31"
         rows = flag(rows, given & wall.is_null(), reason).with_columns((wall // DAY).cast(pl.Date).alias(name))
     return rows

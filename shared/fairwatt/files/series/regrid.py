@@ -53,7 +53,8 @@ def _refuse_misfits(job: Job, rows: pl.DataFrame, step: int) -> pl.DataFrame:
     inside = (step % _length == 0) & ((_start - _period) % _length == 0)
     over = (_length % step == 0) & (_start == _period)
     minutes = (_length / 60).cast(pl.String).str.strip_suffix(".0")
-    problem = pl.format(f"the {{}} minutes from this time do not line up with the {step // 60}-minute periods", minutes)
+    periods = f"the {step // 60}-minute periods, which count from midnight in the cooperative's time zone"
+    problem = pl.format(f"the {{}} minutes from this time do not line up with {periods}", minutes)
     rows = flag(rows, ~(inside | over), problem)
     if job.kind != "prices":
         problem = pl.format(
