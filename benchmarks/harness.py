@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import tempfile
 import venv
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,8 @@ def baseline(script: str, *arguments: object, virtualenv: str | None = None) -> 
     """Runs a script from `baselines/`, whose last line of output is JSON."""
     python = _python_of(virtualenv) if virtualenv else sys.executable
     command = [str(python), str(ROOT / "benchmarks" / "baselines" / f"{script}.py"), *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, check=False, cwd=ROOT / "out")
+    with tempfile.TemporaryDirectory() as scratch:
+        done = subprocess.run(command, capture_output=True, text=True, check=False, cwd=scratch)
     if done.returncode:
         sys.exit(f"The baseline {script} failed:\n{done.stderr[-2000:]}")
     return json.loads(done.stdout.splitlines()[-1])
@@ -42,6 +44,3 @@ def peak_mb(pid: int) -> float:
 
 def verdict(is_met: bool, target: str) -> str:
     return f"[{'met' if is_met else 'MISSED'}: {target}]"
-
-
-(ROOT / "out").mkdir(exist_ok=True)

@@ -46,5 +46,9 @@ def main() -> None:
         sys.exit(EXIT_BOOKS)
     except (InputError, DependencyError) as error:
         sys.exit(f"Error: {error}")
+    except RuntimeError as error:
+        if str(error) != "Query interrupted":  # What DuckDB makes of a Ctrl-C or SIGTERM during a query.
+            raise
+        sys.exit(130)
     except OSError as error:
         sys.exit(f"Error: {error.filename}: {error.strerror}" if error.filename else f"Error: {error}")

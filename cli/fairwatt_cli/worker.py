@@ -85,7 +85,7 @@ class _Worker:
             return readers
         from fairwatt_services.back_office.office import Office
         from fairwatt_services.back_office.server import serving_office
-        from fairwatt_services.back_office.watch import Watch
+        from fairwatt_services.back_office.server.watch import Watch
 
         log = self._stack.enter_context(closing(KafkaLog(self._deployment)))
         office: Office = Office(ledger, log, serving=self._serving, health=lambda: watch.health())

@@ -80,6 +80,11 @@ def test_quantiles_named_by_fractions_are_not_taken_for_percentages():
         read("forecasts", ["member,period_start,q0.1_kwh,q0.9_kwh", f"a,{TEN}Z,1,2"])
 
 
+def test_quantile_columns_are_not_taken_for_members():
+    with pytest.raises(InputError, match="whose forecasts"):
+        read("forecasts", ["period_start,q10_kwh,q50_kwh,q90_kwh", f"{TEN}Z,1,2,3"])
+
+
 def test_two_prices_for_one_period_name_the_column_to_choose_by():
     lines = ["period_start,Exchange,day_ahead_per_mwh", f"{TEN}Z,EPEX,50", f"{TEN}Z,N2EX,51"]
     with pytest.raises(InputError, match=r"lines 2 and 3.*'Exchange'.*--column"):

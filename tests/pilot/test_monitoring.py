@@ -9,7 +9,7 @@ from fairwatt.runtime.monitoring import monitor as monitoring
 from fairwatt.runtime.monitoring.lag import Standing
 from fairwatt.runtime.monitoring.logs import JsonFormatter, Throttle
 from fairwatt.runtime.monitoring.server import answer
-from fairwatt_services.back_office.watch import Watch
+from fairwatt_services.back_office.server.watch import Watch
 from tests.support.live import HOURS, Live
 
 

@@ -52,7 +52,7 @@ class AwkwardFolder:
 
     def choose_settings(self, tariff, sharing):
         pick = self.random.choice
-        hour, minutes = pick(("11:00", "00:00", "02:30", "23:59")), pick((0, 45, 60, 1380))
+        hour, minutes = pick(("11:00", "00:00", "02:30", "23:59")), pick((0, 45, 60, 1440))
         terms = {"impact": pick((0, 0.07)), "k": pick((0.05, 1)), "alpha": pick((9, 1)), "beta": pick((2, 1.5))}
         return {
             "gate": pick(({"day_ahead_at": hour}, {"minutes_before": minutes})),

@@ -8,7 +8,6 @@ from pathlib import Path
 from markupsafe import Markup
 
 from fairwatt import charts
-from fairwatt.errors import InputError
 
 WIDTH = 110
 
@@ -26,12 +25,6 @@ class Grid:
 class Part:
     heading: str
     blocks: Sequence[str | Grid]
-
-
-def make_folder(out: Path) -> None:
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out}: this is a file; --out must name a folder")
-    out.mkdir(parents=True, exist_ok=True)
 
 
 def publish(path: Path, title: str, parts: Sequence[Part]) -> None:

@@ -22,9 +22,9 @@ def check_folder(path: Path, config: Path | None) -> Report:
     tables, errors = read_folder(path, settings)
     for error in errors.values():
         report.add("error", str(error))
-    for table in tables.values():
-        _note_reading(report, table)
     folder = assemble_folder(settings, {kind: tables.get(kind) or Table.empty(kind, kind) for kind in KINDS})
+    for kind, table in tables.items():
+        _note_reading(report, table if errors else replace(table, warnings=getattr(folder, kind).warnings))
     if {"members", "storage"} & errors.keys():
         report.add("warning", "rows are checked against the members only once the members and storage can be read")
         return report

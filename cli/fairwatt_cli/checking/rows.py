@@ -62,7 +62,8 @@ class RowChecks:
         table, folder = self._folder.offers, self._folder
         rows = self._before_gate(table)
         storage_kw = folder.storage.rows.select(pl.max_horizontal("charge_kw", "discharge_kw").sum()).item()
-        most_kwh = inputs.READING_LIMIT * (folder.members.rows["capacity_kw"].sum() + storage_kw) * self._calendar.hours
+        capacity_kw = float(folder.members.rows["capacity_kw"].sum())
+        most_kwh = inputs.largest_offer_kwh(capacity_kw=capacity_kw, storage_kw=storage_kw, hours=self._calendar.hours)
         reason = f"offer_kwh must be within {most_kwh:,.3f} kWh of zero; check the unit"
         return self._keep(table, rows, rows["offer_kwh"].abs() <= most_kwh, lambda _: reason)
 
@@ -70,19 +71,14 @@ class RowChecks:
         power_kw = pl.max_horizontal("charge_kw", "discharge_kw")
         devices = self._folder.storage.rows.select("member", "capacity_kwh", power_kw=power_kw)
         rows = rows.join(devices, on="member", how="left")
-        for holds, reason in (
-            (pl.col("power_kw").is_not_null(), "the member has no storage; leave stored_kwh blank"),
-            (
-                pl.col("stored_kwh").is_between(0, inputs.READING_LIMIT * pl.col("capacity_kwh")),
-                "stored_kwh must be from 0 to the device's capacity; check the unit",
-            ),
-            (
-                pl.col("energy_kwh").abs() <= inputs.READING_LIMIT * pl.col("power_kw") * self._calendar.hours,
-                "the flow is more than the device moves in one period; check the unit",
-            ),
-        ):
-            self._report.add_rows("error", table.name, rows.filter(~holds).with_columns(reason=pl.lit(reason)), _reason)
-            rows = rows.filter(holds)
+        reasons = pl.Series([self._device_problem(row) for row in rows.iter_rows(named=True)], dtype=pl.String)
+        self._report.add_rows("error", table.name, rows.with_columns(reason=reasons).drop_nulls("reason"), _reason)
+
+    def _device_problem(self, row: Row) -> str | None:
+        if row["power_kw"] is None:
+            return "the member has no storage; leave stored_kwh blank"
+        sizes = {name: row[name] for name in ("stored_kwh", "capacity_kwh", "power_kw")}
+        return inputs.storage_reading_problem(flow_kwh=row["energy_kwh"], hours=self._calendar.hours, **sizes)
 
     def _before_gate(self, table: Table) -> pl.DataFrame:
         gate_of = self._calendar.gate_of

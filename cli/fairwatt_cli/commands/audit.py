@@ -21,8 +21,8 @@ def command(
     from fairwatt_cli.analysis.audit.findings import audit, best_of, choose_members
     from fairwatt_cli.analysis.audit.report import report
     from fairwatt_cli.analysis.audit.rewriting import settled_gain_micros
-    from fairwatt_cli.analysis.document import make_folder
     from fairwatt_cli.analysis.replayed.settling import settle
+    from fairwatt_cli.out_folder import make_folder
     from fairwatt_cli.replay.span import find_span
 
     inputs = load_folder(folder, config)

@@ -28,8 +28,8 @@ def command(
     from fairwatt.files import load_folder
     from fairwatt_cli.analysis.compare.outcomes import check_choices, choose_tariffs, compare
     from fairwatt_cli.analysis.compare.report import report
-    from fairwatt_cli.analysis.document import make_folder
     from fairwatt_cli.analysis.replayed.settling import settle
+    from fairwatt_cli.out_folder import make_folder
     from fairwatt_cli.replay.span import find_span
 
     rules = check_choices(tariff or [], price)

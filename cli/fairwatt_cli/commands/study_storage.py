@@ -29,7 +29,7 @@ def command(
 ) -> None:
     """Compare the storage strategies of Paniah et al. with ours."""
     from fairwatt.files import load_folder
-    from fairwatt_cli.analysis.document import make_folder
+    from fairwatt_cli.out_folder import make_folder
     from fairwatt_cli.studies.storage.case import choose_span, make_case, producers_only
     from fairwatt_cli.studies.storage.report import report
     from fairwatt_cli.studies.storage.strategies import run_all

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.rules.periods import format_instant
-from fairwatt_services.back_office.queries import Row, rows
+from fairwatt_services.back_office.ledger.queries import Row, rows
 
 ROWS_A_QUERY = 2_000_000
 

@@ -27,8 +27,8 @@ from fairwatt_cli.replay.kafka_engine import reader_places
 from fairwatt_cli.replay.outputs import write_outputs
 from fairwatt_cli.replay.span import find_span
 from fairwatt_services.back_office.ledger.ledger import FILE_NAME, Ledger
+from fairwatt_services.back_office.ledger.queries import rows
 from fairwatt_services.back_office.money import first_difference
-from fairwatt_services.back_office.queries import rows
 
 LULL_SECONDS = 15
 COPY_NAME = "checked.duckdb"

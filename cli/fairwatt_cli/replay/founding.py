@@ -10,6 +10,7 @@ from fairwatt.errors import InputError
 from fairwatt.events.base import Event
 from fairwatt.events.members import MAX_CHANGES, CooperativeFounded, Device, MemberChange, MembersChanged
 from fairwatt.files import Table
+from fairwatt.rules.amendments import END_OF_DAYS
 from fairwatt.rules.periods import ONE_DAY, Calendar
 from fairwatt.settings import Settings
 from fairwatt.settings.loading import describe
@@ -27,11 +28,11 @@ def founding_events(settings: Settings, members: Table, storage: Table, first_pe
         if left is None or left >= joined:
             change = _valid(MemberChange, {**row, "device": devices.get(row["member"])}, members)
             changes[joined].append((row["line"], change))
-        if left is not None and joined <= left < date(2199, 1, 1):
+        if left is not None and joined <= left < END_OF_DAYS:
             changes[left + ONE_DAY].append((row["line"], MemberChange(member=row["member"], status="left")))
     events: list[Event] = [CooperativeFounded(settings=settings, first_period=first_period, by=BY)]
     for day, listed in sorted(changes.items()):
-        for start in range(0, len(listed) if day.year < 2199 else 0, MAX_CHANGES):
+        for start in range(0, len(listed) if day <= END_OF_DAYS else 0, MAX_CHANGES):
             lines, some = zip(*listed[start : start + MAX_CHANGES], strict=True)
             events.append(
                 MembersChanged(changes=list(some), from_day=day, source=members.name, lines=list(lines), by=BY)

@@ -2,8 +2,8 @@
 
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import polars as pl
@@ -14,6 +14,7 @@ from rich.progress import Progress
 from fairwatt.errors import BooksError, InputError
 from fairwatt.files import KINDS, Folder
 from fairwatt.rules.periods import format_instant
+from fairwatt_cli.out_folder import make_folder
 from fairwatt_cli.replay.engines import Engine
 from fairwatt_cli.replay.feed import Feed
 from fairwatt_cli.replay.outputs import write_outputs
@@ -32,39 +33,18 @@ def replay(folder: Folder, span: Span, out: Path, open_engine: EngineFactory) ->
     for table in (getattr(folder, kind) for kind in KINDS):
         for warning in table.warnings:
             print(f"Warning: {table.name}: {warning}", file=sys.stderr)
-    with _interruptible():
-        with _scratch_in(out) as name:
-            scratch = Path(name).resolve()
-            _settle(feed, span, open_engine(scratch))
-            results = _write_results(scratch, folder, span)
-            (out / f"{FILE_NAME}.wal").unlink(missing_ok=True)
-            for path in results:
-                path.replace(out / path.name)
-        with Ledger(out / FILE_NAME, read_only=True) as ledger, ledger.cursor() as books:
-            print_summary(books, folder.settings, span, console)
-            console.print(f"The results are in {out}; start with report.html.", markup=False, soft_wrap=True)
-            _check_all_settled(books, folder, span)
-
-
-@contextmanager
-def _interruptible() -> Iterator[None]:
-    """DuckDB turns a Ctrl-C or a SIGTERM that arrives during a query into a RuntimeError."""
-    try:
-        yield
-    except RuntimeError as error:
-        if str(error) == "Query interrupted":
-            raise KeyboardInterrupt from None
-        raise
-
-
-def _scratch_in(out: Path) -> AbstractContextManager[str]:
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out}: this is a file; --out must name a folder")
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        return tempfile.TemporaryDirectory(prefix=".replay-", dir=out)
-    except OSError as error:
-        raise InputError(f"{out}: cannot write there ({error.strerror}); choose another --out") from None
+    make_folder(out)
+    with tempfile.TemporaryDirectory(prefix=".replay-", dir=out) as name:
+        scratch = Path(name).resolve()
+        _settle(feed, span, open_engine(scratch))
+        results = _write_results(scratch, folder, span)
+        (out / f"{FILE_NAME}.wal").unlink(missing_ok=True)
+        for path in results:
+            path.replace(out / path.name)
+    with Ledger(out / FILE_NAME, read_only=True) as ledger, ledger.cursor() as books:
+        print_summary(books, folder.settings, span, console)
+        console.print(f"The results are in {out}; start with report.html.", markup=False, soft_wrap=True)
+        _check_all_settled(books, folder, span)
 
 
 def _write_results(scratch: Path, folder: Folder, span: Span) -> list[Path]:

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from fairwatt.events.base import Event, PeriodEvent
 from fairwatt.events.clock import GateClosed
 from fairwatt.events.inputs import ForecastSent, ForecastsSent, Input, OfferSent
-from fairwatt.rules.inputs import READING_LIMIT, to_wh
+from fairwatt.rules.inputs import largest_offer_kwh, to_wh
 from fairwatt.rules.periods import format_instant
 from fairwatt.runtime.period_set import PeriodSet
 from fairwatt.runtime.rostered import PeriodHandler
@@ -77,7 +77,10 @@ def _take_one(sent: ForecastSent, book: Book, roster: Roster) -> Iterable[Event]
 
 def _take_offer(sent: OfferSent, book: Book, roster: Roster) -> Iterable[Event]:
     storage_kw = sum(max(device.charge_kw, device.discharge_kw) for device in roster.devices.values())
-    most_kwh = READING_LIMIT * (roster.members.total_capacity_wh / 1000 + storage_kw * roster.calendar.hours)
+    hours = roster.calendar.hours
+    most_kwh = largest_offer_kwh(
+        capacity_kw=roster.members.total_capacity_wh / 1000 / hours, storage_kw=storage_kw, hours=hours
+    )
     if not abs(sent.offer_kwh) <= most_kwh:
         return sent.refuse(f"offer_kwh must be a number within {most_kwh:,.3f} kWh of zero; check the unit")
     book.enter_offer(int(to_wh(sent.offer_kwh)))

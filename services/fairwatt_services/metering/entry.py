@@ -5,11 +5,11 @@ import numpy as np
 from fairwatt.events.closed import DeviceReading, PeriodPrices
 from fairwatt.events.inputs import PricesSent, ReadingSent, ReadingsSent
 from fairwatt.rules.inputs import (
-    READING_LIMIT,
     Flag,
     impossible_reading,
     price_is_possible,
     reading_is_possible,
+    storage_reading_problem,
     to_wh,
 )
 from fairwatt.runtime.rosters import Roster
@@ -71,9 +71,10 @@ def _device_problem(member: str, flow_kwh: float, stored_kwh: float, roster: Ros
     device = roster.devices.get(member)
     if device is None:
         return f"'{member}' has no storage on {roster.day}; leave stored_kwh out of a producer's reading"
-    if not 0 <= stored_kwh <= READING_LIMIT * device.capacity_kwh:
-        return f"stored_kwh must be from 0 to the device's {device.capacity_kwh:,} kWh; check the unit"
-    power_kw = max(device.charge_kw, device.discharge_kw)
-    if abs(flow_kwh) > READING_LIMIT * power_kw * roster.calendar.hours:
-        return f"a flow of {flow_kwh:,.6g} kWh is more than {power_kw:,} kW moves in one period; check the unit"
-    return None
+    return storage_reading_problem(
+        flow_kwh=flow_kwh,
+        stored_kwh=stored_kwh,
+        capacity_kwh=device.capacity_kwh,
+        power_kw=max(device.charge_kw, device.discharge_kw),
+        hours=roster.calendar.hours,
+    )

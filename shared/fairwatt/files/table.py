@@ -62,6 +62,14 @@ PRICES = ("day_ahead_per_mwh", "up_per_mwh", "down_per_mwh")
 REJECTED = pl.Schema({"file": _TEXT, "line": _INT, "member": _TEXT, "period_start": _INT, "reason": _TEXT})
 
 
+def quantile_column(level: float) -> str:
+    """
+    >>> quantile_column(0.025)
+    'q2.5_kwh'
+    """
+    return f"q{level * 100:.10g}_kwh"
+
+
 @dataclass(frozen=True)
 class Table:
     """One file, understood.

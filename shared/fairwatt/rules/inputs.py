@@ -44,6 +44,21 @@ def price_is_possible(price_per_mwh: float) -> bool:
     return abs(price_per_mwh) <= MAX_PRICE_PER_MWH
 
 
+def largest_offer_kwh(*, capacity_kw: float, storage_kw: float, hours: float) -> float:
+    """Either side of zero. More than this is a probable unit mistake."""
+    return READING_LIMIT * (capacity_kw + storage_kw) * hours
+
+
+def storage_reading_problem(
+    *, flow_kwh: float, stored_kwh: float, capacity_kwh: float, power_kw: float, hours: float
+) -> str | None:
+    if not 0 <= stored_kwh <= READING_LIMIT * capacity_kwh:
+        return f"stored_kwh must be from 0 to the device's {capacity_kwh:,} kWh; check the unit"
+    if abs(flow_kwh) > READING_LIMIT * power_kw * hours:
+        return f"a flow of {flow_kwh:,.6g} kWh is more than {power_kw:,} kW moves in one period; check the unit"
+    return None
+
+
 def impossible_forecast(*, energy_wh: float, capacity_wh: float) -> str:
     if energy_wh < 0:
         return f"the forecast of {energy_wh / 1000:,.3f} kWh is below zero"

@@ -14,7 +14,7 @@ class GateSettings(Section):
     """A day-ahead gate, at 11:00 if neither key is set, or a rolling one."""
 
     day_ahead_at: time | None = None
-    minutes_before: int | None = Field(None, ge=0, le=23 * 60)
+    minutes_before: int | None = Field(None, ge=0, le=24 * 60)
 
     @model_validator(mode="after")
     def _one_gate(self) -> Self:

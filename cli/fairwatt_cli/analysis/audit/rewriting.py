@@ -7,6 +7,7 @@ import polars as pl
 
 from fairwatt.files import Folder
 from fairwatt.files.sending import QUANTILE
+from fairwatt.files.table import quantile_column
 from fairwatt.rules.inputs import READING_LIMIT
 from fairwatt_cli.analysis.audit.misreports import Conduct, misreports
 from fairwatt_cli.analysis.replayed.books import Books
@@ -41,7 +42,7 @@ def _forecasts(books: Books, member: int, conduct: Conduct, names: dict[float, s
     columns = {"forecast_kwh": conduct.forecast_wh / 1000}
     for part in conduct.quantiles:
         for level, values_wh in zip(part.levels.tolist(), part.values_wh.T, strict=True):
-            name = names.get(level, f"q{level * 100:.10g}_kwh")
+            name = names.get(level, quantile_column(level))
             columns.setdefault(name, np.full(len(books.day), np.nan))[part.rows] = values_wh / 1000
     frame = pl.DataFrame({"period_start": books.period_start, **columns}).fill_nan(None).filter(conduct.is_sent)
     return frame.with_columns(member=pl.lit(books.members[member]), line=pl.lit(1, pl.Int64))

@@ -17,7 +17,7 @@ from fairwatt.events.base import Event
 from fairwatt.events.clock import GateClosed, MeteringClosed, PricesClosed, Ticked
 from fairwatt.events.inputs import ForecastSent, ForecastsSent, Input, OfferSent, PricesSent, ReadingSent, ReadingsSent
 from fairwatt.files import Kind, instant_text
-from fairwatt.files.table import KNOWN_AT, PRICES
+from fairwatt.files.table import KNOWN_AT, PRICES, quantile_column
 from fairwatt.rules.periods import Calendar
 from fairwatt.runtime.ticks import PeriodTicked
 
@@ -92,7 +92,7 @@ class Gates:
         if (sent.samples_kwh or sent.normal_kwh or sent.beta) and sent.period_start not in self._closed:
             self._series.reduced[sent.period_start] += len(points)
             points = [mean if point is None else point for point, mean in zip(points, _means(sent), strict=True)]
-        names = [f"q{level * 100:.10g}_kwh" for level in sent.levels or ()]
+        names = [quantile_column(level) for level in sent.levels or ()]
         quantiles = map(list, zip(*sent.quantiles_kwh or (), strict=True))
         return {"member": sent.members, "forecast_kwh": points, **dict(zip(names, quantiles, strict=True))}
 

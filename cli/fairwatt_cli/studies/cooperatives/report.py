@@ -6,7 +6,8 @@ import numpy as np
 
 from fairwatt.charts import GREY, Line, figure, line_chart
 from fairwatt.rules.arrays import Floats
-from fairwatt_cli.analysis.document import Grid, Part, make_folder, publish
+from fairwatt_cli.analysis.document import Grid, Part, publish
+from fairwatt_cli.out_folder import make_folder
 from fairwatt_cli.studies.cooperatives import experiments
 from fairwatt_cli.studies.cooperatives.experiments import PAY_YEARS, RANKING_YEARS, RESIDUALS, TURBINES, Year
 

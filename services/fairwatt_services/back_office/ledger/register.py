@@ -2,7 +2,7 @@
 
 from duckdb import DuckDBPyConnection as Connection
 
-from fairwatt_services.back_office.queries import Row, rows, value
+from fairwatt_services.back_office.ledger.queries import Row, rows, value
 
 
 def last_decision(ledger: Connection, member: str) -> int | None:

@@ -13,9 +13,9 @@ from fairwatt.events.money import FileReturned, MoneyEvent, MonthClosed, PayoutO
 from fairwatt.rules.periods import Calendar
 from fairwatt.settings.loading import describe
 from fairwatt_services.back_office.ledger.projection import insert_rows
+from fairwatt_services.back_office.ledger.queries import row
 from fairwatt_services.back_office.money import closing, paying, returns
 from fairwatt_services.back_office.money.terms import LOG_END, last_closed_month, recorded_settings
-from fairwatt_services.back_office.queries import row
 
 Step = Callable[[Connection, int, Any], None]
 Action = TypeVar("Action", bound=MoneyEvent)

@@ -10,11 +10,11 @@ import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.errors import InputError
+from fairwatt_services.back_office.ledger.queries import Row, rows
 from fairwatt_services.back_office.money.exports import csv_bytes
 from fairwatt_services.back_office.money.paying import Payout, find_payout
 from fairwatt_services.back_office.money.statements import reference_of
 from fairwatt_services.back_office.money.units import cents_to_decimal, decimals_of
-from fairwatt_services.back_office.queries import Row, rows
 
 
 @dataclass(frozen=True)

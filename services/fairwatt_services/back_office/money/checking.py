@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from duckdb import DuckDBPyConnection as Connection
 
+from fairwatt_services.back_office.ledger.queries import Row, rows
 from fairwatt_services.back_office.money.closing import NEWLY_STATED
 from fairwatt_services.back_office.money.units import micros_a_cent
-from fairwatt_services.back_office.queries import Row, rows
 
 _CLOSINGS = """
 SELECT month, currency, log_offset AS "offset", "end", lag(log_offset, 1, -1) OVER (ORDER BY month) AS last_offset,

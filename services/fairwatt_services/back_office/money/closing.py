@@ -10,10 +10,10 @@ from fairwatt.errors import InputError
 from fairwatt.events.money import MonthClosed
 from fairwatt.rules.periods import Calendar
 from fairwatt_services.back_office.ledger.projection import insert_rows
+from fairwatt_services.back_office.ledger.queries import row, value
 from fairwatt_services.back_office.money.slices import slices
 from fairwatt_services.back_office.money.terms import LOG_END, last_closed_month, recorded_settings
 from fairwatt_services.back_office.money.units import micros_a_cent, month_after, month_name, span_of
-from fairwatt_services.back_office.queries import row, value
 
 NEWLY_STATED = """
 log_offset < $offset AND period_start < $end AND (log_offset > $last_offset OR period_start >= $last_end)

@@ -12,9 +12,9 @@ from fairwatt.events.money import PayoutOrdered
 from fairwatt.rules.periods import Calendar
 from fairwatt.settings import Settings
 from fairwatt_services.back_office.ledger.projection import insert_rows
+from fairwatt_services.back_office.ledger.queries import rows, value
 from fairwatt_services.back_office.money.terms import LOG_END, last_closed_month, recorded_settings
 from fairwatt_services.back_office.money.units import decimals_of
-from fairwatt_services.back_office.queries import rows, value
 
 SEPA_CURRENCY = "EUR"
 SEPA_MAX_CENTS = 99_999_999_999

@@ -6,7 +6,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.errors import InputError
 from fairwatt.events.money import FileReturned, TransferReturned
-from fairwatt_services.back_office.queries import value
+from fairwatt_services.back_office.ledger.queries import value
 
 _NAMED = """(
     SELECT payout, member, amount_cents FROM transfers JOIN payouts ON payout = number

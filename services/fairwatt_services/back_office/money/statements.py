@@ -9,10 +9,10 @@ import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.rules.money import to_decimal
+from fairwatt_services.back_office.ledger.queries import rows
 from fairwatt_services.back_office.money.exports import cents_sql, csv_bytes, decimal_sql, stream_csv
 from fairwatt_services.back_office.money.terms import recorded_settings
 from fairwatt_services.back_office.money.units import cents_to_decimal, month_name
-from fairwatt_services.back_office.queries import rows
 
 _STATEMENTS = """
 SELECT statements.*, cooperative, currency, "at" AS issued_at, unsettled_periods

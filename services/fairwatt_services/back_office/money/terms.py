@@ -4,7 +4,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.errors import InputError
 from fairwatt.settings import Settings
-from fairwatt_services.back_office.queries import value
+from fairwatt_services.back_office.ledger.queries import value
 
 LOG_END = 2**52
 

@@ -10,7 +10,7 @@ from fairwatt.charts import GREY, PALETTE, Bars, Line, Reference, bar_chart, lin
 from fairwatt.rules.arrays import Floats
 from fairwatt.rules.calibration import tenths
 from fairwatt.rules.inputs import Flag
-from fairwatt_services.back_office.queries import Row
+from fairwatt_services.back_office.ledger.queries import Row
 
 BLUE, ORANGE, GREEN = PALETTE[:3]
 HEIGHT = 230

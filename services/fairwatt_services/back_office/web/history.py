@@ -9,7 +9,7 @@ from fairwatt.rules.arrays import Singles
 from fairwatt.rules.history import ErrorHistory, error_scale, history_days, relative_errors
 from fairwatt.rules.inputs import Flag
 from fairwatt.settings.pay import HistorySettings
-from fairwatt_services.back_office.queries import Row
+from fairwatt_services.back_office.ledger.queries import Row
 from fairwatt_services.back_office.web.visit import Visit
 
 _FACTS = ("revision", "forecast_wh", "energy_wh", "flags", "crps_wh", "score", "alone_micros")

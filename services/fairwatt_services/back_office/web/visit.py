@@ -11,11 +11,11 @@ from starlette.responses import RedirectResponse, Response
 from fairwatt.errors import InputError
 from fairwatt.rules.periods import ONE_DAY, Calendar
 from fairwatt.settings import Settings
-from fairwatt_services.back_office import queries
+from fairwatt_services.back_office.ledger import queries
+from fairwatt_services.back_office.ledger.queries import Row
 from fairwatt_services.back_office.ledger.register import is_registered
 from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.office.access import ForbiddenError, Principal
-from fairwatt_services.back_office.queries import Row
 from fairwatt_services.back_office.web.fields import Fields
 from fairwatt_services.back_office.web.rendering import render
 from fairwatt_services.back_office.web.sessions import Session

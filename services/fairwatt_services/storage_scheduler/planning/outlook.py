@@ -43,10 +43,6 @@ class Plan(NamedTuple):
     sold_wh: Ints
     flow_wh: Ints
 
-    @classmethod
-    def none(cls, periods: int) -> "Plan":
-        return cls(np.zeros(periods, np.int64), np.zeros(periods, np.int64))
-
 
 def within_limits(store: Store, stored_wh: float) -> int:
     return round(min(max(stored_wh, store.min_wh), store.capacity_wh))

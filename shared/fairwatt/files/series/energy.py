@@ -8,7 +8,7 @@ from fairwatt.files.series.choosing import CONSUMPTION, Choices, note_consumptio
 from fairwatt.files.series.sources import Sources, holds_numbers, stated_unit
 from fairwatt.files.sheets.header import TOTAL
 from fairwatt.files.sheets.sheet import Sheet
-from fairwatt.files.table import Kind
+from fairwatt.files.table import Kind, quantile_column
 from fairwatt.files.times.finding import Timing
 from fairwatt.files.units import Unit
 from fairwatt.files.vocabulary import Column
@@ -99,7 +99,7 @@ def _all_members(job: Job, sheet: Sheet, columns: list[Column]) -> bool:
 def _member_of(job: Job, column: Column) -> str:
     if _is_member(job, column):
         return column.title
-    if column.role == "amount":
+    if column.role == "amount" or (job.kind == "forecasts" and column.role == "quantile"):
         problem = f"no column says whose {job.kind} these are"
         raise job.question(problem, option="--member", edit="add a column 'member'")
     return re.sub(_UNIT_SUFFIX, "", column.title[:300]) if column.unit else column.title
@@ -121,7 +121,7 @@ def _extra_fields(job: Job, sheet: Sheet) -> dict[str, Column]:
     ):
         titles = listing(column.title for column in columns)
         raise job.error(f"{titles} must each name a different percentage between 0 and 100, as q10_kwh does")
-    return {f"q{level:.10g}_kwh": levels[level] for level in sorted(levels)}
+    return {quantile_column(level / 100): levels[level] for level in sorted(levels)}
 
 
 def _units(job: Job, sheet: Sheet, columns: list[Column], *, is_wide: bool) -> dict[Column, Unit]:

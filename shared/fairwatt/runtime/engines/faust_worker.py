@@ -64,8 +64,13 @@ def _credentials(deployment: Deployment) -> Any:
     )
 
 
+class _App(faust.App):  # type: ignore[misc]
+    def _create_directories(self) -> None:
+        """Faust would leave folders for tables in the working directory. There are no tables."""
+
+
 def _build_app(name: str, deployment: Deployment) -> Any:
-    return faust.App(
+    return _App(
         deployment.qualify(name),
         broker=[f"kafka://{server}" for server in deployment.kafka.split(",")],
         broker_credentials=_credentials(deployment),

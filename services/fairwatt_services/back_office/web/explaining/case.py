@@ -10,7 +10,7 @@ from fairwatt.events.members import RosterIssued
 from fairwatt.rules.sharing import Producers
 from fairwatt.rules.tariffs import Prices
 from fairwatt.settings import Settings
-from fairwatt_services.back_office.queries import Row
+from fairwatt_services.back_office.ledger.queries import Row
 from fairwatt_services.back_office.web.history import NET_COLUMNS, roster_of
 from fairwatt_services.back_office.web.visit import NotFoundError, Visit
 from fairwatt_services.back_office.web.words import brief

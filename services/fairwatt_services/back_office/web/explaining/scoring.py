@@ -9,7 +9,7 @@ from markupsafe import Markup
 from fairwatt.rules.distributions import Form, from_table
 from fairwatt.rules.history import ErrorHistory, accuracy_score, error_scale, history_days
 from fairwatt.rules.inputs import Flag
-from fairwatt_services.back_office.queries import Row
+from fairwatt_services.back_office.ledger.queries import Row
 from fairwatt_services.back_office.web import figures
 from fairwatt_services.back_office.web.explaining.case import Case, Step, kwh
 from fairwatt_services.back_office.web.history import error_history

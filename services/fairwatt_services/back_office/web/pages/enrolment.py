@@ -14,10 +14,10 @@ from fairwatt.files import Table, read_table
 from fairwatt.rules.amendments import END_OF_DAYS
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.settings.bank import account_problem, bic_problem
+from fairwatt_services.back_office.ledger.queries import Row
 from fairwatt_services.back_office.ledger.register import final_terms, is_registered, last_decision
 from fairwatt_services.back_office.office.outcomes import outcome
 from fairwatt_services.back_office.office.submissions import record, refusal
-from fairwatt_services.back_office.queries import Row
 from fairwatt_services.back_office.web.pages.members import STATUSES
 from fairwatt_services.back_office.web.sending import WAIT_SECONDS, send_one, valid
 from fairwatt_services.back_office.web.visit import Visit

@@ -10,10 +10,10 @@ from starlette.responses import Response
 from fairwatt.events.members import Device
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.settings.bank import account_problem
+from fairwatt_services.back_office.ledger.queries import Row
 from fairwatt_services.back_office.ledger.register import final_terms, last_decision
 from fairwatt_services.back_office.ledger.totals import MemberTotal
 from fairwatt_services.back_office.money.units import first_day_of, month_after, span_of
-from fairwatt_services.back_office.queries import Row
 from fairwatt_services.back_office.web import figures
 from fairwatt_services.back_office.web.history import error_history, last_settled_day, payments_of
 from fairwatt_services.back_office.web.pages.members import REGISTER, STATUSES

@@ -8,11 +8,11 @@ from starlette.responses import Response
 
 from fairwatt.errors import InputError
 from fairwatt_services.back_office import money
+from fairwatt_services.back_office.ledger.queries import Row
 from fairwatt_services.back_office.money.closing import count_periods
 from fairwatt_services.back_office.money.units import month_name, span_of
 from fairwatt_services.back_office.office.books import statement_for
 from fairwatt_services.back_office.office.downloads import download
-from fairwatt_services.back_office.queries import Row
 from fairwatt_services.back_office.web.sending import send_to_books
 from fairwatt_services.back_office.web.visit import NotFoundError, Visit, matches
 from fairwatt_services.back_office.web.words import count, url

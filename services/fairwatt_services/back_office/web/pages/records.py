@@ -6,7 +6,7 @@ from typing import Any
 from starlette.responses import Response
 
 from fairwatt.rules.amendments import changed_values
-from fairwatt_services.back_office.queries import Row
+from fairwatt_services.back_office.ledger.queries import Row
 from fairwatt_services.back_office.web.visit import Visit, matches
 
 _REJECTIONS = f"""

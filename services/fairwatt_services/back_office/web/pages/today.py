@@ -7,7 +7,7 @@ from starlette.responses import RedirectResponse, Response
 
 from fairwatt.rules.inputs import Flag
 from fairwatt.rules.periods import ONE_DAY
-from fairwatt_services.back_office.queries import Row
+from fairwatt_services.back_office.ledger.queries import Row
 from fairwatt_services.back_office.web import figures
 from fairwatt_services.back_office.web.visit import Visit
 
