@@ -20,11 +20,12 @@ def print_summary(ledger: Connection, settings: Settings, span: Span, console: C
     table.add_column("Member", overflow="fold")
     for heading in ("MWh", f"Paid, {settings.currency}", "Per MWh", "Alone, per MWh", "Gain"):
         table.add_column(heading, justify="right", no_wrap=True)
+    decimals = 3 if whole.paid.energy_wh < 100_000_000 else 1
     for member in members:
-        table.add_row(Text(member.member), *_cells(member))
+        table.add_row(Text(member.member), *_cells(member, decimals))
     if whole.members > len(members):
         table.add_row(f"{whole.members - len(members):,} more")
-    table.add_row("All members", *_cells(whole.paid), style="bold")
+    table.add_row("All members", *_cells(whole.paid, decimals), style="bold")
     console.print(table)
     income, retained = to_decimal(whole.income_micros), to_decimal(whole.retained_micros)
     console.print(
@@ -37,11 +38,11 @@ def print_summary(ledger: Connection, settings: Settings, span: Span, console: C
         console.print(f"The first rejected row is {place}: {reason}. See rejections.csv.", markup=False, emoji=False)
 
 
-def _cells(total: MemberTotal) -> list[str]:
+def _cells(total: MemberTotal, mwh_decimals: int) -> list[str]:
     """Pay per MWh is that of production; what a member's storage earned is in its total only."""
     rates = (total.paid_per_mwh, total.alone_per_mwh)
     return [
-        f"{total.energy_wh / 1e6:,.3f}" if total.energy_wh < 1e8 else f"{total.energy_wh / 1e6:,.0f}",
+        f"{total.energy_wh / 1e6:,.{mwh_decimals}f}",
         f"{to_decimal(total.paid_micros):,.2f}",
         *("" if rate is None else f"{rate:,.2f}" for rate in rates),
         "" if total.gain is None else f"{total.gain:+.1%}",
