@@ -62,6 +62,8 @@ def main():
                 failed.append(seed)
                 print(f"Seed {seed} failed; repeat it with --seeds 1 --first {seed}", flush=True)
                 traceback.print_exc(limit=-4)
+            if (done := seed - options.first + 1) % 100 == 0:
+                print(f"{done:,} seeds run, {len(failed)} failed", flush=True)
     for fault, count in sorted(faults.items()):
         print(f"{count:>9,}  {fault}")
     print(f"{options.seeds - len(failed):,} of {options.seeds:,} seeds passed in {time.process_time():.0f} CPU-seconds")

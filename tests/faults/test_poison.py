@@ -10,11 +10,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fairwatt.events.clock import Ticked
 from fairwatt.events.codec import decode, encode
 from fairwatt.events.topics import FORECASTS, MEMBERS, OPERATIONS, PAYMENTS, READINGS, TOPICS
 from fairwatt.runtime.delivery.log import Outgoing, Record, route
 from fairwatt.runtime.delivery.screen import RefusedError, screen
 from fairwatt_services.clock.clock import Clock
+from fairwatt_services.clock.recall import last_tick
 from tests.faults.poison import examples, record_of, spoil, topics_for
 from tests.faults.story import Advance, Sent, Story
 
@@ -91,6 +93,14 @@ def test_poison_stops_a_service_without_the_screen(world):
     unscreened = patch("fairwatt.runtime.delivery.machine.screen", lambda record, *_: decode(record.value))
     with unscreened, pytest.raises(Exception, match="not JSON"):
         poisoned(world)
+
+
+def test_a_tick_years_ahead_holds_up_neither_the_clock_nor_the_ledger(world):
+    made, now = world(), STORY.start
+    made.send(Ticked(at=now), Ticked(at="2199-01-01T00:00Z"))
+    assert last_tick(made.log, until=now + 60) == now
+    made.send(Ticked(at=now + 10))
+    assert made.query("FROM last_tick") == [(now + 10,)]
 
 
 @pytest.mark.parametrize("seed", FUZZ_SEEDS)

@@ -1,5 +1,6 @@
 """What the clock knows when it starts. It keeps no state but what it has sent."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import TypeVar
@@ -21,11 +22,15 @@ def founding(log: Log) -> CooperativeFounded | None:
     return next(_events(log, MEMBERS.name, 0, log.end(MEMBERS.name, 0), CooperativeFounded), None)
 
 
-def last_tick(log: Log) -> int | None:
-    """Every deadline before it has been sent. A founding ends with the first tick."""
+def last_tick(log: Log, *, until: float = math.inf) -> int | None:
+    """Every deadline before it has been sent. A founding ends with the first tick.
+
+    Ticks after `until` are passed over, since a clock that resumed from one would stand still until then.
+    """
     for end in range(log.end(OPERATIONS.name, 0), 0, -RECORDS_A_READ):
-        if ticks := list(_events(log, OPERATIONS.name, max(end - RECORDS_A_READ, 0), end, Ticked)):
-            return max(tick.at for tick in ticks)
+        ticks = _events(log, OPERATIONS.name, max(end - RECORDS_A_READ, 0), end, Ticked)
+        if times := [tick.at for tick in ticks if tick.at <= until]:
+            return max(times)
     return None
 
 

@@ -1,6 +1,7 @@
 """Drives the clock, by the wall or faster."""
 
 import logging
+import math
 import time
 from threading import Event as Flag
 
@@ -10,24 +11,26 @@ from fairwatt_services.clock.clock import Clock
 from fairwatt_services.clock.recall import founding, last_tick
 
 TICK_SECONDS = 10
+SKEW_SECONDS = 300
 LOOK_SECONDS = 0.25
 
 logger = logging.getLogger(__name__)
 
 
 def run_clock(log: Log, *, speed: float, stop: Flag, caught_up: Flag) -> None:
-    if clock := _resume(log, stop):
+    if clock := _resume(log, stop, is_real=speed == 1):
         logger.info("Resuming from %s", format_instant(clock.now))
         clock.advance(int(time.time()) if speed == 1 else clock.now)
         caught_up.set()
         _follow_wall(clock, stop) if speed == 1 else _run_fast(clock, speed, stop)
 
 
-def _resume(log: Log, stop: Flag) -> Clock | None:
+def _resume(log: Log, stop: Flag, *, is_real: bool) -> Clock | None:
     if last_tick(log) is None:
         logger.warning("Waiting for the cooperative to be founded; run `fairwatt found FOLDER`")
     while not stop.is_set():
-        if (tick := last_tick(log)) and (founded := founding(log)):
+        until = time.time() + SKEW_SECONDS if is_real else math.inf
+        if (tick := last_tick(log, until=until)) and (founded := founding(log)):
             return Clock(log, founded, tick)
         stop.wait(1)
     return None

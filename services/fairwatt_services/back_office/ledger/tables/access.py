@@ -27,7 +27,8 @@ def write_revocations(connection: Connection, events: Sequence[tuple[int, TokenR
 
 
 def write_tick(connection: Connection, events: Sequence[tuple[int, Ticked]]) -> None:
-    connection.execute('UPDATE last_tick SET "at" = greatest("at", ?)', [max(tick.at for _, tick in events)])
+    """The last in the log, not the latest, so that the next tick mends a wrong one."""
+    connection.execute('UPDATE last_tick SET "at" = ?', [events[-1][1].at])
 
 
 def _row(offset: int, event: TokenIssued | TokenRevoked) -> dict[str, object]:
