@@ -161,6 +161,7 @@ class _Group:
             if turn % max(self._deployment.stall_seconds // WATCH_SECONDS // LOOKS, 1):
                 continue
             if stalled := stalls.look(self._own_share(app)):
+                self._log.leave_group(self._name)
                 _die(EXIT_RESTART, f"{self._name} has stalled: {stalled}")
 
     def _own_share(self, app: Any) -> list[Reader]:

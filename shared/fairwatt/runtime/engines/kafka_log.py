@@ -7,7 +7,7 @@ from time import monotonic, sleep
 from typing import Any
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
-from kafka.admin import OffsetSpec
+from kafka.admin import MemberToRemove, OffsetSpec
 from kafka.errors import KafkaError, OffsetOutOfRangeError, TopicAlreadyExistsError
 
 from fairwatt.errors import BooksError, DependencyError, InputError
@@ -98,6 +98,13 @@ class KafkaLog:
         groups = self._ask(lambda: self._admin.list_group_offsets(sorted({qualify(name) for name, _, _ in readers})))
         found = {(r, t, p): groups.get(qualify(r), {}).get(self._partition(t, p)) for r, t, p in readers}
         return {reader: max(commit.offset, 0) if commit else 0 for reader, commit in found.items()}
+
+    def leave_group(self, reader: str) -> None:
+        """A worker with a stable id would else get its last assignment back, also an empty one made by mistake."""
+        if worker_id := self._deployment.worker_id:
+            with suppress(KafkaError):
+                member = MemberToRemove(group_instance_id=worker_id)
+                self._admin.remove_group_members(self._deployment.qualify(reader), [member])
 
     def append(self, pages: Sequence[bytes]) -> list[int]:
         return self._produce([Outgoing(ARCHIVE.name, 0, None, page) for page in pages])
