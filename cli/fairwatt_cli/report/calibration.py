@@ -1,7 +1,5 @@
 """Whether readings fell where members' forecast distributions said they would."""
 
-
-
 from fairwatt.charts import Bars, Reference, Section, bar_chart, figure
 from fairwatt.rules.calibration import tenths
 from fairwatt.rules.inputs import Flag
