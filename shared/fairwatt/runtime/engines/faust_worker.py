@@ -27,6 +27,7 @@ from fairwatt.runtime.engines.stalls import LOOKS, Stalls
 EXIT_RESTART = 1
 BATCH_RECORDS, BATCH_BYTES = 20_000, 16_000_000
 WATCH_SECONDS = 1
+FETCH_WAIT_MS = 200
 
 logger = logging.getLogger(__name__)
 
@@ -84,7 +85,7 @@ def _build_app(name: str, deployment: Deployment) -> Any:
         table_standby_replicas=0,
         stream_recovery_delay=0,
         stream_buffer_maxsize=256,
-        consumer_max_fetch_size=4_000_000,
+        consumer_max_fetch_size=BATCH_BYTES,
         consumer_group_instance_id=deployment.worker_id,
         broker_session_timeout=deployment.session_seconds,
         broker_heartbeat_interval=1,
@@ -93,6 +94,11 @@ def _build_app(name: str, deployment: Deployment) -> Any:
         broker_commit_interval=0.25,
         broker_check_crcs=False,
     )
+
+
+def _shorten_fetches(app: Any) -> None:
+    """Faust lets a fetch from idle partitions wait 1.5 s, during which a busy partition cannot be fetched."""
+    app.consumer._thread._consumer._fetcher._fetch_max_wait_ms = FETCH_WAIT_MS
 
 
 class _Group:
@@ -120,6 +126,7 @@ class _Group:
         app.agent(topics, name=self._name)(collect)
         helpers = [asyncio.create_task(self._work_in_lulls()), asyncio.create_task(self._watch(app))]
         async with faust_app_running(app, stop_timeout=10):
+            _shorten_fetches(app)
             await stop.wait()
         for task in helpers:
             task.cancel()
