@@ -29,8 +29,8 @@ from fairwatt.runtime.state.shelves import State
 from fairwatt.runtime.state.store import Store, connect
 from fairwatt.runtime.state.tiers import Tiers
 from fairwatt.settings import Settings
-from fairwatt_cli.replay.kafka_engine import KafkaEngine, kafka_engine
-from fairwatt_cli.stack.kafka_broker import kafka_at
+from fairwatt_app.operations.stack.kafka_broker import kafka_at
+from fairwatt_app.replay.kafka_engine import KafkaEngine, kafka_engine
 from fairwatt_services.scoring.windows import Windows
 
 FIRST_DAY = date(2025, 6, 1)

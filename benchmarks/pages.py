@@ -23,8 +23,8 @@ from fairwatt.events.topics import PAYMENTS
 from fairwatt.rules.periods import parse_instant
 from fairwatt.runtime.engines.embedded import MemoryLog
 from fairwatt.runtime.serving import Serving
-from fairwatt_services.back_office import money
-from fairwatt_services.back_office.ledger.ledger import FILE_NAME, Ledger
+from fairwatt_services.back_office.books import money
+from fairwatt_services.back_office.books.ledger import FILE_NAME, Ledger
 from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.server import serving_office
 from fairwatt_services.back_office.web.routes import PAGES

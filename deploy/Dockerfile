@@ -4,6 +4,7 @@ WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY shared shared
 COPY services services
+COPY app app
 COPY cli cli
 RUN python -m venv /opt/fairwatt && /opt/fairwatt/bin/pip install --no-cache-dir -c constraints.txt .
 

@@ -9,5 +9,5 @@ from fairwatt.client import KafkaSender, Reading
 
 member, period_start, energy_kwh = sys.argv[1:]
 with KafkaSender() as sender:
-    fates = sender.submit(Reading(member=member, period_start=period_start, energy_kwh=float(energy_kwh)))
-print(fates.items[0].reason or fates.items[0].status)
+    counts = sender.submit(Reading(member=member, period_start=period_start, energy_kwh=float(energy_kwh)))
+print(counts.items[0].reason or counts.items[0].status)

@@ -11,13 +11,19 @@ import pytest
 from hypothesis import settings
 
 from fairwatt.errors import DependencyError
+from fairwatt_app.operations.stack.kafka_broker import LocalKafka
+from fairwatt_app.operations.stack.redis_server import LocalRedis
 from fairwatt_cli.main import main
-from fairwatt_cli.stack.kafka_broker import LocalKafka
-from fairwatt_cli.stack.redis_server import LocalRedis
+from tests.support.machine import lacking
 from tests.support.world import World
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# A shell that is set up for a real deployment must not steer a test to it, or through a proxy.
+for name in [name for name in os.environ if name.startswith("FAIRWATT_") and name != "FAIRWATT_REAL_DATA"]:
+    del os.environ[name]
+os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join(filter(None, [os.environ.get("no_proxy"), "127.0.0.1"]))
 
 
 @pytest.fixture(scope="session")
@@ -51,7 +57,7 @@ def kafka(tmp_path_factory):
     try:
         broker = LocalKafka(tmp_path_factory.mktemp("kafka"))
     except DependencyError as error:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"no Docker engine runs, and {error}")
+        lacking(f"no Docker engine runs, and {error}")
     broker.start()
     yield broker.address
     broker.stop(seconds=0)

@@ -8,8 +8,8 @@ from fairwatt.events.bids import BidsMade
 from fairwatt.events.storage import OffersMade
 from fairwatt.files import load_folder
 from fairwatt.rules.periods import format_instant, parse_instant
-from fairwatt_cli.replay.feed import Feed
-from fairwatt_cli.replay.span import find_span
+from fairwatt_app.replay.feed import Feed
+from fairwatt_app.replay.span import find_span
 from tests.bidding.story import Story, settings_for
 
 GATE_LINES = {"day-ahead": 'day_ahead_at = "11:00"', "rolling": "minutes_before = 60"}

@@ -7,10 +7,10 @@ import polars as pl
 import pytest
 
 from fairwatt.rules.periods import format_instant
-from fairwatt_cli.studies import market
-from fairwatt_cli.studies.bidding.prices import load_market
-from fairwatt_cli.studies.bidding.trial import run_trial
-from fairwatt_cli.studies.bidding.turbine import with_turbine
+from fairwatt_app.research.studies import market
+from fairwatt_app.research.studies.bidding.prices import load_market
+from fairwatt_app.research.studies.bidding.trial import run_trial
+from fairwatt_app.research.studies.bidding.turbine import with_turbine
 from fairwatt_services.bidding.history import CAPACITY_WH, ENERGY_WH, FORECAST_WH
 from tests.bidding.story import Story, settings_for
 

@@ -10,7 +10,7 @@ import pytest
 from fairwatt.client import ApiError, Client, Forecast, Reading
 from fairwatt.errors import DependencyError
 from fairwatt.rules.periods import parse_instant
-from fairwatt_cli.stack.process import free_port
+from fairwatt_app.operations.stack.process import free_port
 from fairwatt_services.back_office.server import serving_office
 from tests.support.live import HOURS, STORAGE, Live
 

@@ -11,10 +11,11 @@ from fairwatt.client import KafkaSender
 from fairwatt.errors import InputError
 from fairwatt.events.members import MemberChange, MembersChanged
 from fairwatt.runtime.config import Deployment
-from fairwatt_cli.stack.kafka_broker import LocalKafka
-from fairwatt_cli.stack.process import free_port
-from fairwatt_cli.stack.supervisor import Supervisor, worker
+from fairwatt_app.operations.stack.kafka_broker import LocalKafka
+from fairwatt_app.operations.stack.process import free_port
+from fairwatt_app.operations.stack.supervisor import Supervisor, worker
 from tests.support.live import write_folder
+from tests.support.machine import lacking, need_local_kafka
 
 PASSWORD = uuid.uuid4().hex
 LOGIN = "org.apache.kafka.common.security.plain.PlainLoginModule"
@@ -22,8 +23,9 @@ LOGIN = "org.apache.kafka.common.security.plain.PlainLoginModule"
 
 @pytest.fixture(scope="module")
 def secure(tmp_path_factory):
-    if not (shutil.which("openssl") and shutil.which("java")):
-        pytest.skip("this needs openssl and Java")
+    need_local_kafka()
+    if not shutil.which("openssl"):
+        lacking("openssl is not on PATH")
     folder = tmp_path_factory.mktemp("secure")
     request = "req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=broker"
     subprocess.run(["openssl", *request.split(), "-addext", "subjectAltName=IP:127.0.0.1"], cwd=folder, check=True)
@@ -59,9 +61,9 @@ def test_a_cooperative_is_founded_and_served_over_tls_with_a_password(
     with Supervisor() as supervisor, KafkaSender() as sender:
         supervisor.add(membership := worker("membership", 1, deployment, tmp_path))
         changes = [MemberChange(member="barn", capacity_kw=5), MemberChange(member="shed")]
-        fates = sender.submit(MembersChanged(changes=changes), wait=90)
+        counts = sender.submit(MembersChanged(changes=changes), wait=90)
         membership.stop(seconds=0)
-    assert [(item.line, item.status) for item in fates.items] == [(2, "rejected"), (1, "accepted")]
+    assert [(item.line, item.status) for item in counts.items] == [(2, "rejected"), (1, "accepted")]
     assert all(json.loads(line) for line in membership.log_file.read_text().splitlines())
     assert PASSWORD not in membership.log_file.read_text()
 

@@ -16,11 +16,11 @@ from unittest.mock import patch
 import polars as pl
 
 from fairwatt.files import load_folder
-from fairwatt_cli.replay.engines import embedded_engine
-from fairwatt_cli.replay.kafka_engine import kafka_engine
-from fairwatt_cli.replay.replay import replay
-from fairwatt_cli.replay.span import find_span
-from fairwatt_cli.stack.process import Process
+from fairwatt_app.operations.stack.process import Process
+from fairwatt_app.replay.engines import embedded_engine
+from fairwatt_app.replay.kafka_engine import kafka_engine
+from fairwatt_app.replay.replay import replay
+from fairwatt_app.replay.span import find_span
 from tests.faults.cluster import Cluster
 from tests.faults.havoc import CALM_DAYS, Havoc
 from tests.faults.protections import PROTECTIONS
@@ -60,7 +60,7 @@ def run(scratch, *, faults, brokers=1, seed=0, protection=None):
 
     with Cluster(scratch, brokers) as cluster, _own_environment(brokers), _workers_without(protection):
         cluster.start()
-        with patch("fairwatt_cli.replay.feed.DAYS_A_STEP", 1):
+        with patch("fairwatt_app.replay.feed.DAYS_PER_STEP", 1):
             replay(folder, find_span(folder), scratch / "stormy", partial(stormy_engine, cluster))
     return done, [n for n in OUTPUTS if (scratch / "calm" / n).read_bytes() != (scratch / "stormy" / n).read_bytes()]
 
@@ -76,7 +76,7 @@ def _workers_without(protection):
     def weakened(name, command, *rest):
         return Process(name, [sys.executable, "-m", "tests.faults.protections", protection, *command[-2:]], *rest)
 
-    return patch("fairwatt_cli.stack.supervisor.Process", weakened if protection else Process)
+    return patch("fairwatt_app.operations.stack.supervisor.Process", weakened if protection else Process)
 
 
 def main():

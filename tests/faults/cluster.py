@@ -7,9 +7,9 @@ from kafka import KafkaAdminClient
 from kafka.errors import KafkaError
 
 from fairwatt.runtime.state.store import connect
-from fairwatt_cli.stack.kafka_broker import LocalKafka
-from fairwatt_cli.stack.process import LOOPBACK, free_port
-from fairwatt_cli.stack.redis_server import LocalRedis
+from fairwatt_app.operations.stack.kafka_broker import LocalKafka
+from fairwatt_app.operations.stack.process import LOOPBACK, free_port
+from fairwatt_app.operations.stack.redis_server import LocalRedis
 
 
 class Cluster(ExitStack):

@@ -10,9 +10,9 @@ from fairwatt.runtime.delivery.log import route
 from fairwatt.runtime.engines.kafka_log import TIMEOUT_SECONDS
 from fairwatt.runtime.engines.readers import state_key
 from fairwatt.runtime.state.store import TOKEN, connect
-from fairwatt_cli.stack.supervisor import worker
-from fairwatt_cli.wiring import BACK_OFFICE, SERVICES
-from fairwatt_services.back_office.ledger.ledger import FILE_NAME
+from fairwatt_app.operations.stack.supervisor import worker
+from fairwatt_app.operations.wiring import BACK_OFFICE, SERVICES
+from fairwatt_services.back_office.books.ledger import FILE_NAME
 
 CALM_DAYS, MOST_EXTRA_WORKERS = 8, 3
 # The first six are one of each kind, and a whole round kills every service.

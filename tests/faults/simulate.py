@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from fairwatt.runtime.state.store import connect
-from fairwatt_cli.stack.redis_server import redis_at
+from fairwatt_app.operations.stack.redis_server import redis_at
 from tests.faults.protections import PROTECTIONS, without
 from tests.faults.simulation import Simulation
 from tests.faults.story import Story

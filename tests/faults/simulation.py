@@ -12,8 +12,8 @@ from fairwatt.runtime.delivery.log import route
 from fairwatt.runtime.delivery.machine import Machine
 from fairwatt.runtime.engines.readers import Reader, sink_feeders, state_key
 from fairwatt.runtime.state.archive import FilePages
-from fairwatt_cli.wiring import HANDLERS
-from fairwatt_services.back_office.ledger.ledger import Ledger
+from fairwatt_app.operations.wiring import HANDLERS
+from fairwatt_services.back_office.books.ledger import Ledger
 from fairwatt_services.clock.clock import Clock
 from tests.faults.faulty import Crash, FaultyLog, FaultyPages, FaultySink, FaultyStore
 from tests.faults.story import Advance, Sent
@@ -48,7 +48,7 @@ class Simulation:
         self._pace = {s: self.random.choice(PACES) / (8 if s[0] == Ledger.name else 1) for s in self._shares}
 
     def __enter__(self):
-        self._stack.enter_context(patch("fairwatt_services.membership.roll.CHUNK_MEMBERS", 3))
+        self._stack.enter_context(patch("fairwatt_services.membership.directory.CHUNK_MEMBERS", 3))
         for name, choices in SMALL_LIMITS.items() if self.rate else ():
             self._stack.enter_context(patch(name, self.random.choice(choices)))
         return self

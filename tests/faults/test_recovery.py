@@ -17,8 +17,8 @@ from fairwatt.events.topics import READINGS
 from fairwatt.runtime.delivery.log import route
 from fairwatt.runtime.engines.readers import state_key
 from fairwatt.runtime.state.store import connect
-from fairwatt_cli.replay.kafka_engine import kafka_engine
-from fairwatt_services.back_office.ledger.ledger import FILE_NAME, Ledger
+from fairwatt_app.replay.kafka_engine import kafka_engine
+from fairwatt_services.back_office.books.ledger import FILE_NAME, Ledger
 from fairwatt_services.clock.clock import Clock
 from tests.faults.simulate import contents
 from tests.faults.story import Advance, Sent, Story

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from fairwatt.files import load_folder
-from fairwatt_cli.analysis.admission import judge, read_application
-from fairwatt_cli.replay.span import find_span
+from fairwatt_app.replay.span import find_span
+from fairwatt_app.research.admission import judge, read_application
 from tests.membership.folders import farms, stamp
 
 SHORT = "[membership]\nmin_days = 3\n"

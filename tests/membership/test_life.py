@@ -7,8 +7,8 @@ from fairwatt.events.inputs import ReadingSent
 from fairwatt.events.members import MemberChange, MembersChanged
 from fairwatt.files import load_folder
 from fairwatt.rules.periods import parse_instant
-from fairwatt_cli.replay.feed import Feed
-from fairwatt_cli.replay.span import find_span
+from fairwatt_app.replay.feed import Feed
+from fairwatt_app.replay.span import find_span
 from tests.membership.folders import day, farms, stamp
 
 REVIEWS = "[membership]\nwindow_days = 2\nprobation_days = 2\n"

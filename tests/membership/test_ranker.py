@@ -7,7 +7,7 @@ import pytest
 from fairwatt.events.base import PeriodEvent
 from fairwatt.events.codec import decode, encode
 from fairwatt.events.payments import PaymentsPosted
-from fairwatt.events.rankings import RANKED_A_CHUNK, MembersRanked
+from fairwatt.events.rankings import RANKED_PER_CHUNK, MembersRanked
 from fairwatt.runtime.delivery.log import route
 from fairwatt.runtime.delivery.outbox import Outbox
 from tests.membership.folders import day, farms, stamp
@@ -95,7 +95,7 @@ def test_the_order_of_joining_and_the_size_of_chunks_change_nothing(world, tmp_p
     data = farms(3, {"a": 100.1, "b": 250.7, "c": 400.3, "d": 150.9, "e": 33.3}, terms={"e": f"wind,{day(1)},"})
     query = "FROM rankings ORDER BY day, member"
     expected = world().replay(data.write(tmp_path / "one", settings)).query(query)
-    monkeypatch.setattr("fairwatt_services.membership.roll.CHUNK_MEMBERS", 2)
+    monkeypatch.setattr("fairwatt_services.membership.directory.CHUNK_MEMBERS", 2)
     found = world(partitions=3).replay(data.write(tmp_path / "two", settings, list("dcaeb"))).query(query)
     assert len(found) == 14
     assert found == expected
@@ -138,7 +138,7 @@ def test_a_replay_of_a_few_hours_fills_the_ranking(fairwatt, tmp_path):
 
 
 def test_a_full_chunk_of_long_ids_fits_in_a_record():
-    size, reason = RANKED_A_CHUNK, "x" * 160
+    size, reason = RANKED_PER_CHUNK, "x" * 160
     columns = {name: np.full(size, 2**40) for name in MembersRanked.model_fields}
     texts = {"members": ['"' * 64] * size, "recommendation": ["lift_probation"] * size, "reason": [reason] * size}
     head = {"type": "members_ranked", "version": 1, "day": day(0), "chunk": 0, "chunks": 1}

@@ -10,7 +10,7 @@ from fairwatt.runtime.delivery.log import Outgoing
 from fairwatt.runtime.engines.kafka_log import KafkaLog
 from fairwatt.runtime.engines.readers import Reader
 from fairwatt.runtime.engines.stalls import LOOKS, Stalls
-from fairwatt_cli.stack.supervisor import worker
+from fairwatt_app.operations.stack.supervisor import worker
 
 
 def test_a_stuck_partition_is_noticed_beside_a_busy_and_an_idle_one(kafka):

@@ -4,8 +4,8 @@ import time
 import pytest
 
 from fairwatt.errors import EXIT_BOOKS, EXIT_DEFECT, BooksError
-from fairwatt_cli.stack.process import Process
-from fairwatt_cli.stack.supervisor import Supervisor
+from fairwatt_app.operations.stack.process import Process
+from fairwatt_app.operations.stack.supervisor import Supervisor
 
 
 def lives(code, folder, supervisor, *, most):
@@ -21,7 +21,7 @@ def lives(code, folder, supervisor, *, most):
 
 @pytest.fixture
 def supervisor(monkeypatch):
-    monkeypatch.setattr("fairwatt_cli.stack.supervisor.RESTART_SECONDS", 0.001)
+    monkeypatch.setattr("fairwatt_app.operations.stack.supervisor.RESTART_SECONDS", 0.001)
     with Supervisor(most_defects=2) as started:
         yield started
 

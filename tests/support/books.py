@@ -7,7 +7,7 @@ from fairwatt.events.inputs import ForecastsSent, PricesSent, ReadingsSent
 from fairwatt.events.members import CooperativeFounded, MemberChange, MembersChanged
 from fairwatt.rules.periods import parse_instant
 from fairwatt.settings import Settings
-from fairwatt_services.back_office import money
+from fairwatt_services.back_office.books import money
 
 # The examples that the IBAN registry and its users publish.
 OWN_IBAN, IBANS = "DE89370400440532013000", ("NL91ABNA0417164300", "BE68539007547034", "AT611904300234573201")

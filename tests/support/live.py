@@ -6,7 +6,7 @@ from fastapi.testclient import TestClient
 
 from fairwatt.rules.periods import format_instant, parse_instant
 from fairwatt.runtime.serving import Serving
-from fairwatt_cli.pilot.founding import found, plan_founding
+from fairwatt_app.operations.pilot.founding import found, plan_founding
 from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.office.access import authenticate, issue_token
 from fairwatt_services.back_office.server.app import create_app

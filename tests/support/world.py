@@ -9,10 +9,10 @@ from fairwatt.runtime.delivery.log import route
 from fairwatt.runtime.engines.embedded import EmbeddedEngine, MemoryLog
 from fairwatt.runtime.state.archive import FilePages
 from fairwatt.runtime.state.store import connect
-from fairwatt_cli.replay.feed import Feed
-from fairwatt_cli.replay.span import find_span
-from fairwatt_cli.wiring import HANDLERS
-from fairwatt_services.back_office.ledger.ledger import FILE_NAME, Ledger
+from fairwatt_app.operations.wiring import HANDLERS
+from fairwatt_app.replay.feed import Feed
+from fairwatt_app.replay.span import find_span
+from fairwatt_services.back_office.books.ledger import FILE_NAME, Ledger
 
 
 class World:

@@ -16,6 +16,6 @@ def command(
     reason: Annotated[str, typer.Option(help="For the record of who changed what.")] = "",
 ) -> None:
     """Apply an edited cooperative.toml to a live cooperative, from a future day."""
-    from fairwatt_cli.pilot.amending import amend
+    from fairwatt_app.operations.pilot.amending import amend
 
     typer.echo(amend(folder, from_day=first and first.date(), reason=reason))

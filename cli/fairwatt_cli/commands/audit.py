@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from fairwatt_cli.analysis.options import Config, First, FolderPath, Last, Out
+from fairwatt_cli.options import Config, First, FolderPath, Last, Out
 
 
 def command(
@@ -18,12 +18,12 @@ def command(
 ) -> None:
     """Let members misreport in turn, and report the best gain that they find."""
     from fairwatt.files import load_folder
-    from fairwatt_cli.analysis.audit.findings import audit, best_of, choose_members
-    from fairwatt_cli.analysis.audit.report import report
-    from fairwatt_cli.analysis.audit.rewriting import settled_gain_micros
-    from fairwatt_cli.analysis.replayed.settling import settle
-    from fairwatt_cli.out_folder import make_folder
-    from fairwatt_cli.replay.span import find_span
+    from fairwatt_app.replay.out_folder import make_folder
+    from fairwatt_app.replay.span import find_span
+    from fairwatt_app.research.audit.findings import audit, best_of, choose_members
+    from fairwatt_app.research.audit.report import report
+    from fairwatt_app.research.audit.rewriting import settled_gain_micros
+    from fairwatt_app.research.replayed.settling import settle
 
     inputs = load_folder(folder, config)
     span = find_span(inputs, first and first.date(), last and last.date())

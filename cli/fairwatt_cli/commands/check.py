@@ -12,7 +12,7 @@ def command(
     every: Annotated[bool, typer.Option("--all", help="List every case, not the first 20 of a kind.")] = False,
 ) -> None:
     """Report every problem in a replay folder without settling it. Exits 1 if any is an error."""
-    from fairwatt_cli.checking.folder import check_folder
+    from fairwatt_app.replay.checking.folder import check_folder
 
     report = check_folder(folder, config)
     for line in report.lines(most=None if every else 20):

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from fairwatt_cli.analysis.options import Config, First, FolderPath, Last, Out
+from fairwatt_cli.options import Config, First, FolderPath, Last, Out
 
 
 def command(
@@ -26,11 +26,11 @@ def command(
 ) -> None:
     """Show each member's pay under every rule, and whether any group would do better by leaving."""
     from fairwatt.files import load_folder
-    from fairwatt_cli.analysis.compare.outcomes import check_choices, choose_tariffs, compare
-    from fairwatt_cli.analysis.compare.report import report
-    from fairwatt_cli.analysis.replayed.settling import settle
-    from fairwatt_cli.out_folder import make_folder
-    from fairwatt_cli.replay.span import find_span
+    from fairwatt_app.replay.out_folder import make_folder
+    from fairwatt_app.replay.span import find_span
+    from fairwatt_app.research.compare.outcomes import check_choices, choose_tariffs, compare
+    from fairwatt_app.research.compare.report import report
+    from fairwatt_app.research.replayed.settling import settle
 
     rules = check_choices(tariff or [], price)
     inputs = load_folder(folder, config)

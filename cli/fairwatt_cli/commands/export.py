@@ -13,8 +13,8 @@ def command(
 ) -> None:
     """Write a live cooperative's recorded inputs, for its whole settled days, as a replay folder."""
     from fairwatt.runtime.engines.kafka_log import KafkaLog
-    from fairwatt_cli.pilot.export.folder import check_empty, export
-    from fairwatt_cli.pilot.servers import open_pilot
+    from fairwatt_app.operations.pilot.export.folder import check_empty, export
+    from fairwatt_app.operations.pilot.servers import open_pilot
 
     check_empty(out)
     with open_pilot(folder) as pilot, closing(KafkaLog(pilot.deployment)) as log:

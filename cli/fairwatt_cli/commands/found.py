@@ -20,7 +20,7 @@ def command(
     from fairwatt.runtime.config import Deployment
     from fairwatt.runtime.engines.kafka_log import KafkaLog
     from fairwatt.runtime.serving import Serving
-    from fairwatt_cli.pilot.founding import describe_start, found, plan_founding
+    from fairwatt_app.operations.pilot.founding import describe_start, found, plan_founding
     from fairwatt_services.clock.recall import last_tick
 
     deployment = Deployment.from_environment()

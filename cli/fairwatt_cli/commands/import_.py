@@ -44,8 +44,8 @@ def command(
 ) -> None:
     """Turn downloads or meter files into a file of a replay folder, and say how they were read."""
     from fairwatt.files import ReadOptions
-    from fairwatt_cli.importing.request import prepare
-    from fairwatt_cli.importing.run import import_files
+    from fairwatt_app.replay.importing.request import prepare
+    from fairwatt_app.replay.importing.run import import_files
 
     options = ReadOptions(
         columns=tuple(column or ()),

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from fairwatt_cli.analysis.options import Config, First, FolderPath, Last
+from fairwatt_cli.options import Config, First, FolderPath, Last
 
 
 def command(
@@ -19,8 +19,8 @@ def command(
 ) -> None:
     """Judge an applicant by what its past forecasts and readings would have added to the cooperative."""
     from fairwatt.files import load_folder
-    from fairwatt_cli.analysis.admission import judge, read_application, report
-    from fairwatt_cli.replay.span import find_span
+    from fairwatt_app.replay.span import find_span
+    from fairwatt_app.research.admission import judge, read_application, report
 
     inputs = load_folder(folder, config)
     application = read_application(

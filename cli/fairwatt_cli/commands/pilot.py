@@ -12,6 +12,6 @@ def command(
     speed: Annotated[int, typer.Option(min=2, max=10_000, help="How many times as fast the clock runs.")] = 300,
 ) -> None:
     """Try a live cooperative: simulated members and a battery stream on a fast clock."""
-    from fairwatt_cli.pilot.trial.run import run_trial
+    from fairwatt_app.operations.pilot.trial.run import run_trial
 
     run_trial(folder, port=port, speed=speed)

@@ -12,8 +12,8 @@ def command(
     ] = None,
 ) -> None:
     """Restore Redis and the ledger from Kafka alone. The back office must be stopped."""
-    from fairwatt_cli.recovery.deployment import open_deployment
-    from fairwatt_cli.recovery.rebuilding import rebuild
+    from fairwatt_app.operations.recovery.deployment import open_deployment
+    from fairwatt_app.operations.recovery.rebuilding import rebuild
 
     with open_deployment(folder) as (deployment, log):
         rebuild(deployment, log, typer.echo)

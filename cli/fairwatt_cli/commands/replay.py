@@ -31,13 +31,13 @@ def command(
     """Settle the past days in a folder, and write payments and a report."""
     from fairwatt.errors import InputError
     from fairwatt.files import load_folder
-    from fairwatt_cli.replay.engines import embedded_engine
-    from fairwatt_cli.replay.replay import EngineFactory, replay
-    from fairwatt_cli.replay.span import find_span
+    from fairwatt_app.replay.engines import embedded_engine
+    from fairwatt_app.replay.replay import EngineFactory, replay
+    from fairwatt_app.replay.span import find_span
 
     open_engine: EngineFactory = partial(embedded_engine, redis_url=redis, partitions=partitions)
     if engine is EngineName.KAFKA:
-        from fairwatt_cli.replay.kafka_engine import kafka_engine
+        from fairwatt_app.replay.kafka_engine import kafka_engine
 
         open_engine = partial(kafka_engine, kafka=kafka, redis_url=redis, partitions=partitions, workers=workers)
     elif kafka or workers > 1:

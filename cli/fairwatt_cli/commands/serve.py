@@ -15,7 +15,7 @@ def command(
 
     from fairwatt.errors import InputError
     from fairwatt.runtime.serving import Serving
-    from fairwatt_services.back_office.ledger.ledger import FILE_NAME, Ledger
+    from fairwatt_services.back_office.books.ledger import FILE_NAME, Ledger
     from fairwatt_services.back_office.office import Office
     from fairwatt_services.back_office.server import serving_office
 

@@ -20,8 +20,8 @@ def command(
     bidding: Annotated[str, typer.Option(metavar="STRATEGY", help="The bidding strategy to set.")] = "forecast",
 ) -> None:
     """Write a synthetic cooperative as a folder to replay."""
-    from fairwatt_cli.simulator.folder import write_folder
-    from fairwatt_cli.simulator.request import Request
+    from fairwatt_app.research.simulator.folder import write_folder
+    from fairwatt_app.research.simulator.request import Request
 
     request = Request(
         members=members,

@@ -17,8 +17,8 @@ def command(
     turbines: Annotated[int, typer.Option(min=1, max=100, help="How many seeds to try.")] = 10,
 ) -> None:
     """Compare the bidding strategies on a file of prices (Hamilton, McMillan and Catterson)."""
-    from fairwatt_cli.studies.bidding.prices import load_market
-    from fairwatt_cli.studies.bidding.study import run_study
+    from fairwatt_app.research.studies.bidding.prices import load_market
+    from fairwatt_app.research.studies.bidding.study import run_study
 
     market = load_market(prices, timezone=timezone, gate_minutes=gate_minutes, test_from=test_from and test_from.date())
     run_study(market, seeds=range(seed, seed + turbines), out=out)

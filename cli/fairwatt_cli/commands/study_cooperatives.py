@@ -9,6 +9,6 @@ def command(
     seed: Annotated[int, typer.Option(min=0, help="For the simulated wind and errors.")] = 0,
 ) -> None:
     """Chalkiadakis et al.: what 24 turbines gain by cooperating, and how well poor predictors are found."""
-    from fairwatt_cli.studies.cooperatives.report import run
+    from fairwatt_app.research.studies.cooperatives.report import run
 
     run(out, seed)

@@ -10,6 +10,6 @@ def command(
     seed: Annotated[int, typer.Option(min=0, help="Of the draws of output.")] = 0,
 ) -> None:
     """Clear and pay a small market whose offers are distributions (Papakonstantinou and Pinson)."""
-    from fairwatt_cli.studies.market import run_study
+    from fairwatt_app.research.studies.market import run_study
 
     run_study(demand_mwh=demand, seed=seed, out=out)

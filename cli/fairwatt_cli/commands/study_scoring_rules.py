@@ -12,9 +12,9 @@ def command(
     from rich.console import Console
     from rich.table import Column, Table
 
-    from fairwatt_cli.studies.scoring_rules.comparison import COLUMNS, comparison
-    from fairwatt_cli.studies.scoring_rules.experiment import run
-    from fairwatt_cli.studies.scoring_rules.figures import CAVEAT, write_figures
+    from fairwatt_app.research.studies.scoring_rules.comparison import COLUMNS, comparison
+    from fairwatt_app.research.studies.scoring_rules.experiment import run
+    from fairwatt_app.research.studies.scoring_rules.figures import CAVEAT, write_figures
 
     out.mkdir(parents=True, exist_ok=True)
     outcomes, path = run(seed), out / "figures.html"

@@ -29,10 +29,10 @@ def command(
 ) -> None:
     """Compare the storage strategies of Paniah et al. with ours."""
     from fairwatt.files import load_folder
-    from fairwatt_cli.out_folder import make_folder
-    from fairwatt_cli.studies.storage.case import choose_span, make_case, producers_only
-    from fairwatt_cli.studies.storage.report import report
-    from fairwatt_cli.studies.storage.strategies import run_all
+    from fairwatt_app.replay.out_folder import make_folder
+    from fairwatt_app.research.studies.storage.case import choose_span, make_case, producers_only
+    from fairwatt_app.research.studies.storage.report import report
+    from fairwatt_app.research.studies.storage.strategies import run_all
 
     inputs = producers_only(load_folder(folder, config), keep_tariff=config is not None)
     span = choose_span(inputs, first and first.date(), last and last.date())

@@ -20,6 +20,6 @@ def command(
     label: Annotated[str, typer.Option(help="Who holds it, for the record of who did what.")] = "",
 ) -> None:
     """Print a new token for the pages and the API, as when the operator's is lost."""
-    from fairwatt_cli.pilot.tokens import issue
+    from fairwatt_app.operations.pilot.tokens import issue
 
     typer.echo(issue(folder, (role or (Role.MEMBER if member else Role.OPERATOR)).value, member=member, label=label))

@@ -24,8 +24,8 @@ def command(
     ] = None,
 ) -> None:
     """Run a live cooperative on this machine, keeping its data in FOLDER/state."""
-    from fairwatt_cli.pilot.running import run_pilot
-    from fairwatt_cli.pilot.services import Options
+    from fairwatt_app.operations.pilot.running import run_pilot
+    from fairwatt_app.operations.pilot.services import Options
 
     if speed is not None and not speed >= 1:
         raise typer.BadParameter("it must be a number", param_hint="--speed")

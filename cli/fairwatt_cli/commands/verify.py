@@ -17,9 +17,9 @@ def command(
     """Work out every payment again from the recorded inputs, and name the first difference from the books."""
     from fairwatt.errors import InputError
     from fairwatt.files import load_folder
-    from fairwatt_cli.recovery.deployment import open_deployment
-    from fairwatt_cli.recovery.verifying import verify_deployment, verify_replay
-    from fairwatt_services.back_office.ledger.ledger import FILE_NAME
+    from fairwatt_app.operations.recovery.deployment import open_deployment
+    from fairwatt_app.operations.recovery.verifying import verify_deployment, verify_replay
+    from fairwatt_services.back_office.books.ledger import FILE_NAME
 
     if folder and out:
         verified = verify_replay(load_folder(folder, config), out)

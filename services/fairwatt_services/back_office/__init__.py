@@ -1,5 +1,5 @@
 """The ledger, and the pages and API that are served from it.
 
-`ledger` turns events into tables, and `money` closes months and makes payouts in them. `office` is how a person or a
-program reads and changes the cooperative. `api` and `web` are its two faces, and `server` serves both.
+`books` turns events into the ledger's tables, and closes months and makes payouts in them. `office` is how a person or
+a program reads and changes the cooperative. `api` and `web` are its two faces, and `server` serves both.
 """

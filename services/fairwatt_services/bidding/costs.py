@@ -33,8 +33,8 @@ class CostModel(Model):
         sizes = np.sort(np.abs(costs).max(axis=0))
         cap = max(float(sizes[int(len(sizes) * (1 - SPIKE_SHARE))]), scale.unit_per_mwh)
         inputs = cost_inputs(scale.series(history), history, periods=periods, latest=latest)
-        weights, intercepts = ridge(inputs, snap(np.clip(costs / cap, -1, 1)), PENALTY_DAYS * history.periods_a_day)
-        belief = len(periods) / (len(periods) + DOUBT_DAYS * history.periods_a_day)
+        weights, intercepts = ridge(inputs, snap(np.clip(costs / cap, -1, 1)), PENALTY_DAYS * history.periods_per_day)
+        belief = len(periods) / (len(periods) + DOUBT_DAYS * history.periods_per_day)
         return cls(scale=scale, cap_per_mwh=cap, belief=belief, weights=weights.ravel(), intercepts=intercepts)
 
     def predict(self, history: History, *, periods: Ints, latest: Ints) -> Floats:

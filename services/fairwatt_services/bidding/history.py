@@ -42,7 +42,7 @@ class History:
     def __init__(self, records: Sequence[Floats], calendar: Calendar, *, last_period: int) -> None:
         record = records[0] if len(records) == 1 else np.concatenate(records, axis=1)
         self._record = record = record[:, : record[START].searchsorted(last_period, "right")]
-        self.periods_a_day = DAY_SECONDS // calendar.step
+        self.periods_per_day = DAY_SECONDS // calendar.step
         self.start, self.local_hour = record[START], record[LOCAL_HOUR]
         self.forecast_wh, self.capacity_wh, self.given_wh = record[FORECAST_WH:ENERGY_WH]
 
@@ -79,7 +79,7 @@ class History:
         """
         priced, metered = self.start.searchsorted(self._record[PRICED_BY : METERED_BY + 1, periods], "right")
         latest = np.maximum(self._latest(EARLY_PRICES, priced), self._latest(LATE_PRICES, metered))
-        return np.where(metered - 1 - latest <= STALE_DAYS * self.periods_a_day, latest, -1)
+        return np.where(metered - 1 - latest <= STALE_DAYS * self.periods_per_day, latest, -1)
 
     def _latest(self, prices: slice, before: Ints) -> Ints:
         spot, up, down = self._record[prices]

@@ -28,7 +28,7 @@ class Models(Model):
 
     @classmethod
     def train(cls, history: History, settings: Settings) -> Self:
-        fewest = settings.bidding.warm_up_days * history.periods_a_day
+        fewest = settings.bidding.warm_up_days * history.periods_per_day
         output = OutputModel.fit(history, fewest=fewest)
         models = cls(output=output, usual_states=usual_states(history))
         if output is not None and _price_strategy(settings) == "switching":
@@ -50,7 +50,7 @@ def reads_prices(settings: Settings) -> bool:
 def usual_states(history: History) -> list[SystemState | None]:
     """For each local hour, whether the system was more often long or short over the last four weeks."""
     periods = np.flatnonzero(history.is_priced)
-    periods = periods[periods >= len(history) - USUAL_DAYS * history.periods_a_day]
+    periods = periods[periods >= len(history) - USUAL_DAYS * history.periods_per_day]
     hours = history.local_hour[periods].astype(np.int64)
     balance = np.sign(np.bincount(hours, system_state(history.costs[:, periods]), minlength=24))
     counts = np.bincount(hours, minlength=24)

@@ -14,7 +14,7 @@ from fairwatt_services.bidding.history import History
 
 PERCENTS = 100
 LEVELS = np.arange(PERCENTS + 1) / PERCENTS
-MOST_KNOTS, PERIODS_A_KNOT, FEWEST_PERIODS = 24, 60, 8
+MOST_KNOTS, PERIODS_PER_KNOT, FEWEST_PERIODS = 24, 60, 8
 
 
 class Outlook:
@@ -74,7 +74,7 @@ def _local_percentiles(forecast: Floats, error: Floats) -> dict[float, Floats]:
     """By ascending knot. Neighbourhoods overlap by half, and never split equal forecasts."""
     order = np.argsort(forecast)
     forecast, error = forecast[order], error[order]
-    knots = min(max(len(forecast) // PERIODS_A_KNOT - 1, 1), MOST_KNOTS)
+    knots = min(max(len(forecast) // PERIODS_PER_KNOT - 1, 1), MOST_KNOTS)
     edges = forecast[np.arange(knots + 2) * (len(forecast) - 1) // (knots + 1)]
     spans = zip(forecast.searchsorted(edges[:-2], "left"), forecast.searchsorted(edges[2:], "right"), strict=True)
     return {float(forecast[(start + end) // 2]): _percentiles(error[start:end]) for start, end in spans}

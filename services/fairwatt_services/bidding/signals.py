@@ -13,9 +13,9 @@ from fairwatt_services.bidding.market import system_state
 
 PROFILE_DAYS = np.array([0, 1, 7, 28])
 FADE_HOURS = 6
-STEPS_AN_HOUR = 12
+STEPS_PER_HOUR = 12
 
-_ANGLES = np.arange(24 * STEPS_AN_HOUR) * (2 * np.pi / (24 * STEPS_AN_HOUR))
+_ANGLES = np.arange(24 * STEPS_PER_HOUR) * (2 * np.pi / (24 * STEPS_PER_HOUR))
 _WAVES = snap(np.array([wave(_ANGLES * cycles) for cycles in range(1, 5) for wave in (np.sin, np.cos)]))
 
 
@@ -48,7 +48,7 @@ class Scale(Model):
 
 def time_of_day(history: History, periods: Ints) -> Floats:
     """Sines and cosines of one to four cycles a local day; a row each."""
-    return _WAVES[:, np.rint(history.local_hour[periods] * STEPS_AN_HOUR).astype(np.int64)]
+    return _WAVES[:, np.rint(history.local_hour[periods] * STEPS_PER_HOUR).astype(np.int64)]
 
 
 def perceptron_inputs(series: Floats, history: History, *, periods: Ints, latest: Ints) -> Floats:
@@ -62,7 +62,7 @@ def cost_inputs(series: Floats, history: History, *, periods: Ints, latest: Ints
     The same profile at the latest known time of day tells what is unusual about the latest prices.
     Both matter less the further ahead the period is.
     """
-    day = history.periods_a_day
+    day = history.periods_per_day
     lead = periods - latest
     fade = 1 / (1 + lead * (24 / day / FADE_HOURS))
     same_time = periods + -lead // day * day

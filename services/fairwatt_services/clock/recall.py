@@ -13,7 +13,7 @@ from fairwatt.events.members import CooperativeFounded
 from fairwatt.events.topics import MEMBERS, OPERATIONS
 from fairwatt.runtime.delivery.log import Log
 
-RECORDS_A_READ = 100
+RECORDS_PER_READ = 100
 
 E = TypeVar("E", bound=Event)
 
@@ -27,8 +27,8 @@ def last_tick(log: Log, *, until: float = math.inf) -> int | None:
 
     Ticks after `until` are passed over, since a clock that resumed from one would stand still until then.
     """
-    for end in range(log.end(OPERATIONS.name, 0), 0, -RECORDS_A_READ):
-        ticks = _events(log, OPERATIONS.name, max(end - RECORDS_A_READ, 0), end, Ticked)
+    for end in range(log.end(OPERATIONS.name, 0), 0, -RECORDS_PER_READ):
+        ticks = _events(log, OPERATIONS.name, max(end - RECORDS_PER_READ, 0), end, Ticked)
         if times := [tick.at for tick in ticks if tick.at <= until]:
             return max(times)
     return None

@@ -16,7 +16,7 @@ from fairwatt.runtime.rosters import Members
 from fairwatt.runtime.state.shelves import Shelf
 from fairwatt_services.forecast_intake.checks import Checked
 
-VALUES_A_PART = 50_000
+VALUES_PER_PART = 50_000
 MISSING_LISTED = 200
 
 Shape = tuple[Form, tuple[float, ...], int]  # Distributions of one form, levels and width stack into a table.
@@ -120,8 +120,8 @@ class Book:
         part = 0
         for (form, levels, width), (rows, table) in tables.items():
             inside = np.flatnonzero((rows >= span.start) & (rows < span.stop))
-            for start in range(0, len(inside), VALUES_A_PART // width):
-                some = inside[start : start + VALUES_A_PART // width]
+            for start in range(0, len(inside), VALUES_PER_PART // width):
+                some = inside[start : start + VALUES_PER_PART // width]
                 yield DistributionsClosed(
                     period_start=self._period,
                     chunk=chunk,

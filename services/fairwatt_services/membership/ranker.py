@@ -9,8 +9,8 @@ from fairwatt.rules.periods import ONE_DAY
 from fairwatt.runtime.rostered import PeriodHandler
 from fairwatt.runtime.rosters import Roster
 from fairwatt_services.membership.contributions import day_sums
-from fairwatt_services.membership.league import rank_members
 from fairwatt_services.membership.observations import SHELF, Observations
+from fairwatt_services.membership.ranking import rank_members
 from fairwatt_services.membership.window import Window
 
 KEPT = timedelta(days=2)

@@ -20,7 +20,7 @@ from fairwatt.runtime.rostered import HORIZON_DAYS
 from fairwatt.runtime.state.shelves import State
 from fairwatt.settings import Settings
 from fairwatt.settings.cooperative import FIXED_FOR_LIFE
-from fairwatt_services.membership.roll import Roll
+from fairwatt_services.membership.directory import MemberDirectory
 
 
 class Charter(Model):
@@ -36,7 +36,7 @@ class Charter(Model):
 class Register:
     def __init__(self, state: State) -> None:
         self._shelf = state.shelf("register")
-        self._roll = Roll(state.shelf("roll"))
+        self._directory = MemberDirectory(state.shelf("roll"))
 
     def handle(self, event: Event) -> Iterable[Event]:
         charter = self._shelf.get("charter", Charter)
@@ -75,11 +75,11 @@ class Register:
             reasons = {0: f"{fixed[0]} cannot change once the cooperative has started"} if fixed else {}
             recorded = self._recorded(event, day, settings=event.settings)
         else:
-            changes, reasons = self._roll.enrol(event.changes, day)
+            changes, reasons = self._directory.enrol(event.changes, day)
             recorded = self._recorded(event, day, changes=changes)
         yield from event.answer(reasons)
         if len(reasons) < len(event.senders()):
-            overruled = sorted(self._roll.overrule(recorded.changes, day).items())
+            overruled = sorted(self._directory.overrule(recorded.changes, day).items())
             for decision in (recorded, *(self._recorded(event, later, changes=some) for later, some in overruled)):
                 self._shelf.push(f"due/{decision.from_day}", decision)
                 yield decision
@@ -103,9 +103,9 @@ class Register:
             return
         while (day := charter.next_day) <= event.day:
             changed = self._apply_decisions(day, charter)
-            for chunk in sorted(changed | set(range(len(charter.chunk_days), self._roll.chunks))):
+            for chunk in sorted(changed | set(range(len(charter.chunk_days), self._directory.chunks))):
                 charter.chunk_days[chunk : chunk + 1] = [day]
-                yield self._roll.roster_chunk(chunk, day)
+                yield self._directory.roster_chunk(chunk, day)
             yield self._roster(day, charter, event.until)
             charter.next_day += ONE_DAY
             self._shelf.put("charter", charter)
@@ -117,7 +117,7 @@ class Register:
             if isinstance(decision, DecisionRecorded):
                 charter.settings = decision.settings or charter.settings
                 for change in decision.changes:
-                    changed.add(self._roll.apply(change, day))
+                    changed.add(self._directory.apply(change, day))
                     if change.device == "none":
                         charter.devices.pop(change.member, None)
                     elif change.device is not None:
@@ -135,6 +135,6 @@ class Register:
             settings=charter.settings,
             settings_id=charter.settings.fingerprint(),
             chunk_days=charter.chunk_days,
-            groups=self._roll.groups,
-            devices={m: charter.devices[m] for m in sorted(charter.devices) if self._roll.is_paid(m)},
+            groups=self._directory.groups,
+            devices={m: charter.devices[m] for m in sorted(charter.devices) if self._directory.is_paid(m)},
         )

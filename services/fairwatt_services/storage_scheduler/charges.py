@@ -7,8 +7,8 @@ from fairwatt.events.storage import Delivery
 from fairwatt.rules.devices import follow_dispatch
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.runtime.rosters import Roster, Rosters
-from fairwatt_services.storage_scheduler.foresight import outputs_wh
-from fairwatt_services.storage_scheduler.past import Past
+from fairwatt_services.storage_scheduler.forecasting import outputs_wh
+from fairwatt_services.storage_scheduler.history import MeteredHistory
 from fairwatt_services.storage_scheduler.schedule import FLOW, Schedule
 
 
@@ -26,13 +26,13 @@ class Charges:
             known = self._schedule.first_position(metered.period_start, roster).deliveries
         return [_as_read(delivery, metered) for delivery in known]
 
-    def projected(self, period: int, roster: Roster, past: Past, *, dispatched_to: int) -> list[int]:
+    def projected(self, period: int, roster: Roster, history: MeteredHistory, *, dispatched_to: int) -> list[int]:
         """From the last metered charge, through the dispatches up to an instant, and then through the plans."""
-        start = max(past.last + roster.periods.step, roster.issued.first_period)
+        start = max(history.last + roster.periods.step, roster.issued.first_period)
         between = range(start, period, roster.periods.step)
         day = self._rosters.at(start) or roster
         stored_wh = self._at_start(start, day)
-        for earlier, error in zip(between, past.expected_errors(between), strict=True):
+        for earlier, error in zip(between, history.expected_errors(between), strict=True):
             if day.devices:
                 stored_wh = self._through(earlier, day, stored_wh, error if earlier <= dispatched_to else None)
             if earlier == day.periods[-1]:

@@ -13,8 +13,8 @@ from fairwatt.rules.devices import Store
 from fairwatt.runtime.rosters import Roster
 from fairwatt.settings import Settings
 from fairwatt_services.storage_scheduler.charges import Charges
-from fairwatt_services.storage_scheduler.foresight import AIM, bid_table, look_ahead
-from fairwatt_services.storage_scheduler.past import Past, Records
+from fairwatt_services.storage_scheduler.forecasting import AIM, bid_table, look_ahead
+from fairwatt_services.storage_scheduler.history import MeteredHistory, Records
 from fairwatt_services.storage_scheduler.planning.outlook import Outlook, Plan
 from fairwatt_services.storage_scheduler.planning.strategies import IDLE, plan_period, share_out, strategy_of
 from fairwatt_services.storage_scheduler.schedule import FAILED, FLOW, SOLD, Schedule
@@ -63,12 +63,14 @@ class Decisions:
 
     def _plan(self, made: BidsMade, roster: Roster, bids: Floats, plans: Ints) -> Mapping[str, Exception]:
         """Fills in the plans, and returns the failures."""
-        past = self._records.up_to(roster.calendar.last_metered_by(made.gate), roster)
+        history = self._records.up_to(roster.calendar.last_metered_by(made.gate), roster)
         stores, periods, failures = self._schedule.stores(roster), [bid.period_start for bid in made.bids], {}
-        outlook = look_ahead(past, bids, past.places_from(periods[0], len(periods) + past.slots), roster.settings)
+        outlook = look_ahead(
+            history, bids, history.places_from(periods[0], len(periods) + history.slots), roster.settings
+        )
         if outlook is None:
             return {}
-        stored_wh = self._charges.projected(periods[0], roster, past, dispatched_to=made.gate)
+        stored_wh = self._charges.projected(periods[0], roster, history, dispatched_to=made.gate)
         outlooks = share_out(list(stores.values()), outlook, len(periods))
         for row, (member, store) in enumerate(stores.items()):
             try:
@@ -81,10 +83,10 @@ class Decisions:
         ahead = slice(roster.periods.index(period), roster.periods.index(last_offer_for(period, roster)) + 1)
         bids, plans = self._schedule.plans(roster)
         bids, plans = bids[:, ahead], plans[..., ahead]
-        past = self._records.up_to(roster.calendar.last_metered_by(period - 1), roster)
-        stored_wh = self._charges.projected(period, roster, past, dispatched_to=period)
+        history = self._records.up_to(roster.calendar.last_metered_by(period - 1), roster)
+        stored_wh = self._charges.projected(period, roster, history, dispatched_to=period)
         stores, strategy = self._schedule.stores(roster), strategy_of(roster.settings)
-        outlooks, set_points, failures = _outlooks(period, roster, past, bids, list(stores.values())), [], {}
+        outlooks, set_points, failures = _outlooks(period, roster, history, bids, list(stores.values())), [], {}
         for row, (member, store) in enumerate(stores.items()):
             plan, band = Plan(plans[SOLD, row], plans[FLOW, row]), IDLE
             try:
@@ -99,12 +101,14 @@ class Decisions:
         yield from _alert(period, failures, "this period")
 
 
-def _outlooks(period: int, roster: Roster, past: Past, bids: Floats, stores: list[Store]) -> Sequence[Outlook | None]:
+def _outlooks(
+    period: int, roster: Roster, history: MeteredHistory, bids: Floats, stores: list[Store]
+) -> Sequence[Outlook | None]:
     """A day ahead of a dispatch, with the offers that are made closed."""
     if strategy_of(roster.settings) == "reactive":
         return [None] * len(stores)
-    places = past.places_from(period, max(past.slots, bids.shape[1]))
-    outlook = look_ahead(past, bids, places, roster.settings)
+    places = history.places_from(period, max(history.slots, bids.shape[1]))
+    outlook = look_ahead(history, bids, places, roster.settings)
     if outlook is None:
         return [None] * len(stores)
     outlook.is_open[: bids.shape[1]] = False

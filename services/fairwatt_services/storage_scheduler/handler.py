@@ -18,7 +18,7 @@ from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import State
 from fairwatt_services.storage_scheduler.charges import Charges
 from fairwatt_services.storage_scheduler.decisions import Decisions, GatePlanner, last_offer_for, offers_of, trades_at
-from fairwatt_services.storage_scheduler.past import Records, record
+from fairwatt_services.storage_scheduler.history import Records, record
 from fairwatt_services.storage_scheduler.planning.strategies import plan_gate
 from fairwatt_services.storage_scheduler.schedule import Schedule
 

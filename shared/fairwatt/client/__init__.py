@@ -5,7 +5,18 @@
 '{"period_start":"2024-06-01T12:00Z","member":"mill","forecast_kwh":41.5}'
 """
 
-from fairwatt.client.answers import Cooperative, Dispatch, Fates, Item, MadeOffer, Outcome, Payment, Score, Statement
+from fairwatt.client.answers import (
+    Cooperative,
+    Dispatch,
+    Fates,
+    Item,
+    MadeOffer,
+    Outcome,
+    Payment,
+    Score,
+    Statement,
+    SubmissionCounts,
+)
 from fairwatt.client.http import ApiError, Client
 from fairwatt.client.kafka import KafkaSender
 from fairwatt.events.inputs import ForecastSent as Forecast
@@ -34,4 +45,5 @@ __all__ = [
     "Readings",
     "Score",
     "Statement",
+    "SubmissionCounts",
 ]

@@ -8,26 +8,31 @@ from pydantic import BaseModel, Field
 from fairwatt.events.access import Role
 from fairwatt.events.base import Instant
 
-Fate = Literal["accepted", "rejected", "pending"]
+ItemStatus = Literal["accepted", "rejected", "pending"]
 Row = TypeVar("Row", bound=BaseModel)
 
 
 class Item(BaseModel):
     line: int | None = Field(description="The line of the file, or the place in the list, from 1.")
     period_start: Instant | None
-    status: Fate
+    status: ItemStatus
     member: str | None = Field(None, description="Given for a rejected item.")
     reason: str | None = None
 
 
-class Fates(BaseModel):
+class SubmissionCounts(BaseModel):
+    """How many items of a submission were accepted, were rejected, or still wait for an answer."""
+
     accepted: int
     rejected: int
     pending: int
     items: list[Item] = Field(description="Rejected items first, then pending, then accepted; each by line.")
 
 
-class Outcome(Fates):
+Fate, Fates = ItemStatus, SubmissionCounts  # As release 0.1 spelt them.
+
+
+class Outcome(SubmissionCounts):
     """What has become of a submission so far. An item for a day whose members are not yet fixed is pending."""
 
     id: str

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Self
 
-from fairwatt.client.answers import Fates, Item
+from fairwatt.client.answers import Item, SubmissionCounts
 from fairwatt.client.labels import labelled
 from fairwatt.errors import InputError
 from fairwatt.events.codec import decode
@@ -44,7 +44,7 @@ class KafkaSender:
             raise InputError(f"an input is larger than {MAX_RECORD_BYTES:,} bytes; split its members")
         self._log.send(records)
 
-    def submit(self, inputs: Input | Sequence[Input], *, name: str = "kafka", wait: float = 10) -> Fates:
+    def submit(self, inputs: Input | Sequence[Input], *, name: str = "kafka", wait: float = 10) -> SubmissionCounts:
         """Sends, and then waits up to `wait` seconds to learn what became of each row."""
         source = f"{name[-200:]} [{secrets.token_hex(8)}]"
         sent = list(labelled([inputs] if isinstance(inputs, Input) else inputs, source))
@@ -52,7 +52,7 @@ class KafkaSender:
         self.send(sent)
         while replies.read() and time.monotonic() < deadline:
             time.sleep(0.05)
-        return replies.fates()
+        return replies.counts()
 
 
 class _Connection(KafkaLog):
@@ -89,12 +89,14 @@ class _Replies:
                     self._pending.subtract((item.line, item.period_start) for item in items)
         return self._pending.total()
 
-    def fates(self) -> Fates:
+    def counts(self) -> SubmissionCounts:
         waiting = [Item(line=line, period_start=at, status="pending") for line, at in self._pending.elements()]
         items = sorted([*self._answered, *waiting], key=lambda item: item.line or 0)
         items.sort(key=lambda item: item.status, reverse=True)
         counts = Counter(item.status for item in items)
-        return Fates(accepted=counts["accepted"], rejected=counts["rejected"], pending=len(waiting), items=items)
+        return SubmissionCounts(
+            accepted=counts["accepted"], rejected=counts["rejected"], pending=len(waiting), items=items
+        )
 
 
 def _items(reply: object) -> Iterator[Item]:

@@ -15,7 +15,7 @@ from fairwatt.events.feedback import InputsAccepted, InputsRejected, Rejection
 
 MAX_ROWS = 20_000
 MAX_VALUES = 1000
-REJECTIONS_AN_EVENT = 1000
+REJECTIONS_PER_EVENT = 1000
 
 Number = Annotated[float, Strict()]
 Level = Annotated[float, Field(ge=0, le=1)]
@@ -39,7 +39,7 @@ class Input(Event):
         return [None]
 
     @model_validator(mode="after")
-    def _a_line_a_row(self) -> Self:
+    def _each_row_has_a_line(self) -> Self:
         if self.lines is not None and len(self.lines) != len(self.senders()):
             raise ValueError("lines must have one entry a row")
         return self
@@ -51,8 +51,8 @@ class Input(Event):
         senders, period = self.senders(), getattr(self, "period_start", None)
         lines = self.lines or range(1, len(senders) + 1)
         rejected = [Rejection(line=lines[row], member=senders[row], reason=reasons[row]) for row in sorted(reasons)]
-        for start in range(0, len(rejected), REJECTIONS_AN_EVENT):
-            part = rejected[start : start + REJECTIONS_AN_EVENT]
+        for start in range(0, len(rejected), REJECTIONS_PER_EVENT):
+            part = rejected[start : start + REJECTIONS_PER_EVENT]
             yield InputsRejected(kind=self.type, source=self.source, period_start=period, rejections=part)
         accepted = [line for row, line in enumerate(lines) if row not in reasons] if self.receipt else []
         if accepted:

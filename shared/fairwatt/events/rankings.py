@@ -9,7 +9,7 @@ from fairwatt.events.base import Event
 from fairwatt.events.columns import FloatColumn, IntColumn
 from fairwatt.rules.reviews import Recommendation
 
-RANKED_A_CHUNK = 1500  # Each member has a sentence, so fewer fit in a record than elsewhere.
+RANKED_PER_CHUNK = 1500  # Each member has a sentence, so fewer fit in a record than elsewhere.
 
 
 class MembersRanked(Event):

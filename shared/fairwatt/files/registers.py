@@ -12,11 +12,11 @@ from fairwatt.files.limits import MAX_NAME_CHARACTERS
 from fairwatt.files.numbers import read_numbers, unit_in_cells, why_unread
 from fairwatt.files.sheets.header import TOTAL, clean_text
 from fairwatt.files.sheets.sheet import UNKNOWN, Sheet
-from fairwatt.files.strays import note_unused
 from fairwatt.files.table import SCHEMAS, Table
 from fairwatt.files.times.stamps import date_order, read_stamps
 from fairwatt.files.times.zones import DAY
 from fairwatt.files.units import Unit
+from fairwatt.files.unused_columns import note_unused
 from fairwatt.files.vocabulary import Column
 from fairwatt.rules.inputs import MAX_CAPACITY_KW, MAX_ENERGY_KWH
 from fairwatt.settings.pay import MAX_PRICE_PER_MWH

@@ -35,10 +35,10 @@ def events_of(kind: Kind, rows: pl.DataFrame, *, source: str, receipt: bool = Fa
             yield event(lines=[row.pop("line")], **row, **common)
 
 
-def _runs(rows: pl.DataFrame, keys: list[str], values_a_row: int) -> Iterator[slice]:
+def _runs(rows: pl.DataFrame, keys: list[str], values_per_row: int) -> Iterator[slice]:
     """The stretches of rows with equal keys, cut to fit a record."""
     starts = rows.select(pl.arg_where(pl.any_horizontal(pl.col(keys).ne_missing(pl.col(keys).shift())))).to_series()
-    most = RECORD_BYTES // (ROW_BYTES + VALUE_BYTES * values_a_row)
+    most = RECORD_BYTES // (ROW_BYTES + VALUE_BYTES * values_per_row)
     for start, end in pairwise([*starts, len(rows)]):
         yield from (slice(first, min(first + most, end)) for first in range(start, end, most))
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from fairwatt.rules.arrays import Bools, Floats
 
-Worth = Callable[[Bools], Floats]  # What each coalition would earn by itself.
+CoalitionValue = Callable[[Bools], Floats]  # What each coalition would earn by itself.
 
 MOST_KEPT = 100
-STARTS, MOVES_A_STEP = 32, 256
+STARTS, MOVES_PER_STEP = 32, 256
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def every_coalition(members: int) -> Bools:
     return np.unpackbits(numbers.view(np.uint8).reshape(-1, 4), axis=1, count=members, bitorder="little").astype(bool)
 
 
-def check_exactly(worth: Worth, allocations: list[Floats], *, slack: float) -> list[CoreCheck]:
+def check_exactly(worth: CoalitionValue, allocations: list[Floats], *, slack: float) -> list[CoreCheck]:
     """A group blocks an allocation if it gains more than `slack` for each of its members.
 
     >>> [check] = check_exactly(lambda some: some.sum(axis=1) ** 2.0, [np.array([1.0, 2, 6])], slack=0)
@@ -55,7 +55,9 @@ def check_exactly(worth: Worth, allocations: list[Floats], *, slack: float) -> l
     return [CoreCheck(True, len(coalitions), *_blocking(coalitions, worths, paid, slack)) for paid in allocations]
 
 
-def search(worth: Worth, paid: Floats, *, alone: Floats, starts: Bools, budget: int, slack: float) -> CoreCheck:
+def search(
+    worth: CoalitionValue, paid: Floats, *, alone: Floats, starts: Bools, budget: int, slack: float
+) -> CoreCheck:
     """Tries each member alone, then about `budget` groups. A group that it finds is real, but it may miss one.
 
     It starts from `starts` and from the members that gain least by staying, and moves one member at a time.
@@ -65,7 +67,7 @@ def search(worth: Worth, paid: Floats, *, alone: Floats, starts: Bools, budget: 
     sizes = np.unique(np.linspace(2, max(len(paid) - 1, 2), STARTS).astype(int))
     tried.add(np.concatenate([worst_first < sizes[:, None], starts[:STARTS]]))
     while len(tried) < budget and (best := tried.take_best()) is not None:
-        moved = random.permutation(len(paid))[: min(MOVES_A_STEP, budget - len(tried))]
+        moved = random.permutation(len(paid))[: min(MOVES_PER_STEP, budget - len(tried))]
         tried.add(best ^ (np.arange(len(paid)) == moved[:, None]))
     found, blocking = _blocking(*tried.everything(), paid, slack)
     singles = [Blocking([i], paid.item(i), alone.item(i)) for i in np.flatnonzero(alone - paid > slack).tolist()]
@@ -76,7 +78,7 @@ def search(worth: Worth, paid: Floats, *, alone: Floats, starts: Bools, budget: 
 class _Tried:
     """The groups of two or more whose worth is known, and those whose neighbours are still to be tried."""
 
-    def __init__(self, worth: Worth, paid: Floats) -> None:
+    def __init__(self, worth: CoalitionValue, paid: Floats) -> None:
         self._worth, self._paid = worth, paid
         self._worths: dict[bytes, float] = {}
         self._open_gains: dict[bytes, float] = {}

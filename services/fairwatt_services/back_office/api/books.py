@@ -12,9 +12,9 @@ from fairwatt.client.answers import Statement
 from fairwatt.errors import DependencyError
 from fairwatt.events.money import MoneyEvent
 from fairwatt.rules.money import to_decimal
-from fairwatt_services.back_office import money
 from fairwatt_services.back_office.api.routing import Caller, Member, Operator, TheOffice, router
-from fairwatt_services.back_office.money.units import cents_to_decimal
+from fairwatt_services.back_office.books import money
+from fairwatt_services.back_office.books.money.units import cents_to_decimal
 from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.office.access import Principal
 from fairwatt_services.back_office.office.books import enter, statement_for

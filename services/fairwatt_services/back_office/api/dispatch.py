@@ -16,7 +16,7 @@ from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.office.access import Principal, holder_of
 
 LOOK_SECONDS, HEARTBEAT_SECONDS = 0.25, 15
-STREAMS_A_MEMBER, EVENTS_A_READ = 10, 1000
+STREAMS_PER_MEMBER, EVENTS_PER_READ = 10, 1000
 MAX_ID = 2**62
 
 _LATEST = "SELECT coalesce(max(log_offset), -1) FROM set_points"
@@ -38,7 +38,7 @@ class Streams:
         self._latest, self._looked_at = -1, float("-inf")
 
     def is_full(self, caller: Principal, member: str) -> bool:
-        return self._open[caller.token_id, member] >= STREAMS_A_MEMBER
+        return self._open[caller.token_id, member] >= STREAMS_PER_MEMBER
 
     async def events(self, caller: Principal, member: str, after: int, follow: bool) -> AsyncIterator[str]:
         """It ends when the server stops or the token is revoked."""
@@ -49,7 +49,7 @@ class Streams:
                 latest, found = self._latest, await run_in_threadpool(self._read, member, after)
                 yield "".join(map(_event, found)) or ": waiting\n\n"
                 after = found[-1].id if found else after
-                if len(found) < EVENTS_A_READ:
+                if len(found) < EVENTS_PER_READ:
                     if not follow:
                         return
                     await self._wait_for_news(latest)
@@ -68,7 +68,7 @@ class Streams:
         return holder_of(self._office, caller.token_id) is not None
 
     def _read(self, member: str, after: int) -> list[Dispatch]:
-        rows = self._office.query(_AFTER, member, after, EVENTS_A_READ)
+        rows = self._office.query(_AFTER, member, after, EVENTS_PER_READ)
         return [Dispatch(**dict(zip(Dispatch.model_fields, row, strict=True))) for row in rows]
 
 
@@ -94,7 +94,7 @@ def dispatch(
     """Server-sent events, from the period under way or after a given id. For the member and for operators."""
     streams: Streams = request.app.state.streams
     if streams.is_full(caller, member):
-        raise HTTPException(429, f"at most {STREAMS_A_MEMBER} streams a member; close one", {"Retry-After": "15"})
+        raise HTTPException(429, f"at most {STREAMS_PER_MEMBER} streams a member; close one", {"Retry-After": "15"})
     after = after if last_event_id is None else last_event_id
     if after is None:
         after = office.query(_CURRENT, member, office.calendar().period_at(office.now()))[0][0]

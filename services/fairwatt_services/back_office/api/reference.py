@@ -5,7 +5,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from fairwatt.charts import Section, page, table
+from fairwatt.reporting.charts import Section, page, table
 from fairwatt.runtime.serving import Serving
 
 Node = dict[str, Any]

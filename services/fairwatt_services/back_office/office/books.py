@@ -4,7 +4,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.errors import InputError
 from fairwatt.events.money import MoneyEvent
-from fairwatt_services.back_office import money
+from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.office.access import Principal
 from fairwatt_services.back_office.office.office import Office
 

@@ -15,8 +15,8 @@ from fairwatt.runtime.delivery.log import Log, route
 from fairwatt.runtime.delivery.screen import MAX_RECORD_BYTES
 from fairwatt.runtime.serving import Serving
 from fairwatt.settings import Settings
-from fairwatt_services.back_office.ledger.ledger import Ledger
-from fairwatt_services.back_office.ledger.register import is_registered
+from fairwatt_services.back_office.books.ledger import Ledger
+from fairwatt_services.back_office.books.register import is_registered
 
 POLL_SECONDS = 0.02
 

@@ -29,7 +29,7 @@ MAX_ITEMS = 1_000_000
 MAX_RECORDS = 20_000
 MAX_REFUSED = 50_000
 LISTED = 1000
-LINES_AN_EVENT, PARTS_AN_EVENT, REFUSALS_AN_EVENT = 40_000, 2000, 300
+LINES_PER_EVENT, PARTS_PER_EVENT, REFUSALS_PER_EVENT = 40_000, 2000, 300
 
 
 def submit(office: Office, sender: Principal, inputs: Table | Sequence[Input], *, name: str = "") -> str:
@@ -157,11 +157,11 @@ def _manifest(source: str, inputs: Sequence[Input]) -> Iterator[Event]:
     for sent in inputs:
         parts.append(SentItems(period_start=getattr(sent, "period_start", None), lines=np.array(sent.lines)))
         lines += len(parts[-1].lines)
-        if lines >= LINES_AN_EVENT or len(parts) >= PARTS_AN_EVENT or sent is inputs[-1]:
+        if lines >= LINES_PER_EVENT or len(parts) >= PARTS_PER_EVENT or sent is inputs[-1]:
             yield ItemsSent(source=source, parts=parts)
             parts, lines = [], 0
 
 
 def _refusals(source: str, kind: str, items: list[RefusedItem]) -> Iterator[Event]:
-    for start in range(0, len(items), REFUSALS_AN_EVENT):
-        yield ItemsRefused(source=source, kind=kind, items=items[start : start + REFUSALS_AN_EVENT])
+    for start in range(0, len(items), REFUSALS_PER_EVENT):
+        yield ItemsRefused(source=source, kind=kind, items=items[start : start + REFUSALS_PER_EVENT])

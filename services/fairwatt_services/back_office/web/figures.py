@@ -6,11 +6,11 @@ from datetime import date
 import numpy as np
 from markupsafe import Markup
 
-from fairwatt.charts import GREY, PALETTE, Bars, Line, Reference, bar_chart, line_chart
+from fairwatt.reporting.charts import GREY, PALETTE, Bars, Line, Reference, bar_chart, line_chart
 from fairwatt.rules.arrays import Floats
 from fairwatt.rules.calibration import tenths
 from fairwatt.rules.inputs import Flag
-from fairwatt_services.back_office.ledger.queries import Row
+from fairwatt_services.back_office.books.queries import Row
 
 BLUE, ORANGE, GREEN = PALETTE[:3]
 HEIGHT = 230

@@ -8,8 +8,8 @@ from starlette.responses import HTMLResponse, Response
 
 from fairwatt.rules.periods import format_instant
 from fairwatt.rules.reviews import percent
-from fairwatt_services.back_office.money.statements import reference_of
-from fairwatt_services.back_office.money.units import month_name
+from fairwatt_services.back_office.books.money.statements import reference_of
+from fairwatt_services.back_office.books.money.units import month_name
 from fairwatt_services.back_office.web import words
 
 _WORDS = ("count", "number", "brief", "kwh", "energy", "flags", "long_day", "price_names", "sentence")

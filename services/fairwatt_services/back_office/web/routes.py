@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from starlette.responses import Response
 
+from fairwatt_services.back_office.web.page_request import PageRequest
 from fairwatt_services.back_office.web.pages import (
     applicants,
     corrections,
@@ -19,20 +20,19 @@ from fairwatt_services.back_office.web.pages import (
     today,
     tokens,
 )
-from fairwatt_services.back_office.web.visit import Visit
 
 
 @dataclass(frozen=True)
 class Page:
     path: str
-    show: Callable[[Visit], Response]
+    show: Callable[[PageRequest], Response]
     for_members: bool = False  # Such a page checks for itself that what it shows is the member's own.
 
 
 @dataclass(frozen=True)
 class Form:
     path: str
-    take: Callable[[Visit], Response]
+    take: Callable[[PageRequest], Response]
     page: Page  # Where the form stands.
     changes: bool = True
 

@@ -12,7 +12,7 @@ from fairwatt.settings.loading import describe
 from fairwatt_services.back_office.office.books import enter
 from fairwatt_services.back_office.office.outcomes import outcome
 from fairwatt_services.back_office.office.submissions import submit
-from fairwatt_services.back_office.web.visit import Visit
+from fairwatt_services.back_office.web.page_request import PageRequest
 from fairwatt_services.back_office.web.words import url
 
 WAIT_SECONDS = 5
@@ -28,19 +28,19 @@ def valid(model: type[Made], /, **fields: Any) -> Made:
         raise InputError(describe(error)) from None
 
 
-def send_one(visit: Visit, item: Input, *, name: str, then: str, notice: str) -> Response:
+def send_one(request: PageRequest, item: Input, *, name: str, then: str, notice: str) -> Response:
     """A rejection comes back as the form's error. `name` is how the log describes the change."""
-    submission = submit(visit.office, visit.who, [item], name=name[:200])
-    result = outcome(visit.office, visit.who, submission, wait_seconds=WAIT_SECONDS)
+    submission = submit(request.office, request.who, [item], name=name[:200])
+    result = outcome(request.office, request.who, submission, wait_seconds=WAIT_SECONDS)
     if result is None or result.pending:
-        return visit.go(url("/submission", id=submission))
+        return request.go(url("/submission", id=submission))
     if result.rejected:
         raise InputError(result.items[0].reason)
-    visit.office.catch_up()
-    return visit.go(then, notice)
+    request.office.catch_up()
+    return request.go(then, notice)
 
 
-def send_to_books(visit: Visit, event: MoneyEvent, *, then: str, notice: str) -> Response:
-    if enter(visit.office, event, wait_seconds=BOOKS_WAIT_SECONDS):
-        return visit.go(then, notice)
-    return visit.go(visit.here(), "It is recorded, and the books are still working on it. Reload in a moment.")
+def send_to_books(request: PageRequest, event: MoneyEvent, *, then: str, notice: str) -> Response:
+    if enter(request.office, event, wait_seconds=BOOKS_WAIT_SECONDS):
+        return request.go(then, notice)
+    return request.go(request.here(), "It is recorded, and the books are still working on it. Reload in a moment.")

@@ -15,10 +15,10 @@ from fairwatt.errors import DependencyError, InputError
 from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.office.access import ForbiddenError, authenticate, holder_of, require_operator
 from fairwatt_services.back_office.web.fields import Fields, Upload
+from fairwatt_services.back_office.web.page_request import NotFoundError, PageRequest
 from fairwatt_services.back_office.web.rendering import render
 from fairwatt_services.back_office.web.routes import FORMS, PAGES, Form, Page
 from fairwatt_services.back_office.web.sessions import Sessions, new_cookie
-from fairwatt_services.back_office.web.visit import NotFoundError, Visit
 from fairwatt_services.back_office.web.words import url
 
 Handler = Callable[[Request, Fields], Response]
@@ -81,7 +81,7 @@ class Site:
                 require_operator(who)
             with self._office.ledger.cursor() as ledger:
                 csrf, query = self._sessions.csrf_of(_cookie(request)), Fields(dict(request.query_params))
-                return _run(route, Visit(self._office, ledger, who, session, csrf, route.path, query, form))
+                return _run(route, PageRequest(self._office, ledger, who, session, csrf, route.path, query, form))
 
         return handle
 
@@ -117,19 +117,19 @@ class Site:
             return Fields(texts, {n: Upload(str(file.filename), await file.read()) for n, file in uploads.items()})
 
 
-def _run(route: Page | Form, visit: Visit) -> Response:
+def _run(route: Page | Form, page_request: PageRequest) -> Response:
     """A page reads one snapshot of the ledger. A form that is refused comes back as it was filled in."""
     if isinstance(route, Page):
-        visit.ledger.begin()
-        return route.show(visit)
-    visit.path = route.page.path
-    if not visit.office.is_live and route.changes:
+        page_request.ledger.begin()
+        return route.show(page_request)
+    page_request.path = route.page.path
+    if not page_request.office.is_live and route.changes:
         raise ForbiddenError("these are the results of a finished replay, which cannot be changed")
     try:
-        return route.take(visit)
+        return route.take(page_request)
     except (InputError, DependencyError) as error:
-        visit.error = str(error)
-        return route.page.show(visit)
+        page_request.error = str(error)
+        return route.page.show(page_request)
 
 
 def _is_cross_site(request: Request) -> bool:

@@ -8,7 +8,7 @@ from collections import OrderedDict
 from dataclasses import dataclass
 
 SESSION_SECONDS = 12 * 3600
-SESSIONS_A_TOKEN = 20
+SESSIONS_PER_TOKEN = 20
 
 
 @dataclass
@@ -33,7 +33,7 @@ class Sessions:
                 self._open.popitem(last=False)
             cookies = self._of_token.setdefault(token_id, [])
             cookies.append(cookie)
-            if len(cookies) > SESSIONS_A_TOKEN:
+            if len(cookies) > SESSIONS_PER_TOKEN:
                 self._open.pop(cookies.pop(0), None)
             self._open[cookie] = Session(token_id, now + SESSION_SECONDS)
         return cookie

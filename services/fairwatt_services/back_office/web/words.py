@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from fairwatt.rules.inputs import Flag
 from fairwatt.rules.money import to_decimal
-from fairwatt_services.back_office.money.units import cents_to_decimal, decimals_of
+from fairwatt_services.back_office.books.money.units import cents_to_decimal, decimals_of
 
 _FLAGS = {
     Flag.NO_FORECAST: "no forecast",

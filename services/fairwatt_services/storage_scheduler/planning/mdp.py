@@ -12,7 +12,7 @@ import numpy as np
 from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.rules.devices import Store
 from fairwatt_services.storage_scheduler.planning.outlook import WEAR_PER_MWH, Outlook, Plan, flows_along, reach_wh
-from fairwatt_services.storage_scheduler.planning.worth import Worth
+from fairwatt_services.storage_scheduler.planning.storage_value import StorageValue
 
 MOST_LEVELS = 201
 
@@ -91,7 +91,7 @@ def backward_induction(rewards: Floats, moves: Ints, final: Floats) -> Ints:
 
 
 def plan_mdp(
-    store: Store, stored_wh: int, outlook: Outlook, after: Worth, *, levels: int, beliefs: Sequence[Belief] = ()
+    store: Store, stored_wh: int, outlook: Outlook, after: StorageValue, *, levels: int, beliefs: Sequence[Belief] = ()
 ) -> Plan:
     """Without beliefs, each period's is the outlook's paths."""
     beliefs = beliefs or [Belief.of_samples(-shortfall_wh) for shortfall_wh in outlook.shortfall_wh.T]

@@ -6,10 +6,10 @@ from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.rules.devices import Store
 from fairwatt_services.storage_scheduler.planning.outlook import WEAR_PER_MWH, Outlook, Plan, flows_along, power_wh
 from fairwatt_services.storage_scheduler.planning.programme import Programme, Run
-from fairwatt_services.storage_scheduler.planning.worth import Worth
+from fairwatt_services.storage_scheduler.planning.storage_value import StorageValue
 
 
-def plan_scenarios(store: Store, stored_wh: int, outlook: Outlook, after: Worth) -> Plan:
+def plan_scenarios(store: Store, stored_wh: int, outlook: Outlook, after: StorageValue) -> Plan:
     """A two-stage linear programme: what to add to each offer, and then a run of the device on each path.
 
     No offer changes by more than the device's largest flow on any path, so a device that rests leaves
@@ -50,7 +50,7 @@ def _within_reach(store: Store, shortfall_wh: Floats) -> Floats:
     return shortfall_wh.clip(least_wh - most_wh, most_wh - least_wh)
 
 
-def _value_the_rest(programme: Programme, final: Ints, after: Worth) -> None:
+def _value_the_rest(programme: Programme, final: Ints, after: StorageValue) -> None:
     kept = programme.variables((len(final), len(after.per_mwh)), high=np.diff(after.levels_wh), gain=after.per_mwh)
     empty_wh = after.levels_wh[0]
     programme.require([(final, 1), *((band, -1) for band in kept.T)], low=empty_wh, high=empty_wh)

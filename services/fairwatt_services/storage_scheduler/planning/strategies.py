@@ -11,7 +11,7 @@ from fairwatt.settings.storage import StorageStrategy
 from fairwatt_services.storage_scheduler.planning.mdp import Belief, plan_mdp
 from fairwatt_services.storage_scheduler.planning.outlook import Outlook, Plan, reach_wh, within_limits
 from fairwatt_services.storage_scheduler.planning.scenarios import plan_scenarios
-from fairwatt_services.storage_scheduler.planning.worth import best_range_wh, break_even, worth_before
+from fairwatt_services.storage_scheduler.planning.storage_value import best_range_wh, break_even, value_before
 
 FEWEST_PATHS, PATH_PERIODS = 4, 1500  # The paths times the periods of all devices, beyond which paths are thinned.
 
@@ -59,7 +59,7 @@ def plan_gate(
     beliefs: Sequence[Belief] = (),
 ) -> Plan:
     """For the outlook's first periods. The others say what the charge is worth afterwards."""
-    after = worth_before(store, outlook[len(periods) :], final_per_mwh=_final_per_mwh(outlook))
+    after = value_before(store, outlook[len(periods) :], final_per_mwh=_final_per_mwh(outlook))
     stored_wh = within_limits(store, stored_wh)
     if settings.storage.strategy == "mdp":
         return plan_mdp(
@@ -84,7 +84,7 @@ def _replanned(store: Store, stored_wh: int, outlook: Outlook, plan: Plan, *, on
     shortfall_wh = outlook.shortfall_wh.copy()
     shortfall_wh[:, : len(plan.sold_wh)] += plan.sold_wh
     later, final_per_mwh = outlook.with_shortfall(shortfall_wh)[1:], _final_per_mwh(outlook, only_absorbs=only_absorbs)
-    worth = worth_before(store, later, final_per_mwh=final_per_mwh, only_absorbs=only_absorbs)
+    worth = value_before(store, later, final_per_mwh=final_per_mwh, only_absorbs=only_absorbs)
     low_wh, high_wh = best_range_wh(store, stored_wh, worth, up=outlook.up[0], down=outlook.down[0])
     return (min(low_wh, 0), max(high_wh, 0)) if only_absorbs else (low_wh, high_wh)
 

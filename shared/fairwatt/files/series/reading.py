@@ -15,10 +15,10 @@ from fairwatt.files.series.sources import Sources, read_values
 from fairwatt.files.series.unfolding import unfold_days
 from fairwatt.files.sheets.header import TOTAL
 from fairwatt.files.sheets.sheet import Sheet
-from fairwatt.files.strays import note_unused
 from fairwatt.files.table import KNOWN_AT, REJECTED, SCHEMAS, Table
 from fairwatt.files.times.finding import TIME_ROLES, Timing, find_timing
 from fairwatt.files.times.locating import locate
+from fairwatt.files.unused_columns import note_unused
 from fairwatt.rules.periods import Calendar
 
 # While a file is read, a storage device is a series apart from what its owner produces. No id ends like this.

@@ -17,7 +17,7 @@ from fairwatt.events.codec import decode
 from fairwatt.events.topics import Spread, Topic
 from fairwatt.runtime.delivery.log import Log, Record
 
-OUTPUTS_AN_INPUT = 2**32
+OUTPUTS_PER_INPUT = 2**32
 EVENT_START = b'{"type":"'
 _STAMP = re.compile(rb"([\w-]{1,100}/\d{1,2}) (\d{1,30}) (-1|\d{1,30})")
 

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable
 
-from fairwatt.runtime.delivery.inbox import OUTPUTS_AN_INPUT, Stamp
+from fairwatt.runtime.delivery.inbox import OUTPUTS_PER_INPUT, Stamp
 from fairwatt.runtime.delivery.log import Outgoing
 
 
@@ -15,7 +15,7 @@ class Outbox:
 
     def add(self, records: Iterable[Outgoing], *, input_offset: int) -> None:
         """Adds all that one input caused."""
-        for number, (topic, partition, key, value, _) in enumerate(records, input_offset * OUTPUTS_AN_INPUT):
+        for number, (topic, partition, key, value, _) in enumerate(records, input_offset * OUTPUTS_PER_INPUT):
             stamp = Stamp(self._sender, number, self._previous.get((topic, partition), -1))
             self._previous[topic, partition] = number
             self.records.append(Outgoing(topic, partition, key, value, stamp.encode()))

@@ -8,7 +8,7 @@ from fairwatt.runtime.engines.kafka_log import KafkaLog
 Share = tuple[str, str, int]  # A reader, a topic and a partition.
 
 
-class Standing(NamedTuple):
+class ConsumerLag(NamedTuple):
     """`lag` is the records that wait in each share, and `present` the readers that have a worker."""
 
     lag: dict[Share, int]
@@ -16,13 +16,13 @@ class Standing(NamedTuple):
 
 
 class KafkaInspector(KafkaLog):
-    def standing(self, shares: Sequence[Share]) -> Standing:
+    def standing(self, shares: Sequence[Share]) -> ConsumerLag:
         if not shares:
             self._ask(lambda: self._admin.list_topics())
-            return Standing({}, set())
+            return ConsumerLag({}, set())
         commits = self.commits(shares)
         ends = self.ends({(topic, partition) for _, topic, partition in shares})
         lag = {share: max(ends[share[1:]] - offset, 0) for share, offset in commits.items()}
         names = {self._deployment.qualify(name): name for name, _, _ in shares}
         groups = self._ask(lambda: self._admin.describe_groups(list(names)))
-        return Standing(lag, {name for group, name in names.items() if groups[group]["members"]})
+        return ConsumerLag(lag, {name for group, name in names.items() if groups[group]["members"]})

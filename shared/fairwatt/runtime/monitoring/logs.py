@@ -51,5 +51,5 @@ def log_as_json(service: str) -> None:
     logging.captureWarnings(True)
     for complains_of_a_busy_processor in ("kafka.net.selector", "mode.timers"):
         logging.getLogger(complains_of_a_busy_processor).setLevel(logging.ERROR)
-    for package in ("fairwatt", "fairwatt_services", "fairwatt_cli"):
+    for package in ("fairwatt", "fairwatt_services", "fairwatt_app", "fairwatt_cli"):
         logging.getLogger(package).setLevel(logging.INFO)

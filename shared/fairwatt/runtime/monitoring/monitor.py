@@ -9,7 +9,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 
 from fairwatt.runtime.delivery.log import Record
 from fairwatt.runtime.engines.readers import Reader
-from fairwatt.runtime.monitoring.lag import Share, Standing
+from fairwatt.runtime.monitoring.lag import ConsumerLag, Share
 
 POLL_SECONDS, STALE_SECONDS = 5, 20
 
@@ -19,10 +19,10 @@ logger = logging.getLogger(__name__)
 class Monitor:
     """It is ready when no probe raises, every condition holds, and the readers named in `own` have joined."""
 
-    def __init__(self, ask: Callable[[], Standing], own: Collection[str] = ()) -> None:
+    def __init__(self, ask: Callable[[], ConsumerLag], own: Collection[str] = ()) -> None:
         self.registry = registry = CollectorRegistry()
         self.probes: list[Callable[[], object]] = []
-        self.standing = Standing({}, set())
+        self.standing = ConsumerLag({}, set())
         self.conditions: dict[str, Callable[[], bool]] = {
             "waiting for its partitions": lambda: self.standing.present.issuperset(own)
         }
@@ -73,7 +73,7 @@ class Monitor:
         if self._problem != before:
             logger.info("Ready" if self._problem is None else f"Not ready: {self._problem}")
 
-    def _take(self, standing: Standing) -> None:
+    def _take(self, standing: ConsumerLag) -> None:
         self.standing, self._asked_at = standing, time.monotonic()
         for share, records in standing.lag.items():
             self._lag.labels(*share).set(records)

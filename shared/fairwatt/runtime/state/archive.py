@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Protocol
 
 PAGE_BYTES = 900_000
-PAGES_A_WRITE = 16
+PAGES_PER_WRITE = 16
 
 Location = list[tuple[int, int, int]]  # A page, and the start and end of the bytes within it.
 
@@ -57,7 +57,7 @@ class Archive:
             rest = memoryview(value)
             while rest:
                 if len(unsent[-1]) == PAGE_BYTES:
-                    if len(unsent) == PAGES_A_WRITE:
+                    if len(unsent) == PAGES_PER_WRITE:
                         numbers += self._pages.append([bytes(page) for page in unsent])
                         unsent.clear()
                     unsent.append(bytearray())

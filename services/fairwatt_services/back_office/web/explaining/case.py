@@ -10,9 +10,9 @@ from fairwatt.events.members import RosterIssued
 from fairwatt.rules.sharing import Producers
 from fairwatt.rules.tariffs import Prices
 from fairwatt.settings import Settings
-from fairwatt_services.back_office.ledger.queries import Row
+from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.web.history import NET_COLUMNS, roster_of
-from fairwatt_services.back_office.web.visit import NotFoundError, Visit
+from fairwatt_services.back_office.web.page_request import NotFoundError, PageRequest
 from fairwatt_services.back_office.web.words import brief
 
 WITHHELD = "[withheld]"
@@ -93,24 +93,24 @@ def price(per_mwh: object) -> str:
     return f"{brief(np.asarray(per_mwh).item())}/MWh"
 
 
-def load_case(visit: Visit, member: str, period: int, revision: int) -> Case:
+def load_case(request: PageRequest, member: str, period: int, revision: int) -> Case:
     keys = {"period": period, "revision": revision}
-    cooperative, own = visit.row(_COOPERATIVE, **keys), visit.rows(_OWN, member=member, **keys)[0]
+    cooperative, own = request.row(_COOPERATIVE, **keys), request.rows(_OWN, member=member, **keys)[0]
     if cooperative is None or own["revision"] is None:
         raise NotFoundError("there is no such payment; its period may not be settled yet")
-    columns = visit.ledger.execute(_EVERYONE, {"member": member, **keys}).fetchnumpy()
+    columns = request.ledger.execute(_EVERYONE, {"member": member, **keys}).fetchnumpy()
     everyone = {name: np.asarray(column) for name, column in columns.items()}
     row, weight_wh, group = (everyone.pop(name) for name in ("is_own", "weight_wh", "group_index"))
     return Case(
         member=member,
         period=period,
-        roster=roster_of(visit, visit.calendar.day_of(period)),
+        roster=roster_of(request, request.calendar.day_of(period)),
         own=own,
         cooperative=cooperative,
-        deliveries=visit.rows(_DELIVERIES, **keys),
+        deliveries=request.rows(_DELIVERIES, **keys),
         producers=Producers(
             **everyone, weight_wh=np.maximum(weight_wh, 0), has_weight=weight_wh >= 0, group=group.astype(np.int64)
         ),
         row=int(row.argmax()),
-        sees_all=visit.who.is_operator,
+        sees_all=request.who.is_operator,
     )

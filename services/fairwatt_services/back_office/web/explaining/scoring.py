@@ -9,11 +9,11 @@ from markupsafe import Markup
 from fairwatt.rules.distributions import Form, from_table
 from fairwatt.rules.history import ErrorHistory, accuracy_score, error_scale, history_days
 from fairwatt.rules.inputs import Flag
-from fairwatt_services.back_office.ledger.queries import Row
+from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.web import figures
 from fairwatt_services.back_office.web.explaining.case import Case, Step, kwh
 from fairwatt_services.back_office.web.history import error_history
-from fairwatt_services.back_office.web.visit import Visit
+from fairwatt_services.back_office.web.page_request import PageRequest
 from fairwatt_services.back_office.web.words import brief, count, long_day
 
 _SENT = "FROM distributions WHERE period_start = $period AND member = $member"
@@ -31,12 +31,12 @@ class Scoring:
     crps_wh: float
 
 
-def explain_score(visit: Visit, case: Case) -> Scoring:
+def explain_score(request: PageRequest, case: Case) -> Scoring:
     own, settings = case.own, case.settings.history
     forecast_wh, energy_wh, capacity_wh = (np.array([own[n]]) for n in ("forecast_wh", "energy_wh", "capacity_wh"))
     scale_wh = error_scale(forecast_wh=forecast_wh, capacity_wh=capacity_wh, floor=settings.floor)
-    history = error_history(visit, case.member, case.roster.day, settings)
-    sent = visit.row(_SENT, period=case.period, member=case.member)
+    history = error_history(request, case.member, case.roster.day, settings)
+    sent = request.row(_SENT, period=case.period, member=case.member)
     form, values, levels = _distribution(own, sent, history, scale_wh.item())
     distribution = from_table(form, values[None], levels=levels, capacity=capacity_wh)
     crps_wh, spread_wh = distribution.crps(energy_wh), distribution.spread().item()

@@ -11,32 +11,32 @@ from fairwatt.files.applicants import applicant_of
 from fairwatt.files.options import ReadOptions
 from fairwatt.rules.applicants import judge_applicant
 from fairwatt.rules.inputs import MAX_CAPACITY_KW
-from fairwatt_services.back_office.ledger.applicants import cooperative_series
-from fairwatt_services.back_office.web.visit import Visit
+from fairwatt_services.back_office.books.applicants import cooperative_series
+from fairwatt_services.back_office.web.page_request import PageRequest
 
 
-def page(visit: Visit) -> Response:
-    return visit.show("applicant", judgement=None)
+def page(request: PageRequest) -> Response:
+    return request.show("applicant", judgement=None)
 
 
-def judge(visit: Visit) -> Response:
-    capacity_kw, group = visit.form.number("capacity_kw"), visit.form.text("group") or "all"
+def judge(request: PageRequest) -> Response:
+    capacity_kw, group = request.form.number("capacity_kw"), request.form.text("group") or "all"
     if not capacity_kw or not 0 < capacity_kw <= MAX_CAPACITY_KW:
         raise InputError(f"give the applicant's capacity, above 0 and up to {MAX_CAPACITY_KW:,.0f} kW")
-    readings, forecasts = _series(visit, "readings"), _series(visit, "forecasts")
-    applicant, used = applicant_of(forecasts, readings, capacity_kw=capacity_kw, settings=visit.settings)
+    readings, forecasts = _series(request, "readings"), _series(request, "forecasts")
+    applicant, used = applicant_of(forecasts, readings, capacity_kw=capacity_kw, settings=request.settings)
     if not len(applicant.period_start):
         raise InputError("no actual reading fits that capacity; check the capacity and the file's unit")
     first, last = int(applicant.period_start.min()), int(applicant.period_start.max())
-    series = cooperative_series(visit.ledger, group=group, first_period=first, last_period=last)
-    judgement = judge_applicant(applicant, series, visit.settings)
-    return visit.show("applicant", judgement=judgement, unused=len(forecasts) + len(readings) - used)
+    series = cooperative_series(request.ledger, group=group, first_period=first, last_period=last)
+    judgement = judge_applicant(applicant, series, request.settings)
+    return request.show("applicant", judgement=judgement, unused=len(forecasts) + len(readings) - used)
 
 
-def _series(visit: Visit, kind: Kind) -> pl.DataFrame:
+def _series(request: PageRequest, kind: Kind) -> pl.DataFrame:
     """A file need not name the applicant."""
-    upload, member = visit.form.file(kind), visit.form.text("member") or None
-    read = partial(read_table, kind, upload.content, name=upload.name, settings=visit.settings)
+    upload, member = request.form.file(kind), request.form.text("member") or None
+    read = partial(read_table, kind, upload.content, name=upload.name, settings=request.settings)
     try:
         rows = read(options=ReadOptions(member=member)).rows
     except InputError as error:

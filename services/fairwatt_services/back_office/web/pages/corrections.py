@@ -9,8 +9,8 @@ from fairwatt.files.table import PRICES
 from fairwatt.rules.periods import format_instant
 from fairwatt_services.back_office.office.outcomes import outcome
 from fairwatt_services.back_office.office.submissions import submit
+from fairwatt_services.back_office.web.page_request import ROWS_PER_PAGE, NotFoundError, Paged, PageRequest
 from fairwatt_services.back_office.web.sending import send_one, valid
-from fairwatt_services.back_office.web.visit import ROWS_A_PAGE, NotFoundError, Paged, Visit
 from fairwatt_services.back_office.web.words import brief, url
 
 UPLOADS: tuple[Kind, ...] = ("readings", "prices", "forecasts", "offers")
@@ -26,50 +26,52 @@ WINDOW period AS (PARTITION BY period_start ORDER BY revision) QUALIFY revision 
 """
 
 
-def page(visit: Visit) -> Response:
-    return visit.show("corrections", revisions=visit.paged(_REVISIONS), kinds=UPLOADS)
+def page(request: PageRequest) -> Response:
+    return request.show("corrections", revisions=request.paged(_REVISIONS), kinds=UPLOADS)
 
 
-def reading(visit: Visit) -> Response:
-    form, period = visit.form, visit.form.period("period", visit.calendar)
+def reading(request: PageRequest) -> Response:
+    form, period = request.form, request.form.period("period", request.calendar)
     if (energy_kwh := form.number("energy_kwh")) is None:
         raise InputError("give the energy in kWh")
     fields = {"member": form.text("member"), "energy_kwh": energy_kwh, "stored_kwh": form.number("stored_kwh")}
     sent = valid(ReadingSent, period_start=period, estimated=bool(form.text("estimated")), **fields)
-    name = _with_reason(visit, f"{sent.member} at {format_instant(period)}: {brief(energy_kwh)} kWh", "reason")
-    return send_one(visit, sent, name=name, then="/corrections", notice=TAKEN)
+    name = _with_reason(request, f"{sent.member} at {format_instant(period)}: {brief(energy_kwh)} kWh", "reason")
+    return send_one(request, sent, name=name, then="/corrections", notice=TAKEN)
 
 
-def prices(visit: Visit) -> Response:
-    period = visit.form.period("price_period", visit.calendar)
-    given = {name: price for name in PRICES if (price := visit.form.number(name)) is not None}
+def prices(request: PageRequest) -> Response:
+    period = request.form.period("price_period", request.calendar)
+    given = {name: price for name in PRICES if (price := request.form.number(name)) is not None}
     if not given:
         raise InputError("give at least one price")
     listed = ", ".join(f"{name.removesuffix('_per_mwh')} {price:g}" for name, price in given.items())
-    name = _with_reason(visit, f"{format_instant(period)}: {listed}", "price_reason")
+    name = _with_reason(request, f"{format_instant(period)}: {listed}", "price_reason")
     sent = valid(PricesSent, period_start=period, **given)
-    return send_one(visit, sent, name=name, then="/corrections", notice=TAKEN)
+    return send_one(request, sent, name=name, then="/corrections", notice=TAKEN)
 
 
-def _with_reason(visit: Visit, change: str, field: str) -> str:
-    return f"{change} ({reason[:100]})" if (reason := visit.form.text(field)) else change
+def _with_reason(request: PageRequest, change: str, field: str) -> str:
+    return f"{change} ({reason[:100]})" if (reason := request.form.text(field)) else change
 
 
-def upload(visit: Visit) -> Response:
-    file, kind = visit.form.file("file"), next((kind for kind in UPLOADS if kind == visit.form.text("kind")), None)
+def upload(request: PageRequest) -> Response:
+    file, kind = request.form.file("file"), next((kind for kind in UPLOADS if kind == request.form.text("kind")), None)
     if kind is None:
         raise InputError(f"say whether the file holds {', '.join(UPLOADS)}")
-    options = ReadOptions(member=visit.form.text("file_member") or None)
-    table = read_table(kind, file.content, name=file.name, settings=visit.settings, options=options)
-    submission = submit(visit.office, visit.who, table)
-    outcome(visit.office, visit.who, submission, wait_seconds=2, limit=0)
-    return visit.go(url("/submission", id=submission))
+    options = ReadOptions(member=request.form.text("file_member") or None)
+    table = read_table(kind, file.content, name=file.name, settings=request.settings, options=options)
+    submission = submit(request.office, request.who, table)
+    outcome(request.office, request.who, submission, wait_seconds=2, limit=0)
+    return request.go(url("/submission", id=submission))
 
 
-def submission(visit: Visit) -> Response:
-    page = visit.query.whole("page", 1)
-    result = outcome(visit.office, visit.who, visit.query.text("id"), limit=ROWS_A_PAGE, skip=(page - 1) * ROWS_A_PAGE)
+def submission(request: PageRequest) -> Response:
+    page = request.query.whole("page", 1)
+    result = outcome(
+        request.office, request.who, request.query.text("id"), limit=ROWS_PER_PAGE, skip=(page - 1) * ROWS_PER_PAGE
+    )
     if result is None:
         raise NotFoundError("there is no such submission, or the books have not caught up with it yet")
     items = [vars(item) for item in result.items if item.status != "accepted"]
-    return visit.show("submission", result=result, items=Paged(items, result.rejected + result.pending, page))
+    return request.show("submission", result=result, items=Paged(items, result.rejected + result.pending, page))

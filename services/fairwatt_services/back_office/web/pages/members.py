@@ -2,8 +2,8 @@
 
 from starlette.responses import Response
 
-from fairwatt_services.back_office.money.units import span_of
-from fairwatt_services.back_office.web.visit import Visit, matches
+from fairwatt_services.back_office.books.money.units import span_of
+from fairwatt_services.back_office.web.page_request import PageRequest, matches
 
 # `status` is today's, and `next_status` the one that will hold once every recorded decision has taken effect.
 REGISTER = """(
@@ -40,26 +40,28 @@ _APPLIED = f"FROM {REGISTER} WHERE next_status = 'applied' ORDER BY member LIMIT
 _RANKED_ON = "SELECT max(day) FROM latest_ranking"
 
 
-def register(visit: Visit) -> Response:
-    order = ORDERS.get(visit.query.text("order"), "member")
-    filters = {"q": visit.query.text("q"), "status": visit.query.text("status")}
-    members = visit.paged(f"{_MEMBERS} ORDER BY {order}", today=visit.today, **filters)
-    month = f"{visit.today:%Y-%m}"
-    start, end = span_of(month, visit.calendar)
+def register(request: PageRequest) -> Response:
+    order = ORDERS.get(request.query.text("order"), "member")
+    filters = {"q": request.query.text("q"), "status": request.query.text("status")}
+    members = request.paged(f"{_MEMBERS} ORDER BY {order}", today=request.today, **filters)
+    month = f"{request.today:%Y-%m}"
+    start, end = span_of(month, request.calendar)
     ids = [member["member"] for member in members.rows]
     earned = (
-        {row["member"]: row["micros"] for row in visit.rows(_EARNED, start=start, end=end, members=ids)} if ids else {}
+        {row["member"]: row["micros"] for row in request.rows(_EARNED, start=start, end=end, members=ids)}
+        if ids
+        else {}
     )
-    return visit.show("members", members=members, earned=earned, month=month, statuses=STATUSES)
+    return request.show("members", members=members, earned=earned, month=month, statuses=STATUSES)
 
 
-def ranking(visit: Visit) -> Response:
-    order = "rank_score_micros_per_kw DESC" if visit.query.text("order") == "per_kw" else "rank"
-    ranked = visit.paged(f"{_RANKED} ORDER BY {order}, member", today=visit.today, q=visit.query.text("q"))
-    return visit.show("ranking", ranked=ranked, day=visit.value(_RANKED_ON))
+def ranking(request: PageRequest) -> Response:
+    order = "rank_score_micros_per_kw DESC" if request.query.text("order") == "per_kw" else "rank"
+    ranked = request.paged(f"{_RANKED} ORDER BY {order}, member", today=request.today, q=request.query.text("q"))
+    return request.show("ranking", ranked=ranked, day=request.value(_RANKED_ON))
 
 
-def review(visit: Visit) -> Response:
-    advice = visit.paged(_TO_REVIEW, today=visit.today, q=visit.query.text("q"))
-    applied = visit.rows(_APPLIED, today=visit.today)
-    return visit.show("review", advice=advice, applied=applied, day=visit.value(_RANKED_ON))
+def review(request: PageRequest) -> Response:
+    advice = request.paged(_TO_REVIEW, today=request.today, q=request.query.text("q"))
+    applied = request.rows(_APPLIED, today=request.today)
+    return request.show("review", advice=advice, applied=applied, day=request.value(_RANKED_ON))

@@ -11,8 +11,8 @@ from fairwatt_services.back_office.web.explaining.income import explain_income
 from fairwatt_services.back_office.web.explaining.scoring import explain_score
 from fairwatt_services.back_office.web.explaining.shares import explain_share, recalculate
 from fairwatt_services.back_office.web.history import NET_COLUMNS, last_settled_day, payments_of
+from fairwatt_services.back_office.web.page_request import NotFoundError, PageRequest, matches
 from fairwatt_services.back_office.web.pages.today import periods_of
-from fairwatt_services.back_office.web.visit import NotFoundError, Visit, matches
 
 _PAYMENTS = f"""
 FROM (SELECT member, {NET_COLUMNS} FROM postings WHERE period_start = $period AND {matches("member")} GROUP BY member)
@@ -32,40 +32,40 @@ SELECT count(*) = max(chunks) FROM posted_chunks WHERE period_start = $period AN
 """
 
 
-def period(visit: Visit) -> Response:
-    start = visit.query.period("period", visit.calendar)
-    day = visit.calendar.day_of(start)
-    found = [row for row in periods_of(visit, day) if row["period_start"] == start]
+def period(request: PageRequest) -> Response:
+    start = request.query.period("period", request.calendar)
+    day = request.calendar.day_of(start)
+    found = [row for row in periods_of(request, day) if row["period_start"] == start]
     if not found:
         raise NotFoundError("the cooperative has no such period")
-    return visit.show(
+    return request.show(
         "period",
         period=found[0],
         day=day,
-        revisions=visit.rows("FROM revisions WHERE period_start = $period ORDER BY revision", period=start),
-        payments=visit.paged(_PAYMENTS, period=start, q=visit.query.text("q")),
+        revisions=request.rows("FROM revisions WHERE period_start = $period ORDER BY revision", period=start),
+        payments=request.paged(_PAYMENTS, period=start, q=request.query.text("q")),
     )
 
 
-def of_day(visit: Visit) -> Response:
-    member = visit.member()
-    day = visit.query.day("day") or last_settled_day(visit, member)
-    payments = payments_of(visit, member, **visit.span_of(day))
+def of_day(request: PageRequest) -> Response:
+    member = request.member()
+    day = request.query.day("day") or last_settled_day(request, member)
+    payments = payments_of(request, member, **request.span_of(day))
     series = {"Forecast": "forecast_wh", "Reading": "energy_wh"}
-    chart = figures.energy_by_period(payments, series, label="Forecast and reading", timezone=visit.settings.timezone)
+    chart = figures.energy_by_period(payments, series, label="Forecast and reading", timezone=request.settings.timezone)
     days = {"day": day, "before": day - ONE_DAY, "after": day + ONE_DAY}
-    return visit.show("member_payments", member=member, payments=payments, chart=chart, **days)
+    return request.show("member_payments", member=member, payments=payments, chart=chart, **days)
 
 
-def explain(visit: Visit) -> Response:
-    member, start = visit.member(), visit.query.period("period", visit.calendar)
-    revisions = visit.rows(_REVISIONS, member=member, period=start)
-    revision = visit.query.whole("revision", revisions[-1]["revision"] if revisions else 1)
-    case = load_case(visit, member, start, revision)
+def explain(request: PageRequest) -> Response:
+    member, start = request.member(), request.query.period("period", request.calendar)
+    revisions = request.rows(_REVISIONS, member=member, period=start)
+    revision = request.query.whole("revision", revisions[-1]["revision"] if revisions else 1)
+    case = load_case(request, member, start, revision)
     produces, lines = case.own["capacity_wh"] > 0, recalculate(case)
-    scoring = explain_score(visit, case) if produces else None
+    scoring = explain_score(request, case) if produces else None
     same_crps = scoring is None or math.isclose(scoring.crps_wh, case.own["crps_wh"], rel_tol=1e-5, abs_tol=1e-2)
-    return visit.show(
+    return request.show(
         "payment",
         member=member,
         case=case,
@@ -77,5 +77,5 @@ def explain(visit: Visit) -> Response:
         share=list(explain_share(case, lines)) if produces else [],
         agrees=all(case.own[name] == micros for name, micros in lines.items()),
         same_crps=same_crps,
-        is_whole=visit.value(_IS_WHOLE, period=start, revision=revision),
+        is_whole=request.value(_IS_WHOLE, period=start, revision=revision),
     )

@@ -3,12 +3,12 @@
 from starlette.responses import Response
 
 from fairwatt.errors import InputError
-from fairwatt_services.back_office import money
-from fairwatt_services.back_office.money.paying import PAYABLE, next_number, payable_terms
-from fairwatt_services.back_office.money.terms import last_closed_month, recorded_settings
+from fairwatt_services.back_office.books import money
+from fairwatt_services.back_office.books.money.paying import PAYABLE, next_number, payable_terms
+from fairwatt_services.back_office.books.money.terms import last_closed_month, recorded_settings
 from fairwatt_services.back_office.office.downloads import download
+from fairwatt_services.back_office.web.page_request import NotFoundError, PageRequest, matches
 from fairwatt_services.back_office.web.sending import send_to_books
-from fairwatt_services.back_office.web.visit import NotFoundError, Visit, matches
 from fairwatt_services.back_office.web.words import url
 
 HELD = {
@@ -33,72 +33,72 @@ GROUP BY member ORDER BY member LIMIT 12
 """
 
 
-def page(visit: Visit) -> Response:
-    settings = recorded_settings(visit.ledger)
+def page(request: PageRequest) -> Response:
+    settings = recorded_settings(request.ledger)
     terms = payable_terms(settings)
-    totals = {row["held"]: row for row in visit.rows(_TOTALS, **terms)}
-    return visit.show(
+    totals = {row["held"]: row for row in request.rows(_TOTALS, **terms)}
+    return request.show(
         "payouts",
         due=totals.pop(None, None),
         carried=totals,
         reasons=HELD,
-        self_metered=visit.rows(_SELF_METERED),
-        balances=visit.paged(_BALANCES, q=visit.query.text("q"), **terms),
-        payouts=money.list_payouts(visit.ledger),
-        number=next_number(visit.ledger),
-        month=last_closed_month(visit.ledger),
+        self_metered=request.rows(_SELF_METERED),
+        balances=request.paged(_BALANCES, q=request.query.text("q"), **terms),
+        payouts=money.list_payouts(request.ledger),
+        number=next_number(request.ledger),
+        month=last_closed_month(request.ledger),
         lacks_iban=terms["needs_iban"] and settings.payouts.iban is None,
     )
 
 
-def make(visit: Visit) -> Response:
-    day = visit.form.day("execution_day")
+def make(request: PageRequest) -> Response:
+    day = request.form.day("execution_day")
     order = money.order_payout(
-        visit.ledger,
-        at=visit.now,
-        by=visit.who.name,
+        request.ledger,
+        at=request.now,
+        by=request.who.name,
         execution_day=day,
-        number=visit.form.whole("number"),
-        month=visit.form.month("month"),
+        number=request.form.whole("number"),
+        month=request.form.month("month"),
     )
     notice = f"Payout {order.number} is made. Download it, and give it to the bank once."
-    return send_to_books(visit, order, then=url("/payout", number=order.number), notice=notice)
+    return send_to_books(request, order, then=url("/payout", number=order.number), notice=notice)
 
 
-def one(visit: Visit) -> Response:
-    payout = _payout(visit)
-    returned = visit.value("SELECT count(*) FROM returned_transfers WHERE payout = $number", number=payout.number)
-    return visit.show(
+def one(request: PageRequest) -> Response:
+    payout = _payout(request)
+    returned = request.value("SELECT count(*) FROM returned_transfers WHERE payout = $number", number=payout.number)
+    return request.show(
         "payout",
         payout=payout,
         returned=returned,
-        transfers=visit.paged(_TRANSFERS, number=payout.number, q=visit.query.text("q")),
+        transfers=request.paged(_TRANSFERS, number=payout.number, q=request.query.text("q")),
     )
 
 
-def file(visit: Visit) -> Response:
-    made = money.payout_file(visit.ledger, _payout(visit).number, visit.query.whole("part", 1))
+def file(request: PageRequest) -> Response:
+    made = money.payout_file(request.ledger, _payout(request).number, request.query.whole("part", 1))
     return download(made.name, made.content, made.media_type)
 
 
-def take_back(visit: Visit) -> Response:
-    payout, member = _payout(visit), visit.form.text("member")
-    event = money.return_transfer(visit.ledger, payout.number, member, at=visit.now, by=visit.who.name)
+def take_back(request: PageRequest) -> Response:
+    payout, member = _payout(request), request.form.text("member")
+    event = money.return_transfer(request.ledger, payout.number, member, at=request.now, by=request.who.name)
     notice = f"The amount is owed to {member} again, and goes into the next payout. Check the member's account first."
-    return send_to_books(visit, event, then=visit.here(), notice=notice)
+    return send_to_books(request, event, then=request.here(), notice=notice)
 
 
-def take_back_file(visit: Visit) -> Response:
+def take_back_file(request: PageRequest) -> Response:
     event = money.return_file(
-        visit.ledger, _payout(visit).number, visit.form.whole("part"), at=visit.now, by=visit.who.name
+        request.ledger, _payout(request).number, request.form.whole("part"), at=request.now, by=request.who.name
     )
-    if not visit.form.text("confirmed"):
+    if not request.form.text("confirmed"):
         raise InputError("tick the box to confirm that the bank made none of the file's transfers")
     notice = "The file's amounts are owed again, and go into the next payout. Never give this file to the bank again."
-    return send_to_books(visit, event, then=visit.here(), notice=notice)
+    return send_to_books(request, event, then=request.here(), notice=notice)
 
 
-def _payout(visit: Visit) -> money.Payout:
-    if (payout := money.find_payout(visit.ledger, visit.query.whole("number"))) is None:
+def _payout(request: PageRequest) -> money.Payout:
+    if (payout := money.find_payout(request.ledger, request.query.whole("number"))) is None:
         raise NotFoundError("there is no such payout")
     return payout

@@ -6,8 +6,8 @@ from typing import Any
 from starlette.responses import Response
 
 from fairwatt.rules.amendments import changed_values
-from fairwatt_services.back_office.ledger.queries import Row
-from fairwatt_services.back_office.web.visit import Visit, matches
+from fairwatt_services.back_office.books.queries import Row
+from fairwatt_services.back_office.web.page_request import PageRequest, matches
 
 _REJECTIONS = f"""
 FROM rejections WHERE {matches("member", "source", "reason", "kind")} ORDER BY log_offset DESC, line, member
@@ -52,26 +52,26 @@ AREAS = {
 }
 
 
-def rejections(visit: Visit) -> Response:
-    return visit.show("rejections", rejections=visit.paged(_REJECTIONS, q=visit.query.text("q")))
+def rejections(request: PageRequest) -> Response:
+    return request.show("rejections", rejections=request.paged(_REJECTIONS, q=request.query.text("q")))
 
 
-def rejections_of_member(visit: Visit) -> Response:
-    member = visit.member()
-    return visit.show("member_rejections", member=member, rejections=visit.paged(_OF_MEMBER, member=member))
+def rejections_of_member(request: PageRequest) -> Response:
+    member = request.member()
+    return request.show("member_rejections", member=member, rejections=request.paged(_OF_MEMBER, member=member))
 
 
-def log(visit: Visit) -> Response:
-    entries = visit.paged(_LOG, q=visit.query.text("q"), area=visit.query.text("area"))
-    changes = {change["log_offset"]: change["what"] for change in settings_changes(visit)}
+def log(request: PageRequest) -> Response:
+    entries = request.paged(_LOG, q=request.query.text("q"), area=request.query.text("area"))
+    changes = {change["log_offset"]: change["what"] for change in settings_changes(request)}
     for entry in entries.rows:
         entry["what"] = changes[entry["log_offset"]] if entry["area"] == "settings" else entry["what"]
-    return visit.show("log", entries=entries, areas=AREAS)
+    return request.show("log", entries=entries, areas=AREAS)
 
 
-def settings_changes(visit: Visit) -> list[Row]:
+def settings_changes(request: PageRequest) -> list[Row]:
     """Each with what it changed, the newest first."""
-    changes = visit.rows("FROM decisions WHERE settings NOTNULL ORDER BY log_offset")
+    changes = request.rows("FROM decisions WHERE settings NOTNULL ORDER BY log_offset")
     before: dict[str, Any] = {}
     for change in changes:
         now = json.loads(change["settings"])

@@ -11,10 +11,10 @@ from fairwatt.events.members import SettingsChanged
 from fairwatt.settings import Settings
 from fairwatt.settings.cooperative import FIXED_FOR_LIFE
 from fairwatt.settings.section import Section
-from fairwatt_services.back_office.money.terms import recorded_settings
+from fairwatt_services.back_office.books.money.terms import recorded_settings
+from fairwatt_services.back_office.web.page_request import PageRequest
 from fairwatt_services.back_office.web.pages.records import settings_changes
 from fairwatt_services.back_office.web.sending import send_one, valid
-from fairwatt_services.back_office.web.visit import Visit
 from fairwatt_services.back_office.web.words import long_day
 
 HINTS = {
@@ -47,35 +47,35 @@ class Setting:
         return ".".join(self.path)
 
 
-def page(visit: Visit) -> Response:
-    latest = recorded_settings(visit.ledger)
+def page(request: PageRequest) -> Response:
+    latest = recorded_settings(request.ledger)
     sections: dict[str, list[Setting]] = {}
     for setting in _changeable(latest):
         sections.setdefault(setting.path[0] if len(setting.path) > 1 else "cooperative", []).append(setting)
-    return visit.show("settings", latest=latest, sections=sections, changes=settings_changes(visit))
+    return request.show("settings", latest=latest, sections=sections, changes=settings_changes(request))
 
 
-def change(visit: Visit) -> Response:
+def change(request: PageRequest) -> Response:
     """A change replaces all the settings, so it may not come before one that is already waiting."""
-    latest = recorded_settings(visit.ledger)
-    if visit.form.text("based_on") != latest.fingerprint():
+    latest = recorded_settings(request.ledger)
+    if request.form.text("based_on") != latest.fingerprint():
         raise InputError("someone changed the settings meanwhile; open the page afresh and make your change again")
-    waiting = visit.value("SELECT max(from_day) FROM decisions WHERE settings NOTNULL")
-    day = visit.form.day("from_day") or (waiting if waiting > visit.first_open_day else None)
+    waiting = request.value("SELECT max(from_day) FROM decisions WHERE settings NOTNULL")
+    day = request.form.day("from_day") or (waiting if waiting > request.first_open_day else None)
     if day and day < waiting:
         raise InputError(f"a change is already recorded from {long_day(waiting)}; choose that day or a later one")
-    if (settings := _typed(visit, latest)) == latest:
+    if (settings := _typed(request, latest)) == latest:
         raise InputError("nothing was changed")
-    decision = valid(SettingsChanged, settings=settings, from_day=day, reason=visit.form.text("reason"))
-    notice = f"The settings change from {long_day(day or visit.first_open_day)}."
-    return send_one(visit, decision, name="Settings", then="/settings", notice=notice)
+    decision = valid(SettingsChanged, settings=settings, from_day=day, reason=request.form.text("reason"))
+    notice = f"The settings change from {long_day(day or request.first_open_day)}."
+    return send_one(request, decision, name="Settings", then="/settings", notice=notice)
 
 
-def _typed(visit: Visit, latest: Settings) -> Settings:
+def _typed(request: PageRequest, latest: Settings) -> Settings:
     """A blank field goes back to its default, and one that the form lacks stays as it is."""
     values = latest.model_dump()
     for setting in _changeable(latest):
-        section, text = values, visit.form.texts.get(setting.key, setting.text).strip()
+        section, text = values, request.form.texts.get(setting.key, setting.text).strip()
         for name in setting.path[:-1]:
             section = section[name]
         if not text:

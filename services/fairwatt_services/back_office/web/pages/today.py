@@ -7,9 +7,9 @@ from starlette.responses import RedirectResponse, Response
 
 from fairwatt.rules.inputs import Flag
 from fairwatt.rules.periods import ONE_DAY
-from fairwatt_services.back_office.ledger.queries import Row
+from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.web import figures
-from fairwatt_services.back_office.web.visit import Visit
+from fairwatt_services.back_office.web.page_request import PageRequest
 
 LISTED = 12
 GRACE_SECONDS = 300  # After a deadline, before a period that is not settled counts as overdue.
@@ -64,14 +64,14 @@ _DEVICES = f"""{_STORAGE} SELECT member, arg_max(stored_wh, period_start) AS sto
     FROM flows GROUP BY 1 ORDER BY out_wh DESC, 1 LIMIT {LISTED}"""
 
 
-def home(visit: Visit) -> Response:
-    if not visit.who.is_operator:
+def home(request: PageRequest) -> Response:
+    if not request.who.is_operator:
         return RedirectResponse("/member", 303)
-    day = visit.query.day("day") or max(visit.today, visit.value("SELECT min(from_day) FROM decisions"))
-    periods, span, zone = periods_of(visit, day), visit.span_of(day), visit.settings.timezone
+    day = request.query.day("day") or max(request.today, request.value("SELECT min(from_day) FROM decisions"))
+    periods, span, zone = periods_of(request, day), request.span_of(day), request.settings.timezone
     trade = {"Forecast": "forecast_wh", "Offer": "offer_wh", "Output": "energy_wh"}
     flows = {"Planned": "planned_wh", "Delivered": "delivered_wh", "Stored": "stored_wh"}
-    return visit.show(
+    return request.show(
         "today",
         day=day,
         before=day - ONE_DAY,
@@ -79,29 +79,29 @@ def home(visit: Visit) -> Response:
         periods=periods,
         settled=[period for period in periods if period["revision"]],
         chart=figures.energy_by_period(periods, trade, label="Offer against output", timezone=zone),
-        gate=_next_gate(visit) if visit.office.is_live else None,
-        unforecast=visit.rows(_UNFORECAST, **span),
-        devices=visit.rows(_DEVICES, **span),
-        storage_chart=figures.energy_by_period(visit.rows(_FLEET, **span), flows, label="Storage", timezone=zone),
-        health=visit.office.health(),
-        **_waiting(visit, span),
+        gate=_next_gate(request) if request.office.is_live else None,
+        unforecast=request.rows(_UNFORECAST, **span),
+        devices=request.rows(_DEVICES, **span),
+        storage_chart=figures.energy_by_period(request.rows(_FLEET, **span), flows, label="Storage", timezone=zone),
+        health=request.office.health(),
+        **_waiting(request, span),
     )
 
 
-def periods_of(visit: Visit, day: date) -> list[Row]:
+def periods_of(request: PageRequest, day: date) -> list[Row]:
     """Empty for a day whose members are not fixed yet, or that is before the first."""
-    span = visit.row('SELECT start, "end" FROM days WHERE day = $day', day=day)
-    periods = visit.rows(_PERIODS, step=visit.calendar.step, **span) if span else []
-    return [period | _state(visit, period) for period in periods]
+    span = request.row('SELECT start, "end" FROM days WHERE day = $day', day=day)
+    periods = request.rows(_PERIODS, step=request.calendar.step, **span) if span else []
+    return [period | _state(request, period) for period in periods]
 
 
-def _state(visit: Visit, period: Row) -> dict[str, str]:
-    start, calendar, now = period["period_start"], visit.calendar, visit.now
+def _state(request: PageRequest, period: Row) -> dict[str, str]:
+    start, calendar, now = period["period_start"], request.calendar, request.now
     states = (
         ((period["revision"] or 0) > 1, "Revised", "good"),
         (period["revision"], "Settled", "good"),
         (period["lacks"], "Needs a price", "warn"),
-        (now > calendar.deadline_of(start) + _grace(visit), "Overdue", "bad"),
+        (now > calendar.deadline_of(start) + _grace(request), "Overdue", "bad"),
         (now >= calendar.deadline_of(start), "Settling", "busy"),
         (now >= start + calendar.step, "Metering", "busy"),
         (now >= start, "Delivering", "busy"),
@@ -112,33 +112,35 @@ def _state(visit: Visit, period: Row) -> dict[str, str]:
     return next({"state": state, "tone": tone} for holds, state, tone in states if holds)
 
 
-def _grace(visit: Visit) -> int:
+def _grace(request: PageRequest) -> int:
     """A fast clock gets ten real seconds."""
-    return max(GRACE_SECONDS, round(10 * visit.office.serving.clock_speed))
+    return max(GRACE_SECONDS, round(10 * request.office.serving.clock_speed))
 
 
-def _waiting(visit: Visit, span: dict[str, int]) -> Row:
-    last = visit.calendar.last_metered_by(visit.now - _grace(visit))
+def _waiting(request: PageRequest, span: dict[str, int]) -> Row:
+    last = request.calendar.last_metered_by(request.now - _grace(request))
     return {
-        "parked": visit.rows(f"SELECT *, count(*) OVER () AS total FROM parked_periods ORDER BY 1 LIMIT {LISTED // 2}"),
-        "overdue": visit.row(_OVERDUE, step=visit.calendar.step, last=last),
-        "alerts": visit.rows(f"FROM alerts WHERE {_IN_DAY} ORDER BY log_offset DESC LIMIT {LISTED // 2}", **span),
+        "parked": request.rows(
+            f"SELECT *, count(*) OVER () AS total FROM parked_periods ORDER BY 1 LIMIT {LISTED // 2}"
+        ),
+        "overdue": request.row(_OVERDUE, step=request.calendar.step, last=last),
+        "alerts": request.rows(f"FROM alerts WHERE {_IN_DAY} ORDER BY log_offset DESC LIMIT {LISTED // 2}", **span),
     }
 
 
-def _next_gate(visit: Visit) -> Row | None:
+def _next_gate(request: PageRequest) -> Row | None:
     """Who has still to forecast for the next gate. A period that nobody has forecast has no count yet."""
-    calendar = visit.calendar
-    days = visit.rows('SELECT start, "end" FROM days WHERE day >= $today ORDER BY day', today=visit.today)
+    calendar = request.calendar
+    days = request.rows('SELECT start, "end" FROM days WHERE day >= $today ORDER BY day', today=request.today)
     periods = [period for day in days for period in range(day["start"], day["end"], calendar.step)]
-    gate = next((gate for gate in map(calendar.gate_of, periods) if gate >= visit.now), None)
+    gate = next((gate for gate in map(calendar.gate_of, periods) if gate >= request.now), None)
     if gate is None:
         return None
     due = [period for period in periods if calendar.gate_of(period) == gate]
-    counts = visit.rows(f"FROM forecast_counts WHERE {_IN_DAY}", start=due[0], end=due[-1] + 1)
+    counts = request.rows(f"FROM forecast_counts WHERE {_IN_DAY}", start=due[0], end=due[-1] + 1)
     missing = Counter(member for count in counts for member in count["missing"])
     if uncounted := len(due) - len(counts):
-        missing.update({row["member"]: uncounted for row in visit.rows(_PRODUCERS, day=calendar.day_of(due[0]))})
+        missing.update({row["member"]: uncounted for row in request.rows(_PRODUCERS, day=calendar.day_of(due[0]))})
     members = max([len(missing), *(count["expected"] - count["received"] for count in counts)])
     is_cut = not uncounted and any(len(count["missing"]) < count["expected"] - count["received"] for count in counts)
     return {"at": gate, "due": due, "missing": missing.most_common(LISTED), "members": members, "is_cut": is_cut}

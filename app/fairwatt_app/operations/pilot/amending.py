@@ -1,0 +1,72 @@
+"""Takes an edited cooperative.toml into a live cooperative, from a day that is not yet fixed."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from datetime import date
+from pathlib import Path
+
+from fairwatt.client import KafkaSender
+from fairwatt.errors import InputError
+from fairwatt.events.members import SettingsChanged
+from fairwatt.files.folder import folder_settings
+from fairwatt.rules.amendments import END_OF_DAYS, changed_keys
+from fairwatt.rules.gates import last_fixed_day
+from fairwatt.rules.periods import ONE_DAY, Calendar
+from fairwatt.runtime.delivery.log import Log
+from fairwatt.runtime.engines.kafka_log import KafkaLog
+from fairwatt.settings import Settings
+from fairwatt.settings.cooperative import FIXED_FOR_LIFE
+from fairwatt_app.operations.pilot.founding import registers_digest
+from fairwatt_app.operations.pilot.servers import BY, open_pilot, time_of
+from fairwatt_app.operations.pilot.state_folder import Record, StateFolder
+from fairwatt_services.clock.recall import founding
+
+WAIT_SECONDS = 20
+
+
+def edits_since(folder: Path, record: Record) -> Iterator[str]:
+    """What to do about each edit to the folder's files, none of which takes effect by itself."""
+    if record.settings is None:
+        return
+    try:
+        if changed := changed_keys(record.settings, folder_settings(folder)):
+            yield (
+                f"cooperative.toml was edited ({', '.join(changed)}), but the recorded settings still apply. "
+                f"Run `fairwatt amend {folder}` to apply the edit from a future day."
+            )
+    except InputError as error:
+        yield f"{error}. The recorded settings still apply."
+    if registers_digest(folder) != record.registers:
+        yield "members.csv and storage.csv are read only at the founding; make changes on the Members page."
+
+
+def amend(folder: Path, *, from_day: date | None, reason: str) -> str:
+    """Returns what to tell the operator."""
+    settings, state_folder = folder_settings(folder), StateFolder(folder)
+    if len(reason) > 2000:
+        raise InputError("--reason may have at most 2,000 characters")
+    with open_pilot(folder) as pilot, closing(KafkaLog(pilot.deployment)) as log:
+        day = _day(log, settings, from_day, time_of(log, state_folder.record()))
+        with KafkaSender(pilot.deployment) as sender:
+            change = SettingsChanged(settings=settings, from_day=day, by=BY, reason=reason)
+            counts = sender.submit(change, name="cooperative.toml", wait=WAIT_SECONDS if pilot.is_running else 0)
+        if counts.rejected:
+            raise InputError(f"cooperative.toml: {counts.items[0].reason}")
+        if record := state_folder.record():
+            state_folder.save(record.model_copy(update={"settings": settings}))
+    return f"The settings in cooperative.toml {'apply' if counts.accepted else 'are queued, to apply'} from {day}."
+
+
+def _day(log: Log, settings: Settings, wanted: date | None, now: int) -> date:
+    """The day is named outright, or a pilot that is down would apply the change to the days that it missed."""
+    founded = founding(log)
+    changed = changed_keys(founded.settings, settings) if founded else []
+    if fixed := [key for key in changed if key.partition(".")[0] in FIXED_FOR_LIFE]:
+        raise InputError(f"cooperative.toml: {fixed[0]} cannot change once the cooperative has started; put it back")
+    calendar = Calendar.of(settings)
+    earliest = max(last_fixed_day(calendar, now) + ONE_DAY, calendar.day_of(founded.first_period if founded else now))
+    if wanted and not earliest <= wanted < END_OF_DAYS:
+        raise InputError(
+            f"--from must be {earliest} or later, since earlier days are fixed, and before {END_OF_DAYS.year}"
+        )
+    return wanted or earliest

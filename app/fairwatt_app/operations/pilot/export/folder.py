@@ -1,0 +1,89 @@
+"""Puts the folder together."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import takewhile
+from pathlib import Path
+
+import polars as pl
+
+from fairwatt.errors import InputError
+from fairwatt.events.base import Event
+from fairwatt.events.members import DecisionRecorded
+from fairwatt.events.topics import FORECASTS, PAYMENTS, READINGS
+from fairwatt.files import Kind, write_csv
+from fairwatt.rules.gates import periods_from
+from fairwatt.rules.periods import Calendar, format_instant
+from fairwatt.runtime.delivery.log import Log
+from fairwatt_app.operations.pilot.export.recording import replayer
+from fairwatt_app.operations.pilot.export.register import Register, settings_text
+from fairwatt_app.operations.pilot.export.series import HEADERS, Gates, Meters, Series
+from fairwatt_services.clock.recall import founding
+
+MAX_DIFFERENCES = 20
+
+
+@dataclass(frozen=True)
+class Exported:
+    """`differences` are what happened that a replay folder cannot say."""
+
+    first_day: date
+    last_day: date
+    differences: list[str]
+
+
+def check_empty(out: Path) -> None:
+    if out.exists() and (not out.is_dir() or any(out.iterdir())):
+        raise InputError(f"{out} is in use; give --out a new or empty folder")
+
+
+def export(log: Log, out: Path) -> Exported:
+    """Only whole days, since a day's offers and storage are planned together."""
+    if (founded := founding(log)) is None:
+        raise InputError("the cooperative has not been founded, so there is nothing to export")
+    calendar, register = Calendar.of(founded.settings), Register(founded.settings)
+    series, decisions = _read(log, calendar)
+    periods = _whole_days(series, founded.first_period)
+    first_day, last_day = calendar.day_of(periods[0]), calendar.day_of(periods[-1])
+    register.follow(decisions, first_day, last_day)
+    frames = {kind: series.frame(kind, periods) for kind in HEADERS}
+    out.mkdir(parents=True, exist_ok=True)
+    (out / "cooperative.toml").write_text(settings_text(register.settings), encoding="utf-8")
+    for kind, frame in {**frames, "members": register.members(), "storage": register.storage()}.items():
+        if kind not in ("storage", "offers", "prices") or not frame.is_empty():
+            write_csv(frame, out / f"{kind}.csv")
+    return Exported(first_day, last_day, [*_gaps(series, frames, periods), *register.differences][:MAX_DIFFERENCES])
+
+
+def _read(log: Log, calendar: Calendar) -> tuple[Series, list[DecisionRecorded]]:
+    """Readings come first: whatever they show to be metered was forecast, and decided on, earlier."""
+    series, decisions = Series(calendar), []
+
+    def keep_decision(event: Event) -> None:
+        if isinstance(event, DecisionRecorded):
+            decisions.append(event)
+
+    with replayer(log) as replay:
+        replay(READINGS, lambda: Meters(series))
+        replay(FORECASTS, lambda: Gates(series))
+        replay(PAYMENTS, lambda: keep_decision)
+    return series, decisions
+
+
+def _whole_days(series: Series, first_period: int) -> list[int]:
+    calendar = series.calendar
+    metered = list(takewhile(series.metered.__contains__, periods_from(calendar, first_period)))
+    unfinished = calendar.day_of(metered[-1] + calendar.step if metered else first_period)
+    if not (periods := [period for period in metered if period < calendar.start_of(unfinished)]):
+        raise InputError(f"no whole day has been metered yet; the first is {unfinished}")
+    return periods
+
+
+def _gaps(series: Series, frames: dict[Kind, pl.DataFrame], periods: list[int]) -> Iterator[str]:
+    if reduced := sum(series.reduced[period] for period in periods):
+        yield f"{reduced:,} forecasts were samples, normal or beta, which a file holds only as points"
+    for which, period in (("first", periods[0]), ("last", periods[-1])):
+        name = format_instant(period)
+        if not any(name in frames[kind]["period_start"].cast(pl.String) for kind in ("forecasts", "readings")):
+            yield f"the {which} period, {name}, has no forecast or reading, and a replay covers only its data"

@@ -1,0 +1,110 @@
+"""`fairwatt up`: every process of a cooperative on one machine, kept running."""
+
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+
+from fairwatt.errors import InputError
+from fairwatt.runtime.config import Deployment
+from fairwatt.runtime.engines.kafka_log import KafkaLog
+from fairwatt.runtime.monitoring.server import listen
+from fairwatt.runtime.serving import Serving
+from fairwatt_app.operations.pilot.amending import edits_since
+from fairwatt_app.operations.pilot.founding import Plan, describe_start, found, plan_founding, registers_digest
+from fairwatt_app.operations.pilot.servers import deployment_of, start_servers
+from fairwatt_app.operations.pilot.services import Options, Running, say
+from fairwatt_app.operations.pilot.state_folder import Record, StateFolder
+from fairwatt_app.operations.stack.process import LOOPBACK, free_port
+from fairwatt_app.operations.stack.supervisor import Supervisor
+from fairwatt_app.operations.worker import ALL_SERVICES, CLOCK
+from fairwatt_services.clock.recall import last_tick
+
+DEFAULT_KAFKA_PORT, DEFAULT_PARTITIONS = 9092, 2
+
+
+def run_pilot(folder: Path, options: Options) -> None:
+    """Until it is interrupted."""
+    with suppress(KeyboardInterrupt), pilot_servers(folder, options) as pilot:
+        # A real clock closes the gates that it missed at once. A fast one would run away from the services.
+        for services in [ALL_SERVICES] if pilot.record.speed == 1 else [set(ALL_SERVICES) - {CLOCK}, [CLOCK]]:
+            pilot.start(*services)
+        say(f"Fairwatt is running at {pilot.url}, with the API's reference at {pilot.url}/docs")
+        say(f"Kafka is at {pilot.deployment.kafka}. For a new operator's token, run `fairwatt token {folder}`.")
+        if Serving.from_environment().members_send_readings:
+            say(
+                "Members may send the readings that they are paid for; FAIRWATT_MEMBERS_SEND_READINGS=false stops that."
+            )
+        say("Stop it with Ctrl-C; nothing is lost.")
+        while True:
+            time.sleep(0.25)
+            pilot.check()
+
+
+@contextmanager
+def pilot_servers(folder: Path, options: Options) -> Iterator[Running]:
+    """Checks everything that it can before it starts anything."""
+    state_folder = StateFolder(folder)
+    Serving.from_environment()
+    plan = _plan(state_folder, options)
+    with ExitStack() as stack:
+        if not stack.enter_context(state_folder.owned()):
+            raise InputError(f"{folder}: this pilot is already running, or another command has it open")
+        record = _record(state_folder.record(), options)
+        for host, port in ((options.host, options.port), (LOOPBACK, record.kafka_port)):
+            listen(host, port).close()
+        for advice in edits_since(folder, record):
+            say(advice)
+        say(f"Starting, with data and logs in {state_folder.state}")
+        servers, workers = stack.enter_context(Supervisor()), stack.enter_context(Supervisor())
+        state_folder.save(record)
+        addresses = start_servers(state_folder, record, servers, kafka_port=record.kafka_port)
+        deployment = deployment_of(state_folder, record, addresses)
+        if (token := _found_once(state_folder, record, deployment, plan)) and plan and options.shows_token:
+            say(describe_start(plan, token))
+        state_folder.announce(addresses)
+        yield Running(state_folder, record, deployment, options, servers, workers)
+
+
+def _plan(state_folder: StateFolder, options: Options) -> Plan | None:
+    record = state_folder.record()
+    if record and record.settings:
+        return None
+    return plan_founding(state_folder.folder, first_day=options.first_day, is_trial=(options.speed or 1) > 1)
+
+
+def _record(before: Record | None, options: Options) -> Record:
+    if before is None or before.settings is None:
+        partitions = before.partitions if before else options.partitions or DEFAULT_PARTITIONS
+        before = Record(partitions=partitions, kafka_port=options.kafka_port or _kafka_port(), speed=options.speed or 1)
+    if options.partitions not in (None, before.partitions):
+        raise InputError(f"--partitions: this pilot was made with {before.partitions}, and that cannot change")
+    if options.speed and (options.speed > 1) != (before.speed > 1):
+        kind = "is a trial on a fast clock" if before.speed > 1 else "keeps real time"
+        raise InputError(f"--speed: this pilot {kind}, and that cannot change; use another folder")
+    chosen = {"kafka_port": options.kafka_port or before.kafka_port, "speed": options.speed or before.speed}
+    if chosen["kafka_port"] == options.port:
+        raise InputError(f"--port {options.port} is Kafka's; choose another")
+    return before.model_copy(update=chosen)
+
+
+def _found_once(state_folder: StateFolder, record: Record, deployment: Deployment, plan: Plan | None) -> str | None:
+    """The first operator's token, if this start founded the cooperative."""
+    with closing(KafkaLog(deployment)) as log:
+        log.create_topics()
+        is_founded = last_tick(log) is not None
+        token = found(log, plan) if plan and not is_founded else None
+    if plan:
+        record.settings, record.registers = plan.folder.settings, registers_digest(state_folder.folder)
+        state_folder.save(record)
+    elif not is_founded:
+        raise InputError(f"{state_folder.state / 'kafka'} has lost the cooperative's record; restore it from a backup")
+    return token
+
+
+def _kafka_port() -> int:
+    try:
+        listen(LOOPBACK, DEFAULT_KAFKA_PORT).close()
+    except InputError:
+        return free_port()
+    return DEFAULT_KAFKA_PORT

@@ -1,0 +1,104 @@
+"""The services of a running pilot: starting them, and starting again whatever dies."""
+
+import json
+import time
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+
+import httpx
+
+from fairwatt.errors import DependencyError
+from fairwatt.runtime.config import Deployment
+from fairwatt_app.operations.pilot.servers import worker_variables
+from fairwatt_app.operations.pilot.state_folder import Record, StateFolder
+from fairwatt_app.operations.stack.process import LOOPBACK, Process, free_port
+from fairwatt_app.operations.stack.supervisor import Supervisor, worker
+from fairwatt_app.operations.wiring import BACK_OFFICE
+
+FAILED_STARTS = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """What is None stays as it was at the last start."""
+
+    port: int
+    host: str = LOOPBACK
+    kafka_port: int | None = None
+    partitions: int | None = None
+    first_day: date | None = None
+    speed: float | None = None
+    shows_token: bool = True
+
+
+class Running:
+    """The servers are up and the cooperative is founded. `start` adds the services."""
+
+    def __init__(
+        self,
+        state_folder: StateFolder,
+        record: Record,
+        deployment: Deployment,
+        options: Options,
+        *supervisors: Supervisor,
+    ):
+        self.record, self.deployment = record, deployment
+        self._state_folder, self._options, (self._servers, self._workers) = state_folder, options, supervisors
+        self._addresses: dict[str, str] = {}
+        self._restarts: Counter[Process] = Counter()
+
+    @property
+    def url(self) -> str:
+        return f"http://{_authority(self._options.host, self._options.port)}"
+
+    def start(self, *services: str) -> None:
+        """Returns when each is ready."""
+        for service in services:
+            host, port = (self._options.host, self._options.port) if service == BACK_OFFICE else self._unused()
+            own = {"FAIRWATT_HOST": host, "FAIRWATT_HTTP_PORT": str(port)}
+            variables = worker_variables(self.deployment, self.record) | own
+            self._workers.add(worker(service, 1, self.deployment, self._state_folder.logs, variables))
+            self._addresses[service] = _authority(host, port)
+        targets = [{"targets": [address], "labels": {"service": name}} for name, address in self._addresses.items()]
+        (self._state_folder.state / "targets.json").write_text(json.dumps(targets, indent=2))
+        with httpx.Client(trust_env=False, timeout=5) as http:
+            for service in services:
+                self._wait_for(http, f"http://{self._addresses[service]}/ready")
+
+    def check(self) -> None:
+        """Call it often. It starts again whatever has died."""
+        for supervisor in (self._servers, self._workers):
+            try:
+                for process in supervisor.check():
+                    self._restarts[process] += 1
+                    say(f"{process.name} stopped and was started again; see {process.log_file}")
+            except DependencyError as error:
+                say(str(error))
+
+    def _wait_for(self, http: httpx.Client, url: str) -> None:
+        while True:
+            with suppress(httpx.TransportError):
+                if http.get(url).is_success:
+                    return
+            time.sleep(0.2)
+            self.check()
+            for process, count in self._restarts.items():
+                if count >= FAILED_STARTS:
+                    raise DependencyError(f"{process.name} does not start. Its log ends: {process.last_words()}")
+
+    def _unused(self) -> tuple[str, int]:
+        taken = {*self._addresses.values(), _authority(LOOPBACK, self._options.port)}
+        while _authority(LOOPBACK, port := free_port()) in taken:
+            pass
+        return LOOPBACK, port
+
+
+def say(text: str) -> None:
+    print(text, flush=True)
+
+
+def _authority(host: str, port: int) -> str:
+    host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

@@ -1,0 +1,27 @@
+"""Issues a token without one: whoever can write to the cooperative's Kafka is trusted."""
+
+import time
+from contextlib import closing
+from pathlib import Path
+
+from fairwatt.events.topics import OPERATIONS
+from fairwatt.runtime.delivery.log import route
+from fairwatt.runtime.engines.kafka_log import KafkaLog
+from fairwatt_app.operations.pilot.servers import BY, open_pilot, time_of
+from fairwatt_app.operations.pilot.state_folder import StateFolder
+from fairwatt_services.back_office.books.ledger import Ledger
+from fairwatt_services.back_office.office.access import new_token
+
+WAIT_SECONDS = 5
+
+
+def issue(folder: Path, role: str, *, member: str | None, label: str) -> str:
+    """While the pilot runs, the token works by the time that it is returned."""
+    token, issued = new_token(role, member=member, label=label, by=BY, at=int(time.time()))
+    with open_pilot(folder) as pilot, closing(KafkaLog(pilot.deployment)) as log:
+        issued.at = time_of(log, StateFolder(folder).record())
+        log.send(route([issued], log.partitions))
+        end, deadline = log.end(OPERATIONS.name, 0), time.monotonic() + WAIT_SECONDS * pilot.is_running
+        while time.monotonic() < deadline and log.committed(Ledger.name, OPERATIONS.name, 0) < end:
+            time.sleep(0.05)
+    return token

@@ -1,0 +1,95 @@
+"""Runs a trial. A new one first lives through the end of a month at once, so that there is something to look at."""
+
+import time
+from contextlib import ExitStack, closing, suppress
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+import httpx
+
+from fairwatt.client import ApiError, Client, Dispatch, KafkaSender
+from fairwatt.errors import DependencyError
+from fairwatt.runtime.engines.kafka_log import KafkaLog
+from fairwatt_app.operations.pilot.running import pilot_servers
+from fairwatt_app.operations.pilot.services import Options, Running, say
+from fairwatt_app.operations.pilot.tokens import issue
+from fairwatt_app.operations.pilot.trial.folder import prepare
+from fairwatt_app.operations.pilot.trial.senders import Device, SimulatedSenders
+from fairwatt_app.operations.worker import ALL_SERVICES, CLOCK
+from fairwatt_app.research.simulator import Cooperative
+from fairwatt_services.clock.clock import Clock
+from fairwatt_services.clock.recall import founding, last_tick
+
+PAST_DAYS, STRIDE_SECONDS = 7, 4 * 3600
+
+
+def run_trial(folder: Path, *, port: int, speed: int) -> None:
+    cooperative = prepare(folder)
+    options = Options(port=port, speed=speed, first_day=_first_day(), shows_token=False)
+    with suppress(KeyboardInterrupt), pilot_servers(folder, options) as pilot, ExitStack() as stack:
+        kafka = stack.enter_context(KafkaSender(pilot.deployment))
+        senders = _live_through_the_past(pilot, cooperative, kafka)
+        pilot.start(*set(ALL_SERVICES) - {CLOCK})
+        http = stack.enter_context(httpx.Client(trust_env=False, timeout=30))
+        meters, battery = (
+            Client(pilot.url, issue(folder, role, member=member, label=f"Simulated {label}"), http=http)
+            for role, member, label in (("meter", None, "meters"), ("member", cooperative.battery.member, "battery"))
+        )
+        stream = _Stream(senders, Device(cooperative.battery), kafka, meters, battery)
+        pilot.start(CLOCK)
+        _welcome(folder, pilot, cooperative.members.ids[-1])
+        while True:
+            pilot.check()
+            with suppress(DependencyError, ApiError):
+                stream.step()
+            time.sleep(0.25)
+
+
+def _first_day() -> date:
+    return datetime.now(UTC).date().replace(day=1) - timedelta(days=PAST_DAYS)
+
+
+def _live_through_the_past(pilot: Running, cooperative: Cooperative, kafka: KafkaSender) -> SimulatedSenders:
+    with closing(KafkaLog(pilot.deployment)) as log:
+        founded, tick = founding(log), last_tick(log)
+        if founded is None or tick is None:
+            raise DependencyError("the trial was not founded; delete its folder")
+        clock = Clock(log, founded, tick)
+        senders = SimulatedSenders(cooperative, clock.calendar, first_period=founded.first_period, now=tick)
+        while clock.now < founded.first_period + PAST_DAYS * 86_400 + 2 * STRIDE_SECONDS:
+            periods = senders.ended(clock.now + STRIDE_SECONDS)
+            metered = [*senders.readings(periods), *senders.prices(periods)] if periods else []
+            kafka.send([*senders.forecasts(clock.now), *metered])
+            clock.advance(clock.now + STRIDE_SECONDS)
+    return senders
+
+
+class _Stream:
+    """Forecasts and prices go by Kafka; readings, and the battery's dispatch, by HTTP."""
+
+    def __init__(
+        self, senders: SimulatedSenders, device: Device, kafka: KafkaSender, meters: Client, battery: Client
+    ) -> None:
+        self._senders, self._device = senders, device
+        self._kafka, self._meters, self._battery = kafka, meters, battery
+        self._set_points: dict[int, Dispatch] = {}
+        self._last_id: int | None = None
+
+    def step(self) -> None:
+        now = self._meters.cooperative().now
+        self._kafka.send(list(self._senders.forecasts(now)))
+        for dispatch in self._battery.dispatch(after=self._last_id, follow=False):
+            self._set_points[dispatch.period_start], self._last_id = dispatch, dispatch.id
+        if periods := self._senders.ended(now):
+            self._kafka.send(list(self._senders.prices(periods)))
+            self._meters.send(list(self._senders.readings(periods)), wait=0)
+        for period in periods:
+            if point := self._set_points.pop(period, None):
+                self._battery.send(self._device.follow(point, self._senders.produced_kwh(period)), wait=0)
+
+
+def _welcome(folder: Path, pilot: Running, member: str) -> None:
+    say(f"\nThe trial is running at {pilot.url}, with its clock {pilot.record.speed:g} times as fast as yours.")
+    say(f"Sign in as the operator with\n\n  {issue(folder, 'operator', member=None, label='Trial operator')}\n")
+    say(f"or as the member {member} with\n\n  {issue(folder, 'member', member=member, label='')}\n")
+    say(f"The API's reference is at {pilot.url}/docs. Stop with Ctrl-C; the same command resumes.")

@@ -1,0 +1,94 @@
+"""What each member was paid, beside what it would have earned alone."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from fairwatt.reporting.charts import GREY, Bars, Section, bar_chart, figure, note, table
+from fairwatt_app.replay.report.books import MEMBERS_LISTED, Books
+from fairwatt_app.replay.report.words import change, count, money, mwh
+from fairwatt_services.back_office.books.totals import MemberTotal, member_totals
+
+LINES = """
+SELECT member, sum(energy_micros), sum(balancing_micros), sum(accuracy_micros) FROM net_postings
+WHERE member IN (SELECT unnest(?)) GROUP BY 1
+"""
+ALL_LINES = "SELECT sum(energy_micros), sum(balancing_micros), sum(accuracy_micros) FROM net_postings"
+GAIN_EDGES = (-10, -5, -2, 0, 2, 5, 10, 20)  # In percent.
+# A gain counts as negative only from half a cent, so that rounding makes nobody a loser.
+GAINS = f"""
+SELECT len(list_filter({list(GAIN_EDGES)}, lambda edge: 100 * (extra + 5000) >= edge * abs(alone))), count(*) FROM (
+    SELECT sum(micros - storage_micros - alone_micros) AS extra, sum(alone_micros) AS alone
+    FROM net_postings GROUP BY member
+) WHERE alone <> 0 GROUP BY 1
+"""
+
+
+def section(books: Books) -> Section:
+    members, gains = member_totals(books.ledger, most=MEMBERS_LISTED), dict(books.rows(GAINS))
+    blocks = [_rates(books, members), *_losers(gains), _table(books, members), *_explanation(books)]
+    if books.total.members > len(members):
+        listed = f"The {len(members)} best-paid of {books.total.members:,} members are listed; payments.csv has all."
+        blocks = [_spread(gains), listed, *blocks]
+    return Section("What each member was paid", blocks)
+
+
+def _rates(books: Books, members: Sequence[MemberTotal]) -> str:
+    producers = [member for member in members if member.energy_wh]
+    bars = [
+        Bars("In the cooperative", [member.paid_per_mwh for member in producers]),
+        Bars("Alone", [member.alone_per_mwh for member in producers], colour=GREY),
+    ]
+    chart = bar_chart(
+        books.labels([member.member for member in producers]),
+        bars,
+        label="Each member's pay per MWh, in the cooperative and alone",
+        value_title=f"{books.settings.currency} per MWh",
+        horizontal=True,
+    )
+    return figure(
+        chart,
+        "Where the blue bar is the longer, the member did better in the cooperative. Alone means offering its own "
+        "forecast under the same tariff and prices.",
+    )
+
+
+def _losers(gains: dict[int, int]) -> Iterator[str]:
+    if losers := sum(members for band, members in gains.items() if band <= GAIN_EDGES.index(0)):
+        yield note(
+            f"{losers:,} of {count(sum(gains.values()), 'producer')} would have earned more alone. "
+            "The command fairwatt compare shows how each would fare under the other rules."
+        )
+
+
+def _spread(gains: dict[int, int]) -> str:
+    between = [f"{low}% to {high}%" for low, high in pairwise(GAIN_EDGES)]
+    bands = [f"Below {GAIN_EDGES[0]}%", *between, f"{GAIN_EDGES[-1]}% or more"]
+    bars = [Bars("Members", [gains.get(band, 0) for band in range(len(bands))])]
+    chart = bar_chart(bands, bars, label="Members by gain over selling alone", value_title="Members", horizontal=True)
+    return figure(chart, "Each bar counts the members whose gain fell in that range.", title="Gain over selling alone")
+
+
+def _table(books: Books, members: Sequence[MemberTotal]) -> str:
+    whole, is_wager = books.total.paid, books.settings.sharing.rule == "wager"
+    lines = {member: rest for member, *rest in books.rows(LINES, [member.member for member in members])}
+    lines[whole.member] = list(books.row(ALL_LINES))
+    largest_wh = max((member.energy_wh for member in members), default=0)
+    has_storage = any(member.storage_micros for member in (*members, whole))
+
+    def row(label: str, member: MemberTotal) -> list[str]:
+        amounts = [*lines[member.member] * is_wager, *[member.storage_micros] * has_storage]
+        energy = mwh(member.energy_wh, beside_wh=largest_wh)
+        return [label, energy, money(member.paid_micros), change(member.gain), *map(money, amounts)]
+
+    parts = [*["Energy", "Balancing", "Accuracy"] * is_wager, *["Storage"] * has_storage]
+    rows = [*(row(member.member, member) for member in members), row("All members", whole)]
+    return table(["Member", "MWh", f"Paid, {books.settings.currency}", "Gain", *parts], rows)
+
+
+def _explanation(books: Books) -> Iterator[str]:
+    if books.settings.sharing.rule == "wager":
+        yield (
+            "The columns after Gain add up to what was paid. Energy is the value of the member's own output. "
+            "Balancing is its share, by its usual output, of the rest of the income, which is mostly the cost of "
+            "imbalance. Accuracy moves money from worse forecasters to better ones in the same group, and sums to zero."
+        )

@@ -1,0 +1,1 @@
+"""What a board or an analyst asks: compare, audit, whom to admit, the simulator and the papers' studies."""

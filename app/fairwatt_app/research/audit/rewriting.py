@@ -1,0 +1,48 @@
+"""Writes a misreport into a folder's tables, so that the services themselves can settle it."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from fairwatt.files import Folder
+from fairwatt.files.sending import QUANTILE
+from fairwatt.files.table import quantile_column
+from fairwatt.rules.inputs import READING_LIMIT
+from fairwatt_app.replay.span import Span
+from fairwatt_app.research.audit.misreports import Conduct, misreports
+from fairwatt_app.research.replayed.books import Books
+from fairwatt_app.research.replayed.settling import settle
+
+
+def settled_gain_micros(folder: Folder, span: Span, books: Books, member: int, misreport: str) -> int:
+    """The gain once bidding and storage have answered the misreport, to the millionth."""
+    conduct = next(conduct for conduct in misreports(books, member) if conduct.name == misreport)
+    again = settle(with_conduct(folder, books, member, conduct), span)
+    return int(again.paid_micros[:, member].sum()) - int(books.paid_micros[:, member].sum())
+
+
+def with_conduct(folder: Folder, books: Books, member: int, conduct: Conduct) -> Folder:
+    is_own, rows = pl.col("member") == books.members[member], folder.forecasts.rows
+    names = {float(found[1]) / 100: name for name in rows.columns if (found := QUANTILE.fullmatch(name))}
+    rows = pl.concat([rows.filter(~is_own), _forecasts(books, member, conduct, names)], how="diagonal")
+    ascending = sorted((name for name in rows.columns if QUANTILE.fullmatch(name)), key=lambda name: float(name[1:-4]))
+    rows = rows.select(pl.exclude(ascending), *ascending).sort("period_start", "line")
+    folder = replace(folder, forecasts=replace(folder.forecasts, rows=rows))
+    if conduct.limit_wh is None:
+        return folder
+    limit_kwh = pl.col("period_start").replace_strict(books.period_start, conduct.limit_wh / 1000, default=None)
+    energy_kwh, most_kwh = pl.col("energy_kwh"), READING_LIMIT * books.capacity_wh[:, member].max() / 1000
+    is_limited = is_own & pl.col("stored_kwh").is_null() & (energy_kwh > limit_kwh) & (energy_kwh <= most_kwh)
+    readings = folder.readings.rows.with_columns(energy_kwh=pl.when(is_limited).then(limit_kwh).otherwise(energy_kwh))
+    return replace(folder, readings=replace(folder.readings, rows=readings))
+
+
+def _forecasts(books: Books, member: int, conduct: Conduct, names: dict[float, str]) -> pl.DataFrame:
+    columns = {"forecast_kwh": conduct.forecast_wh / 1000}
+    for part in conduct.quantiles:
+        for level, values_wh in zip(part.levels.tolist(), part.values_wh.T, strict=True):
+            name = names.get(level, quantile_column(level))
+            columns.setdefault(name, np.full(len(books.day), np.nan))[part.rows] = values_wh / 1000
+    frame = pl.DataFrame({"period_start": books.period_start, **columns}).fill_nan(None).filter(conduct.is_sent)
+    return frame.with_columns(member=pl.lit(books.members[member]), line=pl.lit(1, pl.Int64))

@@ -1,0 +1,65 @@
+"""Runs the real services over a folder, so that gates, checks, estimates and pay have one implementation."""
+
+import tempfile
+from collections.abc import Collection
+from contextlib import closing
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import track
+
+from fairwatt.errors import BooksError, InputError
+from fairwatt.files import KINDS, Folder
+from fairwatt.rules.periods import format_instant
+from fairwatt.runtime.delivery.log import route
+from fairwatt.runtime.delivery.sink import Sink
+from fairwatt.runtime.engines.embedded import EmbeddedEngine, MemoryLog
+from fairwatt.runtime.state.archive import FilePages
+from fairwatt.runtime.state.store import connect
+from fairwatt_app.operations.wiring import HANDLERS
+from fairwatt_app.replay.engines import scratch_redis
+from fairwatt_app.replay.feed import Feed
+from fairwatt_app.replay.span import Span
+from fairwatt_app.research.replayed.books import Books
+from fairwatt_app.research.replayed.recorder import Recorder
+
+MAX_CELLS = 5_000_000
+
+
+def settle(folder: Folder, span: Span, *, watched: Collection[str] = ()) -> Books:
+    """Raises if the folder is too large, or if any period cannot be settled."""
+    members = sorted(set(folder.members.rows["member"]))
+    if len(members) * span.periods > MAX_CELLS:
+        days = MAX_CELLS * folder.settings.period_minutes // (1440 * len(members))
+        fix = f"choose at most {days:,} days with --from and --to" if days else "use a sample of the members"
+        raise InputError(f"{len(members):,} members times {span.periods:,} periods is more than {MAX_CELLS:,}; {fix}")
+    recorder = Recorder(members, span, watched)
+    _run(folder, span, recorder)
+    if unsettled := recorder.unsettled():
+        if unsettled[0] not in recorder.parked:
+            raise BooksError(f"{len(unsettled):,} of {span.periods:,} periods were not settled")
+        raise InputError(
+            f"{len(unsettled):,} of {span.periods:,} periods cannot be settled for want of a price. The first, "
+            f"{format_instant(unsettled[0])}, lacks {', '.join(recorder.parked[unsettled[0]])}; "
+            f"add it to {folder.prices.name}, or choose other days with --from and --to"
+        )
+    books = recorder.books(folder.settings, unreadable=sum(len(getattr(folder, kind).rejected) for kind in KINDS))
+    if not len(books.producers):
+        raise InputError(f"nobody in {folder.members.name} produces on these days")
+    return books
+
+
+def _run(folder: Folder, span: Span, sink: Sink) -> None:
+    handlers = [spec for spec in HANDLERS if spec.name != "ranker"]
+    feed, log, stderr = Feed(folder, span), MemoryLog(), Console(stderr=True)
+    with (
+        tempfile.TemporaryDirectory(prefix="fairwatt-") as scratch,
+        scratch_redis(None, Path(scratch)) as (url, prefix),
+        connect(url) as client,
+        closing(FilePages()) as pages,
+    ):
+        engine = EmbeddedEngine(handlers, sink, log=log, pages=pages, client=client, prefix=prefix)
+        for periods in track(feed.steps, "Settling", console=stderr, transient=True, disable=not stderr.is_terminal):
+            log.send(route(feed.events(periods), log.partitions))
+            engine.run()
+            log.forget()

@@ -1,0 +1,39 @@
+"""The paper's numbers beside ours."""
+
+from collections.abc import Iterator
+
+from fairwatt_app.research.studies.scoring_rules.experiment import HorizonResult, Scenario
+
+COLUMNS = ("Result", "Paper", "Ours")
+Row = tuple[str, str, str]
+
+
+def comparison(outcomes: dict[int, HorizonResult]) -> list[Row]:
+    return [*_at_four_hours(outcomes[4]), *_by_horizon(outcomes)]
+
+
+def _at_four_hours(outcome: HorizonResult) -> Iterator[Row]:
+    deviations = outcome.errors.std(axis=0)
+    yield "Spread of relative errors at 4 h, best farm (fitted)", "0.33", f"{deviations.min():.2f}"
+    yield "Spread of relative errors at 4 h, worst farm (fitted)", "2.45", f"{deviations.max():.2f}"
+    crps = outcome.gainers(Scenario.CRPS_TOGETHER, Scenario.CRPS_ALONE)
+    point = outcome.gainers(Scenario.POINT_TOGETHER, Scenario.POINT_ALONE)
+    yield "Farms that gain by joining at 4 h, CRPS rule", "16", str(crps)
+    yield "Farms that gain by joining at 4 h, point rule", "16", str(point)
+    alone = outcome.advantage(Scenario.CRPS_ALONE, Scenario.POINT_ALONE)
+    yield "CRPS over point rule at 4 h, alone (fitted)", "+1%", f"{alone:+z.1%}"
+
+
+def _by_horizon(outcomes: dict[int, HorizonResult]) -> Iterator[Row]:
+    paper = {1: ("0.73", "0.70", "+4%", "1.25%"), 24: ("0.67", "0.57", "+17%", "1.55%")}
+    for hours, (crps, point, advantage, retained) in paper.items():
+        ours = outcomes[hours]
+        for rule, theirs, scenario in ("CRPS", crps, Scenario.CRPS_TOGETHER), ("point", point, Scenario.POINT_TOGETHER):
+            pay = ours.pay[scenario]
+            text = f"{pay.mean:.2f} ± {pay.standard_error:.2f}"
+            yield f"GBP per kWh in the cooperative at {hours} h, {rule} rule", theirs, text
+        relative = ours.relative_point_together
+        yield "The same, with errors relative to output", "n/a", f"{relative.mean:.2f} ± {relative.standard_error:.2f}"
+        lead = ours.advantage(Scenario.CRPS_TOGETHER, Scenario.POINT_TOGETHER)
+        yield f"CRPS over point rule at {hours} h, in the cooperative", advantage, f"{lead:+.1%}"
+        yield f"Income retained at {hours} h", retained, f"{ours.retained:.2%}"

@@ -1,0 +1,105 @@
+"""Turns balances into a payout. A transfer leaves its member's balance at once, so it cannot be paid again."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from decimal import ROUND_CEILING, Decimal
+from typing import Any
+
+from duckdb import DuckDBPyConnection as Connection
+
+from fairwatt.errors import InputError
+from fairwatt.events.money import PayoutOrdered
+from fairwatt.rules.periods import Calendar
+from fairwatt.settings import Settings
+from fairwatt_services.back_office.books.money.terms import LOG_END, last_closed_month, recorded_settings
+from fairwatt_services.back_office.books.money.units import decimals_of
+from fairwatt_services.back_office.books.projection import insert_rows
+from fairwatt_services.back_office.books.queries import rows, value
+
+SEPA_CURRENCY = "EUR"
+SEPA_MAX_CENTS = 99_999_999_999
+MAX_DAYS_AHEAD = 60
+PAYABLE = "payable($before, $minimum, $needs_iban)"
+
+
+@dataclass(frozen=True)
+class Payout:
+    number: int
+    month: str
+    at: int
+    by: str
+    execution_day: date
+    currency: str
+    payer: str
+    iban: str | None
+    bic: str | None
+    format: str  # A SEPA schema, or `csv`.
+    transfers_per_file: int
+    transfers: int
+    total_cents: int
+
+    @property
+    def files(self) -> int:
+        return -(-self.transfers // self.transfers_per_file)
+
+    @property
+    def reference(self) -> str:
+        """What every id in its files starts with."""
+        return f"FW{datetime.fromtimestamp(self.at, UTC):%y%m%d%H%M%S}-{self.number}"
+
+
+def list_payouts(ledger: Connection) -> list[Payout]:
+    """The newest first."""
+    return [Payout(**row) for row in rows(ledger, "SELECT * EXCLUDE (log_offset) FROM payouts ORDER BY number DESC")]
+
+
+def find_payout(ledger: Connection, number: int) -> Payout | None:
+    return next((payout for payout in list_payouts(ledger) if payout.number == number), None)
+
+
+def next_number(ledger: Connection) -> int:
+    return int(value(ledger, "SELECT count(*) + 1 FROM payouts"))
+
+
+def payable_terms(settings: Settings, before_offset: int = LOG_END) -> dict[str, Any]:
+    """The parameters of PAYABLE."""
+    minimum = Decimal(str(settings.payouts.minimum)).scaleb(decimals_of(settings.currency))
+    cents = int(minimum.to_integral_value(ROUND_CEILING))
+    return {"before": before_offset, "minimum": cents, "needs_iban": settings.currency == SEPA_CURRENCY}
+
+
+def check(ledger: Connection, offset: int, event: PayoutOrdered) -> None:
+    settings, number = recorded_settings(ledger, offset), next_number(ledger)
+    if event.number < number:
+        raise InputError(f"payout {event.number} has already been made")
+    if event.number > number or event.month != last_closed_month(ledger):
+        raise InputError("the books have moved on since this payout was prepared; prepare it again")
+    if settings.currency == SEPA_CURRENCY and settings.payouts.iban is None:
+        raise InputError("a SEPA file needs the cooperative's own account; set iban under [payouts] in the settings")
+    if not 0 <= (event.execution_day - Calendar.of(settings).day_of(event.at)).days <= MAX_DAYS_AHEAD:
+        raise InputError(f"the day of payment must be today or within the next {MAX_DAYS_AHEAD} days")
+    if not value(ledger, f"SELECT count(*) FROM {PAYABLE} WHERE held IS NULL", **payable_terms(settings, offset)):
+        raise InputError("no balance can be paid now")
+
+
+def pay(ledger: Connection, offset: int, event: PayoutOrdered) -> None:
+    settings = recorded_settings(ledger, offset)
+    terms, is_sepa = settings.payouts, settings.currency == SEPA_CURRENCY
+    ledger.execute(
+        f"""INSERT INTO transfers
+        SELECT $number, row_number() OVER (ORDER BY member), member, coalesce(name, member), iban, bic,
+            statement, statement_month, least(balance_cents, $most)
+        FROM {PAYABLE} WHERE held IS NULL ORDER BY member""",
+        {"number": event.number, "most": SEPA_MAX_CENTS if is_sepa else None, **payable_terms(settings, offset)},
+    )
+    totals = "SELECT count(*) AS transfers, sum(amount_cents) AS total_cents FROM transfers WHERE payout = $number"
+    payout = {
+        **{name: getattr(event, name) for name in ("number", "month", "at", "by", "execution_day")},
+        **terms.model_dump(include={"iban", "bic", "transfers_per_file"}),
+        **rows(ledger, totals, number=event.number)[0],
+        "log_offset": offset,
+        "currency": settings.currency,
+        "payer": terms.account_holder or settings.name,
+        "format": terms.sepa_schema if is_sepa else "csv",
+    }
+    insert_rows(ledger, "payouts", [payout])

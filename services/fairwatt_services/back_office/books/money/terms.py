@@ -1,0 +1,22 @@
+"""The settings as they stood at a place in the log."""
+
+from duckdb import DuckDBPyConnection as Connection
+
+from fairwatt.errors import InputError
+from fairwatt.settings import Settings
+from fairwatt_services.back_office.books.queries import value
+
+LOG_END = 2**52
+
+
+def recorded_settings(ledger: Connection, before_offset: int = LOG_END) -> Settings:
+    """The last that were recorded. A name or a bank account does not wait for its day, as a tariff does."""
+    query = "SELECT arg_max(settings, log_offset) FROM decisions WHERE log_offset < $before"
+    if (settings := value(ledger, query, before=before_offset)) is None:
+        raise InputError("the cooperative has not been founded yet")
+    return Settings.model_validate_json(settings)
+
+
+def last_closed_month(ledger: Connection) -> str | None:
+    month: str | None = value(ledger, "SELECT max(month) FROM closings")
+    return month

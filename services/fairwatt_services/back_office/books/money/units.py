@@ -1,0 +1,50 @@
+"""Cents and months. A cent stands for a currency's smallest unit, which may be a whole yen or a thousandth."""
+
+import calendar as names
+from datetime import date
+from decimal import Decimal
+
+from fairwatt.rules.periods import Calendar
+
+_WITHOUT_DECIMALS = "BIF CLP DJF GNF ISK JPY KMF KRW PYG RWF UGX VND VUV XAF XOF XPF"
+_THREE_DECIMALS = "BHD IQD JOD KWD LYD OMR TND"
+
+
+def decimals_of(currency: str) -> int:
+    """As ISO 4217 lists them."""
+    return 0 if currency in _WITHOUT_DECIMALS.split() else 3 if currency in _THREE_DECIMALS.split() else 2
+
+
+def micros_per_cent(currency: str) -> int:
+    return int(10 ** (6 - decimals_of(currency)))
+
+
+def cents_to_decimal(cents: int, currency: str) -> Decimal:
+    """
+    >>> [str(cents_to_decimal(29, currency)) for currency in ("EUR", "JPY", "KWD")]
+    ['0.29', '29', '0.029']
+    """
+    return Decimal(cents).scaleb(-decimals_of(currency))
+
+
+def first_day_of(month: str) -> date:
+    return date.fromisoformat(f"{month}-01")
+
+
+def month_after(month: str) -> str:
+    """
+    >>> month_after("2024-12")
+    '2025-01'
+    """
+    day = first_day_of(month)
+    return f"{day.year + day.month // 12}-{day.month % 12 + 1:02}"
+
+
+def month_name(month: str) -> str:
+    day = first_day_of(month)
+    return f"{names.month_name[day.month]} {day.year}"
+
+
+def span_of(month: str, calendar: Calendar) -> tuple[int, int]:
+    """When a month starts and ends in the cooperative's time zone."""
+    return calendar.start_of(first_day_of(month)), calendar.start_of(first_day_of(month_after(month)))

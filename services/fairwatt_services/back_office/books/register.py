@@ -1,0 +1,21 @@
+"""One member's entry in the register."""
+
+from duckdb import DuckDBPyConnection as Connection
+
+from fairwatt_services.back_office.books.queries import Row, rows, value
+
+
+def last_decision(ledger: Connection, member: str) -> int | None:
+    """The offset of the latest decision about a member; None if it is not in the register."""
+    query = "SELECT max(log_offset) FROM member_changes WHERE member = $member"
+    offset: int | None = value(ledger, query, member=member)
+    return offset
+
+
+def is_registered(ledger: Connection, member: str) -> bool:
+    return last_decision(ledger, member) is not None
+
+
+def final_terms(ledger: Connection, member: str) -> Row:
+    """As they will be once every recorded decision has taken effect. The member must be in the register."""
+    return rows(ledger, "FROM register(DATE '2199-12-31') WHERE member = $member", member=member)[0]

@@ -1,0 +1,100 @@
+"""Each day's settings and roster, and every decision about members."""
+
+import json
+from collections.abc import Sequence
+
+from duckdb import DuckDBPyConnection as Connection
+
+from fairwatt.events.members import DecisionRecorded, Device, MemberChange, RosterIssued
+from fairwatt.settings.bank import account_kind, bic_problem, compact
+from fairwatt_services.back_office.books.projection import Projection, insert_rows
+
+SCHEMA = """
+CREATE TABLE days (day DATE, start BIGINT, "end" BIGINT, settings_id VARCHAR, roster VARCHAR, log_offset BIGINT);
+CREATE TABLE decisions (
+    log_offset BIGINT, from_day DATE, "at" BIGINT, "by" VARCHAR, reason VARCHAR, settings VARCHAR
+);
+CREATE TABLE member_changes (
+    log_offset BIGINT, place INTEGER, from_day DATE, member VARCHAR, status VARCHAR, capacity_kw DOUBLE,
+    "group" VARCHAR, name VARCHAR, iban VARCHAR, bic VARCHAR, device VARCHAR, account_kind VARCHAR
+);
+
+-- Names and bank details count as soon as they are recorded.
+CREATE MACRO accounts(before_offset) AS TABLE
+SELECT member, nullif(arg_max(name, turn), '') AS name, nullif(arg_max(iban, turn), '') AS iban,
+    nullif(arg_max(bic, turn), '') AS bic, coalesce(arg_max(account_kind, turn), 'none') AS account_kind
+FROM (SELECT *, log_offset * 1024 + place AS turn FROM member_changes WHERE log_offset < before_offset)
+GROUP BY member;
+
+-- Everyone in the register, as on a day. Someone whose first day is still to come has the terms of that day.
+CREATE MACRO register(on_day) AS TABLE
+WITH changes AS (
+    SELECT *, ((from_day - DATE '1970-01-01')::HUGEINT << 64) + log_offset * 1024 + place AS turn,
+        min(from_day) OVER (PARTITION BY member) AS first_day
+    FROM member_changes
+)
+SELECT * FROM (
+    SELECT member, min(first_day) AS first_day, coalesce(arg_max(status, turn), 'applied') AS status,
+        coalesce(arg_max(capacity_kw, turn), 0) AS capacity_kw, arg_max("group", turn) AS "group",
+        nullif(arg_max(device, turn), '"none"') AS device
+    FROM changes WHERE from_day <= greatest(on_day, first_day) GROUP BY member
+) JOIN accounts(1::BIGINT << 52) USING (member);
+"""
+
+
+def write_days(connection: Connection, events: Sequence[tuple[int, RosterIssued]]) -> None:
+    rows = (
+        {
+            "day": e.day,
+            "start": e.start,
+            "end": e.end,
+            "settings_id": e.settings_id,
+            "roster": e.model_dump_json(),
+            "log_offset": offset,
+        }
+        for offset, e in events
+    )
+    insert_rows(connection, "days", rows)
+
+
+def write_decisions(connection: Connection, events: Sequence[tuple[int, DecisionRecorded]]) -> None:
+    decisions = (
+        {
+            "log_offset": offset,
+            "from_day": event.from_day,
+            "at": event.at,
+            "by": event.by,
+            "reason": event.reason,
+            "settings": event.settings and event.settings.model_dump_json(),
+        }
+        for offset, event in events
+    )
+    changes = (
+        {
+            **vars(change),
+            "log_offset": offset,
+            "place": place,
+            "from_day": event.from_day,
+            "device": _json(change.device),
+            **_bank_details(change),
+        }
+        for offset, event in events
+        for place, change in enumerate(event.changes)
+    )
+    insert_rows(connection, "decisions", decisions)
+    insert_rows(connection, "member_changes", changes)
+
+
+def _bank_details(change: MemberChange) -> dict[str, str | None]:
+    """Empty text removes a detail. A transfer needs no BIC, so a wrong one, or an old account's, is dropped."""
+    kind = None if change.iban is None else account_kind(change.iban)
+    iban = change.iban and (compact(change.iban) if kind == "iban" else change.iban.strip())
+    bic = change.bic and ("" if bic_problem(change.bic) else compact(change.bic))
+    return {"iban": iban, "bic": "" if bic is None and iban is not None else bic, "account_kind": kind}
+
+
+def _json(device: Device | str | None) -> str | None:
+    return device.model_dump_json() if isinstance(device, Device) else device and json.dumps(device)
+
+
+PROJECTIONS = (Projection(RosterIssued, write_days), Projection(DecisionRecorded, write_decisions))

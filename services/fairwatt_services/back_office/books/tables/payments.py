@@ -1,0 +1,162 @@
+"""The journal: what each revision of each period posted, to members and to the cooperative."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from duckdb import DuckDBPyConnection as Connection
+
+from fairwatt.errors import BooksError
+from fairwatt.events.payments import Amounts, PaymentsPosted, PeriodSummary
+from fairwatt.rules.periods import format_instant
+from fairwatt_services.back_office.books.projection import Projection, insert_columns, insert_rows
+
+SCHEMA = """
+CREATE TABLE postings (
+    log_offset BIGINT, period_start BIGINT, revision INTEGER, member VARCHAR, group_index INTEGER,
+    capacity_wh DOUBLE, forecast_wh BIGINT, energy_wh BIGINT, flags TINYINT, crps_wh DOUBLE, score DOUBLE,
+    weight_wh DOUBLE, history_count INTEGER, pit_percent TINYINT, pinball_wh DOUBLE, alone_micros BIGINT,
+    energy_micros BIGINT, balancing_micros BIGINT, accuracy_micros BIGINT, storage_micros BIGINT,
+    micros AS (energy_micros + balancing_micros + accuracy_micros + storage_micros)
+);
+CREATE TABLE posted_chunks (
+    period_start BIGINT, revision INTEGER, chunk INTEGER, chunks INTEGER, unbalanced_micros BIGINT
+);
+CREATE TABLE revisions (
+    log_offset BIGINT, period_start BIGINT, revision INTEGER, settings_id VARCHAR,
+    forecast_wh BIGINT, capacity_wh DOUBLE, offer_wh BIGINT, energy_wh BIGINT, crps_wh DOUBLE, score DOUBLE,
+    mean_wh DOUBLE, spread_wh DOUBLE, producers_offer_wh BIGINT, producers_energy_wh BIGINT,
+    producers_crps_wh DOUBLE, producers_score DOUBLE, producers_income_micros BIGINT,
+    day_ahead_per_mwh DOUBLE, up_per_mwh DOUBLE, down_per_mwh DOUBLE,
+    day_ahead_micros BIGINT, real_time_micros BIGINT, retained_micros BIGINT
+);
+CREATE TABLE deliveries (
+    period_start BIGINT, revision INTEGER, member VARCHAR,
+    planned_wh BIGINT, delivered_wh BIGINT, stored_wh BIGINT, estimated BOOLEAN
+);
+
+CREATE VIEW net_periods AS
+SELECT * REPLACE (
+    sum(day_ahead_micros) OVER period AS day_ahead_micros,
+    sum(real_time_micros) OVER period AS real_time_micros,
+    sum(retained_micros) OVER period AS retained_micros
+), sum(day_ahead_micros + real_time_micros) OVER period AS income_micros
+FROM revisions WINDOW period AS (PARTITION BY period_start) QUALIFY revision = max(revision) OVER period;
+
+CREATE VIEW net_deliveries AS
+SELECT * FROM deliveries QUALIFY revision = max(revision) OVER (PARTITION BY period_start);
+
+-- Few payments are ever revised, so only those pay for being netted.
+CREATE VIEW net_postings AS
+WITH revised AS (SELECT DISTINCT period_start FROM revisions WHERE revision > 1)
+SELECT * FROM postings ANTI JOIN revised USING (period_start)
+UNION ALL
+SELECT * REPLACE (
+    (sum(energy_micros) OVER payment)::BIGINT AS energy_micros,
+    (sum(balancing_micros) OVER payment)::BIGINT AS balancing_micros,
+    (sum(accuracy_micros) OVER payment)::BIGINT AS accuracy_micros,
+    (sum(storage_micros) OVER payment)::BIGINT AS storage_micros,
+    (sum(micros) OVER payment)::BIGINT AS micros
+) FROM postings SEMI JOIN revised USING (period_start)
+WINDOW payment AS (PARTITION BY period_start, member) QUALIFY revision = max(revision) OVER payment;
+"""
+
+Posted = Sequence[tuple[int, PaymentsPosted]]
+
+
+def write(connection: Connection, events: Posted) -> None:
+    """A chunk that the ledger already has changes nothing, and books that do not balance are not written."""
+    periods = sorted({event.period_start for _, event in events})
+    rows = connection.execute("FROM posted_chunks WHERE period_start IN (SELECT unnest(?))", [periods]).fetchall()
+    unbalanced: dict[tuple[int, int], dict[int, int]] = {}
+    for period, revision, chunk, _, micros in rows:
+        unbalanced.setdefault((period, revision), {})[chunk] = micros
+    new = [(offset, event) for offset, event in events if _balance(event, unbalanced)]
+    if not new:
+        return
+    insert_columns(connection, "postings", _postings(new))
+    insert_rows(connection, "posted_chunks", (_chunk_row(event, unbalanced) for _, event in new))
+    summaries = [(offset, event, event.summary) for offset, event in new if event.summary]
+    insert_rows(connection, "revisions", (_revision_row(*summary) for summary in summaries))
+    insert_rows(
+        connection,
+        "deliveries",
+        (
+            {"period_start": event.period_start, "revision": event.revision, **dict(delivery)}
+            for _, event, summary in summaries
+            for delivery in summary.scored.position.deliveries
+        ),
+    )
+
+
+def _balance(event: PaymentsPosted, unbalanced: dict[tuple[int, int], dict[int, int]]) -> bool:
+    """Whether the chunk is new. With a revision's last chunk, payments + retained must equal income."""
+    chunks = unbalanced.setdefault((event.period_start, event.revision), {})
+    if event.chunk in chunks:
+        return False
+    chunks[event.chunk] = int(np.sum([line for _, line in event.amounts]))
+    if takings := event.summary and event.summary.takings:
+        chunks[event.chunk] += takings.retained_micros - takings.day_ahead_micros - takings.real_time_micros
+    if len(chunks) == event.chunks and sum(chunks.values()) != 0:
+        period = f"{format_instant(event.period_start)}, revision {event.revision}"
+        raise BooksError(f"the books do not balance in {period}: they are {sum(chunks.values())} millionths out")
+    return True
+
+
+def _chunk_row(event: PaymentsPosted, unbalanced: dict[tuple[int, int], dict[int, int]]) -> dict[str, int]:
+    return {
+        "period_start": event.period_start,
+        "revision": event.revision,
+        "chunk": event.chunk,
+        "chunks": event.chunks,
+        "unbalanced_micros": unbalanced[event.period_start, event.revision][event.chunk],
+    }
+
+
+def _revision_row(offset: int, event: PaymentsPosted, summary: PeriodSummary) -> dict[str, Any]:
+    scored, position = summary.scored, summary.scored.position
+    of_position = (
+        "forecast_wh",
+        "capacity_wh",
+        "offer_wh",
+        "energy_wh",
+        "producers_offer_wh",
+        "producers_energy_wh",
+    )
+    of_scores = ("crps_wh", "score", "mean_wh", "spread_wh", "producers_crps_wh", "producers_score")
+    return {
+        "log_offset": offset,
+        "period_start": event.period_start,
+        "revision": event.revision,
+        "settings_id": summary.settings_id,
+        "producers_income_micros": summary.producers_income_micros,
+        **{name: getattr(position, name) for name in of_position},
+        **{name: getattr(scored, name) for name in of_scores},
+        **vars(position.prices),
+        **vars(summary.takings),
+    }
+
+
+def _postings(posted: Posted) -> dict[str, Any]:
+    events = [event for _, event in posted]
+    sizes = [len(event.members) for event in events]
+    facts = ("forecast_wh", "energy_wh", "flags", "crps_wh", "weight_wh", "history_count", "pit_percent")
+    pinballs = [
+        np.full(n, np.nan) if e.facts.pinball_wh is None else e.facts.pinball_wh
+        for e, n in zip(events, sizes, strict=True)
+    ]
+    return {
+        "log_offset": np.repeat([offset for offset, _ in posted], sizes),
+        "period_start": np.repeat([event.period_start for event in events], sizes),
+        "revision": np.repeat([event.revision for event in events], sizes),
+        "member": pa.array([member for event in events for member in event.members], pa.string()),
+        "group_index": np.concatenate([event.group for event in events]),
+        "pinball_wh": pa.array(np.concatenate(pinballs), from_pandas=True),
+        **{n: np.concatenate([getattr(e, n) for e in events]) for n in ("capacity_wh", "score", "alone_micros")},
+        **{n: np.concatenate([getattr(e.facts, n) for e in events]) for n in facts},
+        **{n: np.concatenate([getattr(e.amounts, n) for e in events]) for n in Amounts.model_fields},
+    }
+
+
+PROJECTIONS = (Projection(PaymentsPosted, write),)

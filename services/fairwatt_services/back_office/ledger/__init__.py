@@ -1,1 +1,0 @@
-"""The books: a DuckDB file that is derived from events and written by the back office alone."""

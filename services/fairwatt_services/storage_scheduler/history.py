@@ -1,0 +1,149 @@
+"""The little that is kept of each first settlement, and the errors and prices that it foretells."""
+
+from datetime import date, datetime, timedelta
+from functools import cached_property, lru_cache
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from fairwatt.events.closed import OutputMetered
+from fairwatt.events.storage import Offer
+from fairwatt.rules.arrays import Floats, Ints, ratio
+from fairwatt.rules.history import error_scale, relative_errors
+from fairwatt.rules.periods import Calendar
+from fairwatt.runtime.rosters import Roster
+from fairwatt.runtime.state.shelves import State
+from fairwatt.settings import Settings
+
+SHELF, KEY = "past", "periods"
+FORECAST, CAPACITY, ENERGY, PRICES, COLUMNS = 0, 1, 2, slice(3, 6), 6
+DAY_MINUTES = 24 * 60
+
+
+def record(state: State, metered: OutputMetered, offer: Offer, roster: Roster) -> None:
+    shelf, prices = state.shelf(SHELF, roster.day), metered.prices
+    rows = shelf.array(KEY)
+    if rows is None:
+        rows = np.full((len(roster.calendar.periods_of(roster.day)), COLUMNS), np.nan)
+        state.retire(SHELF, before=roster.day - timedelta(days=_days_used(roster.settings)))
+    rows[_index_of(metered.period_start, roster.calendar)] = (
+        *(offer.forecast_wh, offer.capacity_wh, metered.energy_wh),
+        *(prices.day_ahead_per_mwh, prices.up_per_mwh, prices.down_per_mwh),
+    )
+    shelf.put(KEY, rows)
+
+
+def _index_of(period: int, calendar: Calendar) -> int:
+    return (period - calendar.start_of(calendar.day_of(period))) // calendar.step
+
+
+def _path_days(settings: Settings) -> range:
+    """How many days back each path lies."""
+    lag = settings.history.lag_days
+    return range(lag, lag + min(settings.history.days, settings.storage.paths))
+
+
+def _days_used(settings: Settings) -> int:
+    """A price may be missing for as long again, and metering may run a week behind."""
+    return max(_path_days(settings).stop, 2 * settings.storage.price_days + settings.metering.deadline_minutes // 1440)
+
+
+@lru_cache(maxsize=512)
+def _slots(calendar: Calendar, day: date) -> Ints:
+    """Each period's place on the clock's face, so that 18:00 is compared with 18:00 across a clock change."""
+    times = [datetime.fromtimestamp(period, ZoneInfo(calendar.timezone)) for period in calendar.periods_of(day)]
+    return np.array([(time.hour * 60 + time.minute) // calendar.period_minutes for time in times], np.int64)
+
+
+class MeteredHistory:
+    """What was metered up to and including the period `last`, whatever has arrived since.
+
+    Periods are laid end to end by local time, and a `place` is an index into them.
+    """
+
+    def __init__(self, table: Floats, first_day: date, roster: Roster, last: int) -> None:
+        self._table, self._first_day, self.slots = table, first_day, len(table[0])
+        self._settings, self._calendar = roster.settings, roster.calendar
+        self.last, self._last = last, int(self.places_from(last, 1)[0])
+
+    def places_from(self, period: int, count: int) -> Ints:
+        day = self._calendar.day_of(period)
+        today = _slots(self._calendar, day)[_index_of(period, self._calendar) :]
+        slots = np.concatenate([today, self.slots + np.arange(count)])[:count]
+        return (day - self._first_day).days * self.slots + slots
+
+    def prices(self, places: Ints) -> Floats:
+        """Rows of day-ahead, up and down prices: each the mean of its time of day over the last known days.
+
+        A time of day with none takes the mean of the others. With none at all, the row is NaN.
+        """
+        prices = self._table[::-1, :, PRICES]
+        is_known = ~np.isnan(prices)
+        is_known &= is_known.cumsum(axis=0) <= self._settings.storage.price_days
+        days = is_known.sum(axis=0)
+        means, times = ratio(np.where(is_known, prices, 0).sum(axis=0), days), np.count_nonzero(days, axis=0)
+        usual = np.where(times, ratio(means.sum(axis=0), times), np.nan)
+        return np.where(days, means, usual)[places % self.slots].T
+
+    def error_paths(self, places: Ints) -> Floats:
+        """The relative errors of the history's days at the same times, a row a day; one of zeros without any.
+
+        Errors persist, so each path is bent to start from the last metered error, by a difference
+        that fades at the errors' own rate.
+        """
+        errors, back = self._errors, np.array(_path_days(self._settings))[:, None] * self.slots
+        paths = errors[places - back]
+        has_any = ~np.isnan(paths[:, : self.slots]).all(axis=1)
+        if not has_any.any():
+            return np.zeros((1, len(places)))
+        paths, then = self._known[places - back[has_any]], self._known[np.maximum(self._last - back[has_any], 0)]
+        surprise = 0 if np.isnan(errors[self._last]) else errors[self._last] - then
+        bent: Floats = paths + surprise * self._persistence ** np.maximum(places - self._last, 1)
+        return bent
+
+    def expected_errors(self, periods: range) -> list[float]:
+        """What is left of the last metered error in later periods."""
+        error = float(self._known[self._last])
+        return [error * self._persistence ** ((period - self.last) // periods.step) for period in periods]
+
+    @cached_property
+    def _persistence(self) -> float:
+        known = self._known
+        return max(float(ratio((known[1:] * known[:-1]).sum(), (known * known).sum())), 0)
+
+    @cached_property
+    def _known(self) -> Floats:
+        return np.where(np.isnan(self._errors), 0, self._errors)
+
+    @cached_property
+    def _errors(self) -> Floats:
+        rows = self._table.reshape(-1, COLUMNS)
+        forecast_wh, floor = rows[:, FORECAST], self._settings.history.floor
+        scale_wh = error_scale(forecast_wh=forecast_wh, capacity_wh=rows[:, CAPACITY], floor=floor)
+        errors = relative_errors(forecast_wh=forecast_wh, energy_wh=rows[:, ENERGY], scale_wh=scale_wh, metered=True)
+        return errors.astype(np.float64)
+
+
+class Records:
+    """Reads the past as it stood at a closing. Whole days never change, so their table is kept."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self._whole_days = state, lru_cache(maxsize=4)(self._read_whole_days)
+
+    def up_to(self, last: int, roster: Roster) -> MeteredHistory:
+        """For a decision about the roster's day, with room for the two days after it."""
+        calendar, days = roster.calendar, _days_used(roster.settings) + 2
+        first_day, last_day = roster.day - timedelta(days=days), calendar.day_of(last)
+        table = self._whole_days(calendar, first_day, last_day, days + 3).copy()
+        self._fill(table[(last_day - first_day).days], calendar, last_day, _index_of(last, calendar) + 1)
+        return MeteredHistory(table, first_day, roster, last)
+
+    def _read_whole_days(self, calendar: Calendar, first_day: date, before: date, days: int) -> Floats:
+        table = np.full((days, DAY_MINUTES // calendar.period_minutes, COLUMNS), np.nan)
+        for number in range((before - first_day).days):
+            self._fill(table[number], calendar, first_day + timedelta(days=number), None)
+        return table
+
+    def _fill(self, slots: Floats, calendar: Calendar, day: date, count: int | None) -> None:
+        if (rows := self._state.shelf(SHELF, day).array(KEY)) is not None:
+            slots[_slots(calendar, day)[:count]] = rows[:count]

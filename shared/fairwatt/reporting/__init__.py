@@ -1,0 +1,1 @@
+"""How results are shown: charts, number formats and the document builder."""

@@ -1,0 +1,41 @@
+"""What can be known of the container files without a Docker engine."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+from fairwatt_app.operations.worker import ALL_SERVICES
+from tests.support.machine import lacking
+
+ROOT = Path(__file__).parents[2]
+
+
+def compose():
+    """The docker client answers even without Compose, so Compose itself is asked."""
+    for command in (["docker", "compose"], ["docker-compose"]):
+        if shutil.which(command[0]) and run([*command, "version"]).returncode == 0:
+            return command
+    return lacking("Docker Compose does not answer")
+
+
+def run(command, **variables):
+    environment = {name: os.environ[name] for name in ("PATH", "HOME") if name in os.environ} | variables
+    return subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+
+
+def config(tmp_path, *options, **variables):
+    (tmp_path / "empty").touch()
+    command = [*compose(), "--env-file", tmp_path / "empty", "config", *options]
+    return run(command, **variables)
+
+
+def test_compose_runs_every_service(tmp_path):
+    listed = config(tmp_path, "--services", REDIS_PASSWORD="x")
+    assert set(listed.stdout.split()) - {"tools"} == {*ALL_SERVICES, "kafka", "redis"}, listed.stderr
+
+
+def test_compose_has_no_default_password(tmp_path):
+    refused = config(tmp_path)
+    assert refused.returncode != 0
+    assert "REDIS_PASSWORD" in refused.stderr
