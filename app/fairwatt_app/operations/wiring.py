@@ -11,10 +11,10 @@ from fairwatt_services.scoring.handler import Scoring
 from fairwatt_services.settlement.handler import Settlement
 from fairwatt_services.storage_scheduler.handler import StorageScheduler
 
-BACK_OFFICE = "back-office"
+BACK_OFFICE, MEMBERSHIP = "back-office", "membership"
 
 SERVICES: dict[str, tuple[HandlerSpec, ...]] = {
-    "membership": (HandlerSpec("register", topics.MEMBERS, Register), HandlerSpec("ranker", topics.PAYMENTS, Ranker)),
+    MEMBERSHIP: (HandlerSpec("register", topics.MEMBERS, Register), HandlerSpec("ranker", topics.PAYMENTS, Ranker)),
     "forecast-intake": (HandlerSpec("forecast-intake", topics.FORECASTS, ForecastIntake),),
     "metering": (HandlerSpec("metering", topics.READINGS, Metering),),
     "bidding": (HandlerSpec("bidding", topics.BIDDING, Bidding),),

@@ -17,7 +17,9 @@ from fairwatt.runtime.monitoring.rejections import CountingLog
 from fairwatt.runtime.monitoring.server import serving_probes
 from fairwatt.runtime.serving import Serving
 from fairwatt.runtime.state.store import connect
-from fairwatt_app.operations.wiring import BACK_OFFICE, HANDLERS, SERVICES
+from fairwatt_app.operations.upgrade import adopt_newest_rules
+from fairwatt_app.operations.wiring import BACK_OFFICE, HANDLERS, MEMBERSHIP, SERVICES
+from fairwatt_services.clock.recall import time_now
 
 CLOCK = "clock"
 ALL_SERVICES = (CLOCK, *SERVICES, BACK_OFFICE)
@@ -50,8 +52,14 @@ class _Worker:
             return
         from fairwatt.runtime.engines.faust_worker import run_worker
 
+        if service == MEMBERSHIP and self._serving.adopt_rules:
+            self._adopt_rules()
         readers = self._back_office() if service == BACK_OFFICE else self._handlers(service)
         run_worker(readers, self._deployment, self._log)
+
+    def _adopt_rules(self) -> None:
+        if now := time_now(self._log, speed=self._serving.clock_speed):
+            adopt_newest_rules(self._log, now=now)
 
     def _run_clock(self) -> None:
         from fairwatt_services.clock.running import run_clock

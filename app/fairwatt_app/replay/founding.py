@@ -1,6 +1,7 @@
 """The decisions that a folder's settings, members and storage amount to."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -8,11 +9,11 @@ from pydantic import ValidationError
 
 from fairwatt.errors import InputError
 from fairwatt.events.base import Event
-from fairwatt.events.members import MAX_CHANGES, CooperativeFounded, Device, MemberChange, MembersChanged
+from fairwatt.events.members import MAX_CHANGES, CooperativeFounded, Device, MemberChange, MembersChanged, RulesAdopted
 from fairwatt.files import Table
 from fairwatt.rules.amendments import END_OF_DAYS
 from fairwatt.rules.periods import ONE_DAY, Calendar
-from fairwatt.settings import Settings
+from fairwatt.settings import Settings, versions
 from fairwatt.settings.loading import describe
 
 BY = "folder"
@@ -30,7 +31,7 @@ def founding_events(settings: Settings, members: Table, storage: Table, first_pe
             changes[joined].append((row["line"], change))
         if left is not None and joined <= left < END_OF_DAYS:
             changes[left + ONE_DAY].append((row["line"], MemberChange(member=row["member"], status="left")))
-    events: list[Event] = [CooperativeFounded(settings=settings, first_period=first_period, by=BY)]
+    events: list[Event] = list(_charter(settings, first_period))
     for day, listed in sorted(changes.items()):
         for start in range(0, len(listed) if day <= END_OF_DAYS else 0, MAX_CHANGES):
             lines, some = zip(*listed[start : start + MAX_CHANGES], strict=True)
@@ -38,6 +39,13 @@ def founding_events(settings: Settings, members: Table, storage: Table, first_pe
                 MembersChanged(changes=list(some), from_day=day, source=members.name, lines=list(lines), by=BY)
             )
     return events
+
+
+def _charter(settings: Settings, first_period: int) -> Iterator[Event]:
+    version = settings.rules_version or versions.NEWEST_RULES
+    yield CooperativeFounded(settings=settings, first_period=first_period, rules_version=version, by=BY)
+    for day, later in sorted(settings.rules_changes.items()):
+        yield RulesAdopted(rules_version=later, from_day=day, by=BY)
 
 
 def _valid(model: type[Device] | type[MemberChange], row: dict[str, Any], table: Table) -> Any:

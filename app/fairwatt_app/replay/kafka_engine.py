@@ -23,6 +23,7 @@ from fairwatt_services.back_office.books.ledger import Ledger
 STEPS_AHEAD = 2
 EVENTS_PER_SEND = 2000
 GIVE_UP_SECONDS = 300
+KEEP_RULES = {"FAIRWATT_ADOPT_RULES": "false"}  # The folder alone says which rules a replay follows.
 
 
 def reader_places(partitions: int) -> list[tuple[str, str, int]]:
@@ -94,7 +95,7 @@ def kafka_engine(
                 with Supervisor(most_defects=2) as supervisor:
                     for service, count in {**dict.fromkeys(SERVICES, workers), BACK_OFFICE: 1}.items():
                         for number in range(count):
-                            supervisor.add(worker(service, number + 1, deployment, scratch / "logs"))
+                            supervisor.add(worker(service, number + 1, deployment, scratch / "logs", KEEP_RULES))
                     yield KafkaEngine(deployment, log, supervisor)
             finally:
                 with suppress(DependencyError):

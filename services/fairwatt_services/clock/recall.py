@@ -1,6 +1,7 @@
 """What the clock knows when it starts. It keeps no state but what it has sent."""
 
 import math
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import TypeVar
@@ -32,6 +33,12 @@ def last_tick(log: Log, *, until: float = math.inf) -> int | None:
         if times := [tick.at for tick in ticks if tick.at <= until]:
             return max(times)
     return None
+
+
+def time_now(log: Log, *, speed: float) -> int | None:
+    """The cooperative's time, which a fast clock keeps only in its ticks. It is None before the founding."""
+    tick = last_tick(log)
+    return tick if tick is None or speed > 1 else max(tick, int(time.time()))
 
 
 def _events(log: Log, topic: str, start: int, end: int, wanted: type[E]) -> Iterator[E]:

@@ -7,11 +7,13 @@ from fairwatt.events.base import Event, Model
 from fairwatt.events.clock import DayOpened, Ticked
 from fairwatt.events.members import (
     CooperativeFounded,
+    Decision,
     DecisionRecorded,
     Device,
     MemberChange,
     MembersChanged,
     RosterIssued,
+    RulesAdopted,
     SettingsChanged,
 )
 from fairwatt.rules.periods import ONE_DAY, Calendar
@@ -31,6 +33,8 @@ class Charter(Model):
     next_day: date
     chunk_days: list[date] = []
     devices: dict[str, Device] = {}
+    rules_version: int = 1
+    adopted_version: int = 1  # The newest that is decided, which may still wait for its day.
 
 
 class Register:
@@ -50,6 +54,8 @@ class Register:
             return self._open_days(event, charter)
         elif isinstance(event, SettingsChanged | MembersChanged):
             return self._decide(event, charter)
+        elif isinstance(event, RulesAdopted):
+            return self._adopt(event, charter)
         return ()
 
     def _found(self, event: CooperativeFounded, charter: Charter | None) -> Iterator[Event]:
@@ -61,9 +67,20 @@ class Register:
             yield from event.refuse("first_period is not the start of a period")
         else:
             day = calendar.day_of(event.first_period)
-            self._shelf.put("charter", Charter(settings=event.settings, first_period=event.first_period, next_day=day))
+            charter = Charter(settings=event.settings, first_period=event.first_period, next_day=day)
+            charter.rules_version = charter.adopted_version = event.rules_version
+            self._shelf.put("charter", charter)
             yield from event.answer({})
-            yield self._recorded(event, day, settings=event.settings)
+            yield self._recorded(event, day, settings=event.settings, rules_version=event.rules_version)
+
+    def _adopt(self, event: RulesAdopted, charter: Charter) -> Iterator[Event]:
+        yield from event.answer({})
+        if event.rules_version > charter.adopted_version:
+            charter.adopted_version, day = event.rules_version, max(event.from_day or date.min, charter.next_day)
+            self._shelf.put("charter", charter)
+            decision = self._recorded(event, day, rules_version=event.rules_version)
+            self._shelf.push(f"due/{day}", decision)
+            yield decision
 
     def _decide(self, event: SettingsChanged | MembersChanged, charter: Charter) -> Iterator[Event]:
         day = event.from_day or charter.next_day
@@ -86,15 +103,22 @@ class Register:
 
     def _recorded(
         self,
-        event: CooperativeFounded | SettingsChanged | MembersChanged,
+        event: Decision,
         day: date,
         *,
         settings: Settings | None = None,
         changes: Iterable[MemberChange] = (),
+        rules_version: int | None = None,
     ) -> DecisionRecorded:
         at = self._shelf.number("now") or None
         return DecisionRecorded(
-            from_day=day, at=at, by=event.by, reason=event.reason, settings=settings, changes=list(changes)
+            from_day=day,
+            at=at,
+            by=event.by,
+            reason=event.reason,
+            settings=settings,
+            changes=list(changes),
+            rules_version=rules_version,
         )
 
     def _open_days(self, event: DayOpened, charter: Charter) -> Iterator[Event]:
@@ -116,6 +140,7 @@ class Register:
         for decision in self._shelf.drain(f"due/{day}"):
             if isinstance(decision, DecisionRecorded):
                 charter.settings = decision.settings or charter.settings
+                charter.rules_version = max(charter.rules_version, decision.rules_version or 1)
                 for change in decision.changes:
                     changed.add(self._directory.apply(change, day))
                     if change.device == "none":
@@ -128,6 +153,7 @@ class Register:
         periods = Calendar.of(charter.settings).periods_of(day)
         start = max(periods.start, charter.first_period)
         return RosterIssued(
+            version=1 if charter.rules_version == 1 else 2,
             day=day,
             start=start,
             end=until if until is not None and start < until < periods.stop else periods.stop,
@@ -137,4 +163,5 @@ class Register:
             chunk_days=charter.chunk_days,
             groups=self._directory.groups,
             devices={m: charter.devices[m] for m in sorted(charter.devices) if self._directory.is_paid(m)},
+            rules_version=charter.rules_version,
         )

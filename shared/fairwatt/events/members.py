@@ -11,6 +11,7 @@ from fairwatt.events.inputs import Input
 from fairwatt.rules.inputs import MAX_CAPACITY_KW, MAX_ENERGY_KWH
 from fairwatt.settings import Settings
 from fairwatt.settings.pay import MAX_PRICE_PER_MWH
+from fairwatt.settings.versions import RulesVersion
 
 MAX_CHANGES = 1000
 
@@ -75,6 +76,15 @@ class CooperativeFounded(Decision):
     type: Literal["cooperative_founded"] = "cooperative_founded"
     settings: Settings
     first_period: Instant
+    rules_version: RulesVersion = 1
+
+
+class RulesAdopted(Decision):
+    """Moves to a newer version of the rules. Days that are already fixed keep theirs, and a repeat changes nothing."""
+
+    type: Literal["rules_adopted"] = "rules_adopted"
+    rules_version: RulesVersion
+    from_day: Day | None = Field(None, description="The first day that is not yet fixed, if that is later.")
 
 
 class SettingsChanged(Decision):
@@ -106,6 +116,7 @@ class DecisionRecorded(Event):
     reason: str
     changes: list[MemberChange] = []
     settings: Settings | None = None
+    rules_version: RulesVersion | None = None
 
 
 class RosterChunkIssued(Event):
@@ -125,6 +136,9 @@ class RosterIssued(Event):
     """A settlement day's periods, settings and members. Every service waits for it."""
 
     type: Literal["roster_issued"] = "roster_issued"
+    version: Literal[1, 2] = Field(  # type: ignore[assignment]
+        1, description="It is 2 under any rules but the first, which stops a release that knows only those."
+    )
     day: date
     start: Instant
     end: Instant
@@ -134,3 +148,4 @@ class RosterIssued(Event):
     chunk_days: list[date] = Field(description="The day on which each chunk was last issued.")
     groups: list[str]
     devices: dict[str, Device]
+    rules_version: RulesVersion = 1

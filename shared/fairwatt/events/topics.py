@@ -66,6 +66,7 @@ MEMBERS = Topic(
         members.CooperativeFounded,
         members.SettingsChanged,
         members.MembersChanged,
+        members.RulesAdopted,
         clock.DayOpened,
         clock.Ticked,
     ),

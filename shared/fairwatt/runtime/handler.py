@@ -23,8 +23,13 @@ class Handler(Protocol):
 
 @dataclass(frozen=True)
 class HandlerSpec:
-    """A handler, the name under which its state is kept, and its inbox."""
+    """A handler, the name under which its state is kept, and its inbox.
+
+    Raise `state_version` when the handler can no longer go on from what the last release saved. An older state is
+    then migrated by reading the handler's topic again, which sends nothing that was already sent.
+    """
 
     name: str
     topic: Topic
     build: Callable[[State], Handler]
+    state_version: int = 1

@@ -61,6 +61,7 @@ class Roster:
     def __init__(self, issued: RosterIssued, rosters: "Rosters") -> None:
         self.issued, self._rosters = issued, rosters
         self.day, self.settings, self.devices = issued.day, issued.settings, issued.devices
+        self.rules_version = issued.rules_version
         self.calendar = Calendar.of(issued.settings)
         self.periods = range(issued.start, issued.end, self.calendar.step)
         self._chunk_days = tuple(issued.chunk_days)

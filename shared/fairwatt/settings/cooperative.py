@@ -1,10 +1,12 @@
 """The whole of `cooperative.toml`."""
 
 import hashlib
-from typing import Literal
+from collections.abc import Mapping
+from datetime import date
+from typing import Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from fairwatt.settings.bidding import BiddingSettings
 from fairwatt.settings.membership import MembershipSettings
@@ -13,6 +15,7 @@ from fairwatt.settings.payouts import PayoutSettings
 from fairwatt.settings.section import Section
 from fairwatt.settings.storage import StorageSettings
 from fairwatt.settings.timing import GateSettings, MeteringSettings
+from fairwatt.settings.versions import RulesVersion
 
 FIXED_FOR_LIFE = ("currency", "timezone", "period_minutes", "gate", "metering")
 
@@ -43,6 +46,9 @@ class Settings(Section):
     membership: MembershipSettings = MembershipSettings()
     payouts: PayoutSettings = PayoutSettings()
     files: FileSettings = Field(FileSettings(), exclude=True)
+    # The log records versions by events of their own, so these two only say how a folder's cooperative begins.
+    rules_version: RulesVersion | None = Field(None, exclude=True, description="By default the newest.")
+    rules_changes: dict[date, RulesVersion] = Field({}, exclude=True, description="Later versions, by first day.")
 
     @field_validator("currency", mode="before")
     @classmethod
@@ -62,6 +68,23 @@ class Settings(Section):
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError(f"'{name}' is not a time zone; use a name such as Europe/London") from None
         return name
+
+    @model_validator(mode="after")
+    def _rules_move_forward(self) -> Self:
+        if self.rules_changes and self.rules_version is None:
+            raise ValueError("rules_changes needs rules_version, the version before the first change")
+        versions = [self.rules_version or 1, *(version for _, version in sorted(self.rules_changes.items()))]
+        if versions != sorted(set(versions)):
+            raise ValueError("rules_changes must name a higher version on each later day")
+        if any(not 1971 < day.year < 2199 for day in self.rules_changes):
+            raise ValueError("rules_changes must name days in the years 1972 to 2198")
+        return self
+
+    def with_rules(self, versions: Mapping[date, int]) -> Self:
+        """These settings, for a cooperative whose days had these rules versions."""
+        firsts = {version: day for day, version in sorted(versions.items(), reverse=True)}
+        first, *later = sorted(firsts) or [1]
+        return self.model_copy(update={"rules_version": first, "rules_changes": {firsts[v]: v for v in later}})
 
     def fingerprint(self) -> str:
         """The name by which a payment refers to these settings."""

@@ -1,7 +1,6 @@
 """A pilot's own Kafka and Redis, and the way to them for any command."""
 
 import os
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,7 +16,7 @@ from fairwatt_app.operations.pilot.state_folder import Addresses, Record, StateF
 from fairwatt_app.operations.stack.kafka_broker import LocalKafka
 from fairwatt_app.operations.stack.redis_server import LocalRedis
 from fairwatt_app.operations.stack.supervisor import Supervisor
-from fairwatt_services.clock.recall import last_tick
+from fairwatt_services.clock.recall import time_now
 
 BY = "command line"  # How the record of who did what names a command.
 # A lone broker has no replica to fall back on after a power cut, so it writes through to the disk.
@@ -57,11 +56,10 @@ def open_pilot(folder: Path) -> Iterator[Pilot]:
 
 def time_of(log: Log, record: Record | None) -> int:
     """The cooperative's time."""
-    tick = last_tick(log)
-    if tick is None:
+    now = time_now(log, speed=record.speed if record else Serving.from_environment().clock_speed)
+    if now is None:
         raise InputError("the cooperative has not been founded; run `fairwatt up` or `fairwatt found`")
-    is_trial = (record.speed if record else Serving.from_environment().clock_speed) > 1
-    return tick if is_trial else max(tick, int(time.time()))
+    return now
 
 
 def start_servers(

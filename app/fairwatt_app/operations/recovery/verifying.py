@@ -1,5 +1,6 @@
 """`fairwatt verify`: every payment is worked out again from the inputs, and compared with the books."""
 
+import csv
 import filecmp
 import tempfile
 import time
@@ -31,6 +32,7 @@ from fairwatt_services.back_office.books.money import first_difference
 from fairwatt_services.back_office.books.queries import rows
 
 LULL_SECONDS = 15
+MAX_FIELD_CHARACTERS = 2**31 - 1
 COPY_NAME = "checked.duckdb"
 Revision = tuple[int, int]  # A period, and a revision's number.
 
@@ -83,10 +85,8 @@ def verify_replay(folder: Folder, out: Path) -> Verified:
             verified = _compare(books, under_way=set())
             write_outputs(books, scratch)
         for file in sorted(scratch.glob("*.csv")):
-            if (out / file.name).exists() and not filecmp.cmp(file, out / file.name, shallow=False):
-                raise BooksError(
-                    f"{out / file.name}, line {_first_odd_line(file, out / file.name)}, is not the ledger's"
-                )
+            if (out / file.name).exists() and (line := _first_odd_line(out / file.name, file)):
+                raise BooksError(f"{out / file.name}, line {line}, is not the ledger's")
     return verified
 
 
@@ -119,8 +119,11 @@ def _posted(log: KafkaLog, among: set[Revision], end: int) -> set[Revision]:
 
 
 def _replay_again(folder: Folder, scratch: Path) -> None:
+    """Over the days that the results cover, each under the rules version that it was settled with."""
     with Ledger(scratch / COPY_NAME) as checked:
         (days,) = rows(checked.cursor(), _DAYS)
+        versions = dict(checked.cursor().execute("SELECT day, rules_version FROM days").fetchall())
+    folder = replace(folder, settings=folder.settings.with_rules(versions))
     feed = Feed(folder, replace(find_span(folder, days["first"], days["last"]), start=days["start"], end=days["end"]))
     with embedded_engine(scratch) as engine:
         for periods in feed.steps:
@@ -144,6 +147,18 @@ def _compare(books: Connection, *, under_way: set[Revision]) -> Verified:
     return Verified(**rows(books, _COUNTS)[0])
 
 
-def _first_odd_line(one: Path, other: Path) -> int:
-    with one.open("rb") as ours, other.open("rb") as theirs:
-        return next(number for number, (a, b) in enumerate(zip_longest(ours, theirs), 1) if a != b)
+def _first_odd_line(found: Path, expected: Path) -> int | None:
+    """A later release may add columns at the end, so a file is compared in as many as it has."""
+    if filecmp.cmp(found, expected, shallow=False):
+        return None
+    csv.field_size_limit(MAX_FIELD_CHARACTERS)
+    with (
+        found.open(newline="", encoding="utf-8", errors="replace") as ours,
+        expected.open(newline="", encoding="utf-8") as theirs,
+    ):
+        width = 0
+        for line, (row, whole) in enumerate(zip_longest(csv.reader(ours), csv.reader(theirs)), 1):
+            width = width or len(row or ())
+            if not row or not whole or row != whole[:width]:
+                return line
+    return None

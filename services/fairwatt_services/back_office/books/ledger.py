@@ -1,7 +1,10 @@
 """Opens the ledger, and writes each batch of events in one transaction with its offset."""
 
+import shutil
+import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from operator import itemgetter
 from pathlib import Path
 from typing import Self
@@ -13,6 +16,7 @@ from fairwatt.events import topics
 from fairwatt.events.base import Event
 from fairwatt.events.topics import Topic
 from fairwatt.runtime.delivery.inbox import Position
+from fairwatt_services.back_office.books.migrations import MIGRATIONS
 from fairwatt_services.back_office.books.tables import (
     access,
     feedback,
@@ -25,7 +29,7 @@ from fairwatt_services.back_office.books.tables import (
 )
 
 FILE_NAME = "ledger.duckdb"
-VERSION = 1
+VERSION = max(MIGRATIONS)
 TABLES = (members, payments, feedback, trading, rankings, money, receipts, access)
 CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "memory_limit": "700MB",
@@ -49,13 +53,18 @@ class Ledger:
     )
 
     def __init__(self, path: Path, *, read_only: bool = False) -> None:
-        try:
-            self._connection = duckdb.connect(path, read_only=read_only, config=CONFIG)
-        except duckdb.Error as error:
-            raise InputError(f"{path}: cannot open the ledger: {error}") from None
-        if not read_only and not self._connection.execute("FROM duckdb_tables").fetchall():
-            self._create()
-        self._check_version(path)
+        """A ledger of an older format is migrated: in place, or in a temporary copy if it is only to be read."""
+        with ExitStack() as stack:
+            self._connection = stack.enter_context(_connect(path, read_only=read_only))
+            if not read_only and not self._connection.execute("FROM duckdb_tables").fetchall():
+                self._create()
+            version = self._version(path)
+            if version < VERSION and read_only:
+                copy = _migrated_copy(path, Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fairwatt-"))))
+                self._connection = stack.enter_context(_connect(copy, read_only=True))
+            elif version < VERSION:
+                self._migrate(version)
+            self._resources = stack.pop_all()
 
     def __enter__(self) -> Self:
         return self
@@ -64,7 +73,7 @@ class Ledger:
         self.close()
 
     def close(self) -> None:
-        self._connection.close()
+        self._resources.close()
 
     def cursor(self) -> duckdb.DuckDBPyConnection:
         return self._connection.cursor()
@@ -100,14 +109,45 @@ class Ledger:
         self._connection.execute("CREATE TABLE positions (topic VARCHAR, position VARCHAR)")
         for table in TABLES:
             self._connection.execute(table.SCHEMA)
+        self._make_views()
         self._connection.commit()
 
-    def _check_version(self, path: Path) -> None:
-        try:
-            version = self._connection.execute("SELECT max(version) FROM format").fetchall()[0]
-        except duckdb.Error:
-            version = None
-        if version != (VERSION,):
-            self.close()
-            problem = f"was written by a newer release (format {version[0]})" if version else "is not a ledger"
-            raise InputError(f"{path} {problem}")
+    def _migrate(self, version: int) -> None:
+        """It is one transaction, so a migration that is interrupted leaves the old format, and is run again."""
+        self._connection.begin()
+        for later in range(version + 1, VERSION + 1):
+            self._connection.execute(MIGRATIONS[later])
+        self._make_views()
+        self._connection.execute("UPDATE format SET version = ?", [VERSION])
+        self._connection.commit()
+        self._connection.execute("CHECKPOINT")
+
+    def _make_views(self) -> None:
+        for table in TABLES:
+            self._connection.execute(getattr(table, "VIEWS", ""))
+
+    def _version(self, path: Path) -> int:
+        version = None
+        with suppress(duckdb.Error):
+            (version,) = self._connection.execute("SELECT max(version) FROM format").fetchall()[0]
+        if not isinstance(version, int) or version < 1:
+            raise InputError(f"{path} is not a ledger")
+        if version > VERSION:
+            raise InputError(f"{path} was written by a newer release (format {version}); install that one again")
+        return version
+
+
+def _connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
+    try:
+        return duckdb.connect(path, read_only=read_only, config=CONFIG)
+    except duckdb.Error as error:
+        raise InputError(f"{path}: cannot open the ledger: {error}") from None
+
+
+def _migrated_copy(path: Path, folder: Path) -> Path:
+    copy = folder / FILE_NAME
+    shutil.copyfile(path, copy)
+    with suppress(FileNotFoundError):
+        shutil.copyfile(f"{path}.wal", f"{copy}.wal")
+    Ledger(copy).close()
+    return copy

@@ -9,7 +9,7 @@ the output before it in the same send, so that none is taken ahead of one that t
 import re
 from collections.abc import Iterable, Iterator
 from functools import cache
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from fairwatt.errors import BooksError, InputError
 from fairwatt.events.base import Event, Model
@@ -40,7 +40,7 @@ class Stamp(NamedTuple):
 class Position(Model):
     """How far a reader has come in a partition. It is saved together with what the reader made of it."""
 
-    version: Literal[1] = 1
+    version: int = 1  # Of what the reader saves.
     partitions: int
     offset: int = 0
     seen: dict[str, int] = {}

@@ -1,5 +1,6 @@
 """Runs a handler on one partition. The order of a commit is written here, once, for both engines."""
 
+import logging
 from collections.abc import Iterable, Sequence
 
 from pydantic import ValidationError
@@ -20,6 +21,8 @@ from fairwatt.runtime.state.tiers import Tiers
 POSITION, OUTBOX = "#position", "#outbox"
 COMMIT_BYTES = 16_000_000
 ATTEMPTS = 5
+
+logger = logging.getLogger(__name__)
 
 
 class Machine:
@@ -53,21 +56,29 @@ class _Run:
     def __init__(self, spec: HandlerSpec, partition: int, log: Log, archive: Archive, store: Store) -> None:
         self._spec, self._topic, self._partition, self._log = spec, spec.topic, partition, log
         self._name = f"{spec.name}/{partition}"
-        self._position = Position(partitions=log.partitions)
+        self._position = Position(version=spec.state_version, partitions=log.partitions)
         fields = store.open()
-        if fields:
-            self._resume(*store.read([POSITION, OUTBOX]))
+        while fields and not self._resume(*store.read([POSITION, OUTBOX])):
+            logger.info("Migrating the state of %s to version %d, from its topic", self._name, spec.state_version)
+            store.erase()
+            fields = store.open()
         self._state = State(Tiers(store, archive, fields))
         self._fence = Fence(self._state)
         self._handler = spec.build(self._state)
 
-    def _resume(self, position: bytes, outbox: bytes) -> None:
+    def _resume(self, position: bytes, outbox: bytes) -> bool:
+        """Goes on from the saved state, and says whether it could. It cannot if the state has an older version."""
         try:
-            self._position = Position.model_validate_json(position)
+            saved = Position.model_validate_json(position)
         except ValidationError:
-            raise BooksError(f"the state of {self._name} is damaged or too new; run `fairwatt rebuild`") from None
-        self._position.check(self._log, self._topic, self._partition)
+            raise BooksError(f"the state of {self._name} is damaged; run `fairwatt rebuild`") from None
+        if saved.version > self._spec.state_version:
+            raise BooksError(f"the state of {self._name} was saved by a newer release; install that one again")
+        saved.check(self._log, self._topic, self._partition)
         self._log.send(unpack(outbox))
+        if saved.version == self._spec.state_version:
+            self._position = saved
+        return self._position is saved
 
     def consume(self, records: Sequence[Record]) -> None:
         sent_before = self._sent_before() if records[0].offset > self._position.offset else 0

@@ -28,15 +28,19 @@ class Register:
     def follow(self, decisions: list[DecisionRecorded], first_day: date, last_day: date) -> None:
         """Takes the decisions in the order in which they took effect."""
         due = sorted((decision for decision in decisions if decision.from_day <= last_day), key=lambda d: d.from_day)
+        versions: dict[date, int] = {}
         for day, of_day in groupby(due, key=lambda decision: decision.from_day):
             changed: dict[str, None] = {}
             for decision in of_day:
+                if decision.rules_version or not versions:
+                    versions[day] = max([decision.rules_version or 1, *versions.values()])
                 self._take_settings(decision.settings, day, is_first=day <= first_day)
                 for change in decision.changes:
                     self._now.setdefault(change.member, {}).update((k, v) for k, v in change if v is not None)
                     changed[change.member] = None
             for member in changed:
                 self._list(member, day)
+        self.settings = self.settings.with_rules(versions)
 
     def members(self) -> pl.DataFrame:
         names = ("member", "capacity_kw", "group", "name", "joined", "left", "iban", "bic")
@@ -75,7 +79,9 @@ def settings_text(settings: Settings) -> str:
     [gate]
     day_ahead_at = "10:30:00"
     """
-    return "".join(_table(settings.model_dump(mode="json", exclude_defaults=True, exclude_none=True), ""))
+    values = settings.model_dump(mode="json", exclude_defaults=True, exclude_none=True)
+    rules = {"rules_version": settings.rules_version, "rules_changes": settings.rules_changes}
+    return "".join(_table(values | {key: value for key, value in rules.items() if value}, ""))
 
 
 def _table(values: dict[str, Any], path: str) -> Iterator[str]:

@@ -20,8 +20,9 @@ CREATE TABLE parkings (log_offset BIGINT, period_start BIGINT, missing VARCHAR);
 CREATE TABLE alerts (log_offset BIGINT, service VARCHAR, period_start BIGINT, message VARCHAR);
 CREATE TABLE forecast_counts (period_start BIGINT, expected INTEGER, received INTEGER, missing VARCHAR[]);
 CREATE TABLE distributions (period_start BIGINT, member VARCHAR, form VARCHAR, levels VARCHAR, "values" DOUBLE[]);
-
-CREATE VIEW parked_periods AS
+"""
+VIEWS = """
+CREATE OR REPLACE VIEW parked_periods AS
 SELECT period_start, arg_max(missing, log_offset) AS missing
 FROM parkings ANTI JOIN revisions USING (period_start) GROUP BY period_start;
 """

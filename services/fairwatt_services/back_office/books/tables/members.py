@@ -10,24 +10,28 @@ from fairwatt.settings.bank import account_kind, bic_problem, compact
 from fairwatt_services.back_office.books.projection import Projection, insert_rows
 
 SCHEMA = """
-CREATE TABLE days (day DATE, start BIGINT, "end" BIGINT, settings_id VARCHAR, roster VARCHAR, log_offset BIGINT);
+CREATE TABLE days (
+    day DATE, start BIGINT, "end" BIGINT, settings_id VARCHAR, roster VARCHAR, log_offset BIGINT,
+    rules_version INTEGER DEFAULT 1
+);
 CREATE TABLE decisions (
-    log_offset BIGINT, from_day DATE, "at" BIGINT, "by" VARCHAR, reason VARCHAR, settings VARCHAR
+    log_offset BIGINT, from_day DATE, "at" BIGINT, "by" VARCHAR, reason VARCHAR, settings VARCHAR, rules_version INTEGER
 );
 CREATE TABLE member_changes (
     log_offset BIGINT, place INTEGER, from_day DATE, member VARCHAR, status VARCHAR, capacity_kw DOUBLE,
     "group" VARCHAR, name VARCHAR, iban VARCHAR, bic VARCHAR, device VARCHAR, account_kind VARCHAR
 );
-
+"""
+VIEWS = """
 -- Names and bank details count as soon as they are recorded.
-CREATE MACRO accounts(before_offset) AS TABLE
+CREATE OR REPLACE MACRO accounts(before_offset) AS TABLE
 SELECT member, nullif(arg_max(name, turn), '') AS name, nullif(arg_max(iban, turn), '') AS iban,
     nullif(arg_max(bic, turn), '') AS bic, coalesce(arg_max(account_kind, turn), 'none') AS account_kind
 FROM (SELECT *, log_offset * 1024 + place AS turn FROM member_changes WHERE log_offset < before_offset)
 GROUP BY member;
 
 -- Everyone in the register, as on a day. Someone whose first day is still to come has the terms of that day.
-CREATE MACRO register(on_day) AS TABLE
+CREATE OR REPLACE MACRO register(on_day) AS TABLE
 WITH changes AS (
     SELECT *, ((from_day - DATE '1970-01-01')::HUGEINT << 64) + log_offset * 1024 + place AS turn,
         min(from_day) OVER (PARTITION BY member) AS first_day
@@ -49,6 +53,7 @@ def write_days(connection: Connection, events: Sequence[tuple[int, RosterIssued]
             "start": e.start,
             "end": e.end,
             "settings_id": e.settings_id,
+            "rules_version": e.rules_version,
             "roster": e.model_dump_json(),
             "log_offset": offset,
         }
@@ -66,6 +71,7 @@ def write_decisions(connection: Connection, events: Sequence[tuple[int, Decision
             "by": event.by,
             "reason": event.reason,
             "settings": event.settings and event.settings.model_dump_json(),
+            "rules_version": event.rules_version,
         }
         for offset, event in events
     )

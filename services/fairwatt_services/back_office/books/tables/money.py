@@ -36,9 +36,10 @@ CREATE TABLE transfers (
     statement BIGINT, statement_month VARCHAR, amount_cents BIGINT
 );
 CREATE TABLE returned_transfers (log_offset BIGINT, "at" BIGINT, payout INTEGER, member VARCHAR, amount_cents BIGINT);
-
+"""
+VIEWS = """
 -- What each member who has had a statement is owed now.
-CREATE VIEW balances AS
+CREATE OR REPLACE VIEW balances AS
 SELECT member, statement, statement_month, carried_micros, stated_cents,
     coalesce(paid, 0)::BIGINT AS paid_cents, coalesce(returned, 0)::BIGINT AS returned_cents,
     (stated_cents - coalesce(paid, 0) + coalesce(returned, 0))::BIGINT AS balance_cents
@@ -51,7 +52,7 @@ LEFT JOIN (SELECT member, sum(amount_cents) AS paid FROM transfers GROUP BY memb
 LEFT JOIN (SELECT member, sum(amount_cents) AS returned FROM returned_transfers GROUP BY member) USING (member);
 
 -- Each balance, and why a payout would carry it forward, if it would.
-CREATE MACRO payable(before_offset, minimum_cents, needs_iban) AS TABLE
+CREATE OR REPLACE MACRO payable(before_offset, minimum_cents, needs_iban) AS TABLE
 SELECT *, CASE
     WHEN balance_cents < 0 THEN 'negative'
     WHEN account_kind = 'none' THEN 'no_account'

@@ -35,8 +35,9 @@ CREATE TABLE deliveries (
     period_start BIGINT, revision INTEGER, member VARCHAR,
     planned_wh BIGINT, delivered_wh BIGINT, stored_wh BIGINT, estimated BOOLEAN
 );
-
-CREATE VIEW net_periods AS
+"""
+VIEWS = """
+CREATE OR REPLACE VIEW net_periods AS
 SELECT * REPLACE (
     sum(day_ahead_micros) OVER period AS day_ahead_micros,
     sum(real_time_micros) OVER period AS real_time_micros,
@@ -44,11 +45,11 @@ SELECT * REPLACE (
 ), sum(day_ahead_micros + real_time_micros) OVER period AS income_micros
 FROM revisions WINDOW period AS (PARTITION BY period_start) QUALIFY revision = max(revision) OVER period;
 
-CREATE VIEW net_deliveries AS
+CREATE OR REPLACE VIEW net_deliveries AS
 SELECT * FROM deliveries QUALIFY revision = max(revision) OVER (PARTITION BY period_start);
 
 -- Few payments are ever revised, so only those pay for being netted.
-CREATE VIEW net_postings AS
+CREATE OR REPLACE VIEW net_postings AS
 WITH revised AS (SELECT DISTINCT period_start FROM revisions WHERE revision > 1)
 SELECT * FROM postings ANTI JOIN revised USING (period_start)
 UNION ALL

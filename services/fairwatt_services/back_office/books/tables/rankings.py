@@ -16,8 +16,10 @@ CREATE TABLE rankings (
     marginal_rank INTEGER, days INTEGER, standing DOUBLE, recommendation VARCHAR, reason VARCHAR,
     in_last_chunk BOOLEAN
 );
+"""
+VIEWS = """
 -- Chunks come in order, so a day is whole once its last chunk is in.
-CREATE VIEW latest_ranking AS
+CREATE OR REPLACE VIEW latest_ranking AS
 SELECT * EXCLUDE (in_last_chunk) FROM rankings WHERE day = (SELECT max(day) FROM rankings WHERE in_last_chunk);
 """
 NUMBERS = (

@@ -28,6 +28,9 @@ FROM (
     SELECT "at", log_offset, "by", 'settings' AS area, reason, from_day, 'Settings' AS what
     FROM decisions WHERE settings NOTNULL
     UNION ALL BY NAME
+    SELECT "at", log_offset, "by", 'rules' AS area, reason, from_day, 'Rules version ' || rules_version AS what
+    FROM decisions WHERE rules_version NOTNULL AND settings ISNULL
+    UNION ALL BY NAME
     SELECT "at", log_offset, "by", 'money' AS area, action AS what, 'Refused: ' || refusal AS reason FROM money_actions
     UNION ALL BY NAME
     SELECT "at", log_offset, "by", 'tokens' AS area, member,
@@ -45,6 +48,7 @@ ORDER BY "at" DESC NULLS LAST, log_offset DESC, member
 AREAS = {
     "members": "Members",
     "settings": "Settings",
+    "rules": "Rules",
     "money": "Money",
     "tokens": "Tokens",
     "data": "Data from operators",
