@@ -6,9 +6,10 @@ the service, so NaN and infinity pass here.
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from types import GenericAlias
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import ConfigDict, Field, Strict, StringConstraints, model_validator
+from pydantic import ConfigDict, Field, Strict, StringConstraints, create_model, model_validator
 
 from fairwatt.events.base import Event, PeriodEvent
 from fairwatt.events.feedback import InputsAccepted, InputsRejected, Rejection
@@ -23,6 +24,7 @@ Line = Annotated[int, Field(ge=0, lt=2**53)]
 SenderId = Annotated[str, StringConstraints(max_length=64)]
 Members = Annotated[list[SenderId], Field(min_length=1, max_length=MAX_ROWS)]
 Values = Annotated[list[Number], Field(min_length=1, max_length=MAX_VALUES)]
+_Columns = TypeVar("_Columns", bound="MemberColumns")
 
 
 class Input(Event):
@@ -135,36 +137,65 @@ class ForecastSent(MemberRow):
         return ForecastsSent(members=[self.member], **{k: [v] if k in columns else v for k, v in fields.items()})
 
 
-class ReadingsSent(MemberColumns):
-    """One period's meter readings for many members. After the deadline they are corrections."""
-
-    type: Literal["readings"] = "readings"
-    energy_kwh: list[Number] = Field(description="Positive towards the grid.")
-    estimated: list[bool] | None = None
-    stored_kwh: list[Number | None] | None = Field(
-        None, description="Marks a storage device's reading: its charge at the period's end."
-    )
-
-    @model_validator(mode="after")
-    def _equal_columns(self) -> Self:
-        self._check_lengths("energy_kwh", "estimated", "stored_kwh")
-        return self
-
-
 class ReadingSent(MemberRow):
     """One meter reading. After the deadline it is a correction."""
 
     type: Literal["reading"] = "reading"
     energy_kwh: Number = Field(description="Positive towards the grid.")
+    # Each field with a default from here on is also an optional column of `ReadingsSent`.
     estimated: bool = False
     stored_kwh: Number | None = Field(
         None, description="Marks a storage device's reading: its charge at the period's end."
     )
 
-    def as_columns(self) -> ReadingsSent:
+    def as_columns(self) -> "ReadingsSent":
         fields = self.model_dump(exclude={"type", "member"}, exclude_none=True)
-        columns = ("energy_kwh", "estimated", "stored_kwh")
+        columns = ("energy_kwh", *OPTIONAL_READING_FIELDS)
         return ReadingsSent(members=[self.member], **{k: [v] if k in columns else v for k, v in fields.items()})
+
+
+OPTIONAL_READING_FIELDS = {
+    name: field
+    for name, field in ReadingSent.model_fields.items()
+    if name not in MemberRow.model_fields and not field.is_required()
+}
+
+
+def _with_optional_columns(event: type[_Columns]) -> type[_Columns]:
+    """Gives the event an optional list, with an entry a member, for each optional field of one reading."""
+    columns: dict[str, Any] = {
+        name: (
+            GenericAlias(list, field.rebuild_annotation()) | None,
+            Field(None, description=field.description, exclude_if=field.exclude_if and (lambda sent: sent is None)),
+        )
+        for name, field in OPTIONAL_READING_FIELDS.items()
+    }
+    return create_model(event.__name__, __base__=event, __doc__=event.__doc__, __module__=__name__, **columns)
+
+
+@_with_optional_columns
+class ReadingsSent(MemberColumns):
+    """One period's meter readings for many members. After the deadline they are corrections."""
+
+    type: Literal["readings"] = "readings"
+    energy_kwh: list[Number] = Field(description="Positive towards the grid.")
+    if TYPE_CHECKING:
+        # Type checkers cannot see the added columns. A column that is read through `column` need not be listed.
+        estimated: list[bool] | None = None
+        stored_kwh: list[Number | None] | None = None
+
+    @model_validator(mode="after")
+    def _equal_columns(self) -> Self:
+        self._check_lengths("energy_kwh", *OPTIONAL_READING_FIELDS)
+        return self
+
+    def column(self, name: str) -> list[Any]:
+        """Each member's value of an optional field. If the column was not sent, each has the field's default.
+
+        >>> ReadingsSent(period_start="2024-06-01T12:00Z", members=["a", "b"], energy_kwh=[1, 2]).column("estimated")
+        [False, False]
+        """
+        return getattr(self, name) or [OPTIONAL_READING_FIELDS[name].default] * len(self.members)
 
 
 class PricesSent(Input, PeriodEvent):

@@ -7,7 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from fairwatt.events.inputs import ForecastsSent, OfferSent, PricesSent, ReadingsSent
+from fairwatt.events.inputs import OPTIONAL_READING_FIELDS, ForecastsSent, OfferSent, PricesSent, ReadingsSent
+from fairwatt.files.reading_columns import READING_COLUMNS, holding
 from fairwatt.files.table import Kind
 
 Sent = ForecastsSent | ReadingsSent | PricesSent | OfferSent
@@ -58,16 +59,19 @@ class _Columns:
 
 
 def _readings(rows: pl.DataFrame, common: dict[str, Any]) -> Iterator[ReadingsSent]:
+    """An optional column is sent only if some row differs from the field's default."""
+    defaults = {c.name: OPTIONAL_READING_FIELDS[c.name].default for c in READING_COLUMNS if c.name in rows.columns}
+    rows = rows.with_columns(pl.col(name).fill_null(value) for name, value in defaults.items() if value is not None)
+    given = [name for name, value in defaults.items() if rows[name].ne_missing(value).any()]
     column = _Columns(rows)
-    any_estimated, any_stored = rows["estimated"].any(), rows["stored_kwh"].null_count() < len(rows)
-    for run in _runs(rows, ["period_start"], 1 + any_stored):
+    # A flag is short enough to fit in the bytes that are allowed for the row itself.
+    for run in _runs(rows, ["period_start"], 1 + len(given - holding("flag").keys())):
         yield ReadingsSent(
             period_start=column.first("period_start", run),
             members=column("member", run),
             lines=column("line", run),
             energy_kwh=column("energy_kwh", run),
-            estimated=column("estimated", run) if any_estimated else None,
-            stored_kwh=column("stored_kwh", run) if any_stored else None,
+            **{name: column(name, run) for name in given},
             **common,
         )
 

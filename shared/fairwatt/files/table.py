@@ -5,6 +5,8 @@ from typing import Literal, get_args
 
 import polars as pl
 
+from fairwatt.files.reading_columns import holding
+
 Kind = Literal["members", "forecasts", "readings", "prices", "offers", "storage"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
@@ -32,9 +34,9 @@ SCHEMAS: dict[Kind, dict[str, pl.DataType]] = {
         **_ROW,
         "period_start": _INT,
         **_floats("energy_kwh"),
-        "estimated": pl.Boolean(),
+        **{name: column.dtype for name, column in holding("flag").items()},
         "received_at": _INT,
-        **_floats("stored_kwh"),
+        **{name: column.dtype for name, column in holding("level", "energy", "word").items()},
     },
     "prices": {
         "line": _INT,

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
+from fairwatt.files.reading_columns import READING_COLUMNS
 from fairwatt.files.times.zones import ZONE_WORDS
 from fairwatt.files.units import UNIT_WORDS, Unit, unit_of, words_of
 
@@ -29,7 +30,6 @@ ROLES = {
     "zone": "time ?zone|tz|zeitzone|offset",
     "resolution": "resolution( code)?|interval length|(period|interval|duration) minutes",
     "quality": "(data |reading )?quality( (flag|method|code))?|qualitat",
-    "estimated": "(is )?estimated?",
     "status": "status|flag|read(ing)? type",
     "unit": "units?|uom|unit of measure(ment)?|einheit",
     "currency": "currency|wahrung|valuta",
@@ -38,7 +38,7 @@ ROLES = {
     "map code|country|sequence|auction|.*provider( id)?|municipality( no)?|meter serial( number)?|category|"
     "(production|psr|fuel|business|forecast|contract|settlement run) type|channel|(nmi )?suffix|register|"
     "obis( code)?",
-    "stored_kwh": "stored( energy)?|state of charge|soc",
+    **{column.name: column.titles for column in READING_COLUMNS},
     "capacity": "(installed |rated |peak |storage |battery )?capacity|(rated|peak|installed) power",
     "group": "group",
     "name": "(member |full )?name",

@@ -27,6 +27,12 @@ def unescaped(text: pl.Expr) -> pl.Expr:
     return text.str.replace(f"^'({_FORMULA_START})", "${1}")
 
 
+def with_quality(readings: pl.DataFrame) -> pl.DataFrame:
+    """Replaces the flag `estimated` by the column `quality`, which is how the files that we write give it."""
+    quality = pl.when("estimated").then(pl.lit("estimated")).otherwise(pl.lit("actual"))
+    return readings.with_columns(estimated=quality).rename({"estimated": "quality"})
+
+
 def instant_text(seconds: pl.Expr) -> pl.Expr:
     """Seconds since 1970 as ISO 8601 in UTC, with the seconds only where there are any.
 

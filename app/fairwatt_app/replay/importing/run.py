@@ -12,6 +12,7 @@ from fairwatt.files import Kind, ReadOptions, Table, instant_text, read_table, w
 from fairwatt.files.job import listing
 from fairwatt.files.table import KNOWN_AT
 from fairwatt.files.units import Unit
+from fairwatt.files.writing import with_quality
 from fairwatt.settings import Settings
 from fairwatt_app.replay.importing.merging import merge, with_blank_prices
 from fairwatt_app.replay.importing.summary import describe_file, describe_rows
@@ -65,8 +66,7 @@ def _check_together(tables: list[Table], options: ReadOptions) -> None:
 
 def _as_file(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     if kind == "readings":
-        quality = pl.when("estimated").then(pl.lit("estimated")).otherwise(pl.lit("actual"))
-        rows = rows.with_columns(estimated=quality).rename({"estimated": "quality"})
+        rows = with_quality(rows)
     rows = rows.with_columns(instant_text(pl.col(name)) for name in ("period_start", KNOWN_AT[kind]))
     return rows.select(name for name in rows.columns if name in _ALWAYS_WRITTEN or rows[name].count())
 

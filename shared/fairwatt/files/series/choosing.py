@@ -8,6 +8,7 @@ import polars as pl
 from fairwatt.files.job import Job, listing, quote
 from fairwatt.files.numbers import NUMBER
 from fairwatt.files.publishers import as_titled
+from fairwatt.files.reading_columns import holding
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.times.finding import TIME_ROLES
 from fairwatt.files.times.spelling import DATE
@@ -100,7 +101,7 @@ def _assign(job: Job, sheet: Sheet, choice: str, choices: Choices, *, exact: boo
     if columns and meaning.role in ("price", "amount"):
         choices.picked |= dict.fromkeys(_value_columns(job, sheet, choice, columns), meaning.name)
         return sheet
-    if not columns or meaning.role not in _ASSIGNABLE_ROLES:
+    if not columns or meaning.role not in (*_ASSIGNABLE_ROLES, *holding("word")):
         return None
     others = (column for column in sheet.columns if column != columns[0] and column.role != meaning.role)
     return replace(sheet, columns=(replace(columns[0], role=meaning.role), *others))

@@ -4,6 +4,7 @@ import re
 
 from fairwatt.files.job import Job, listing, quote
 from fairwatt.files.limits import MAX_QUANTILES
+from fairwatt.files.reading_columns import holding
 from fairwatt.files.series.choosing import CONSUMPTION, Choices, note_consumption
 from fairwatt.files.series.sources import Sources, holds_numbers, stated_unit
 from fairwatt.files.sheets.header import TOTAL
@@ -11,7 +12,7 @@ from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.table import Kind, quantile_column
 from fairwatt.files.times.finding import Timing
 from fairwatt.files.units import Unit
-from fairwatt.files.vocabulary import Column
+from fairwatt.files.vocabulary import Column, column_of
 
 OWN_NAMES: dict[Kind, str] = {"forecasts": "forecast", "readings": "energy", "offers": "offer"}
 _FORECAST = "forecast|prognose|predicted|day ahead"
@@ -107,8 +108,7 @@ def _member_of(job: Job, column: Column) -> str:
 
 def _extra_fields(job: Job, sheet: Sheet) -> dict[str, Column]:
     if job.kind == "readings":
-        stored = [c for c in sheet.having("stored_kwh") if c.unit.symbol or c.name == "stored"]
-        return {"stored_kwh": stored[0]} if stored else {}
+        return _optional_numbers(sheet)
     if job.kind != "forecasts":
         return {}
     columns = sheet.having("quantile")
@@ -124,6 +124,15 @@ def _extra_fields(job: Job, sheet: Sheet) -> dict[str, Column]:
     return {quantile_column(level / 100): levels[level] for level in sorted(levels)}
 
 
+def _optional_numbers(sheet: Sheet) -> dict[str, Column]:
+    """A column counts if it has a unit of energy or our own name. A state of charge in percent has neither."""
+    found = {
+        name: [c for c in sheet.having(name) if c.unit.symbol or c.name == column_of("", name).name]
+        for name in holding("level", "energy")
+    }
+    return {name: columns[0] for name, columns in found.items() if columns}
+
+
 def _units(job: Job, sheet: Sheet, columns: list[Column], *, is_wide: bool) -> dict[Column, Unit]:
     units = {c: Unit() if _is_member(job, c) else stated_unit(job, sheet, c) for c in columns}
     stated = {unit.symbol for unit in units.values()} - {None}
@@ -134,7 +143,7 @@ def _units(job: Job, sheet: Sheet, columns: list[Column], *, is_wide: bool) -> d
             option = "--unit Wh, kWh, MWh, W, kW or MW"
             raise job.question(problem, option=option, edit="end the title with the unit, as in energy_kwh")
         units[column] = Unit(next(iter(stated), "kWh"))
-    powers = {unit.is_power for column, unit in units.items() if column.role != "stored_kwh"}
+    powers = {unit.is_power for column, unit in units.items() if column.role not in holding("level")}
     if len(powers) > 1 and not is_wide:
         raise job.error(f"{listing(column.title for column in units)} mix power and energy; use one for all")
     names = sorted({f"{unit.symbol}{', as mean power' if unit.is_power else ''}" for unit in units.values()})

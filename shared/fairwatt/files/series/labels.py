@@ -4,6 +4,7 @@ import polars as pl
 
 from fairwatt.files.ids import BAD_ID, is_bad_id
 from fairwatt.files.job import Job, flag, listing, quote, quote_cell
+from fairwatt.files.reading_columns import ReadingColumn, holding
 from fairwatt.files.series.sources import Sources
 from fairwatt.files.sheets.header import clean_text
 from fairwatt.files.sheets.sheet import Sheet
@@ -76,6 +77,30 @@ def _meanings(labels: pl.Series, *, is_flag: bool) -> pl.Series:
     patterns = {"actual": _ACTUAL, "estimated": _ESTIMATED, "missing": _MISSING}
     if is_flag:
         patterns = {"actual": f"{_NO}|actual", "estimated": f"{_YES}|{_ESTIMATED}"}
+    return _first_match(labels, patterns)
+
+
+def add_tags(sheet: Sheet, rows: pl.DataFrame, copies: int) -> pl.DataFrame:
+    """Adds the sheet's optional flags and words, except `estimated`, which `add_quality` has set already."""
+    for name, tag in holding("flag", "word").items():
+        if name not in rows.columns and (column := sheet.first(name)) and (labels := sheet.distinct(column)):
+            text, patterns = pl.concat([sheet.cells[column.key]] * copies), _patterns_of(tag)
+            words = _first_match(pl.Series(labels, dtype=pl.String), patterns)
+            word = text.replace_strict(labels, words, default=None, return_dtype=pl.String)
+            rows = rows.with_columns((word.eq_missing("yes") if tag.holds == "flag" else word).alias(name))
+            reason = f"{column.title[:60]}: " + quote_cell(pl.lit(text)) + f" is none of {listing(patterns)}"
+            rows = flag(rows, text.is_not_null() & word.is_null() & ~rows["blank"], reason)
+    return rows
+
+
+def _patterns_of(tag: ReadingColumn) -> dict[str, str]:
+    if tag.holds == "flag":
+        return {"yes": _YES, "no": _NO}
+    return {word: pl.escape_regex(word.lower()) for word in tag.words}
+
+
+def _first_match(labels: pl.Series, patterns: dict[str, str]) -> pl.Series:
+    """For each label, the name of the first pattern that it matches, or null."""
     label = pl.col("label").str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
     meaning = (pl.when(label.str.contains(f"^({pattern})$")).then(pl.lit(name)) for name, pattern in patterns.items())
     return labels.to_frame("label").select(pl.coalesce(meaning)).to_series()

@@ -4,9 +4,10 @@ import polars as pl
 
 from fairwatt.files.job import Job
 from fairwatt.files.publishers import recognise
+from fairwatt.files.reading_columns import holding
 from fairwatt.files.series.choosing import Choices, choose
 from fairwatt.files.series.energy import energy_sources
-from fairwatt.files.series.labels import add_members, add_quality, only_member
+from fairwatt.files.series.labels import add_members, add_quality, add_tags, only_member
 from fairwatt.files.series.placing import add_starts
 from fairwatt.files.series.prices import price_sources
 from fairwatt.files.series.regrid import add_periods, own_step, regrid
@@ -63,14 +64,14 @@ def _sources(job: Job, sheet: Sheet, choices: Choices) -> tuple[Sheet, Sources]:
 
 def _valued_rows(job: Job, sheet: Sheet, sources: Sources) -> pl.DataFrame:
     """A row for each of the sheet's rows in each `block`, with its member and values."""
-    values = pl.col(name for name in sources.fields if name != "stored_kwh")
+    values = pl.col(name for name in sources.fields if name not in holding("level", "energy"))
     rows = read_values(job, sheet, sources).with_columns(
         blank=pl.all_horizontal(values.is_null()) & pl.col("problem").is_null(),
         zero=pl.all_horizontal(values.fill_null(0) == 0),
         estimated=False,
     )
     if job.kind == "readings":
-        rows = add_quality(sheet, rows, len(sources.blocks))
+        rows = add_tags(sheet, add_quality(sheet, rows, len(sources.blocks)), len(sources.blocks))
     rows = add_members(job, sheet, sources, rows)
     if "stored_kwh" not in sources.fields:
         return rows

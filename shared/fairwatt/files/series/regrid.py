@@ -4,7 +4,9 @@ import polars as pl
 
 from fairwatt.files.job import Job, flag
 from fairwatt.files.limits import MAX_ROWS
+from fairwatt.files.reading_columns import holding
 from fairwatt.files.series.repeats import two_series
+from fairwatt.files.series.tags import combined_tags, tag_counts
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.times.zones import DAY, HOUR
 from fairwatt.rules.periods import Calendar
@@ -40,7 +42,7 @@ def regrid(job: Job, sheet: Sheet, rows: pl.DataFrame, fields: list[str], step: 
         return rows
     rows = _refuse_misfits(job, rows, step)
     rows = _refuse_overlaps(job, sheet, rows)
-    amounts = [name for name in fields if name != "stored_kwh"]
+    amounts = [name for name in fields if name not in holding("level")]
     hours = pl.min_horizontal(_length, step) / HOUR
     rows = rows.with_columns(pl.when("power").then((pl.col(n) * hours).round(9)).otherwise(n).alias(n) for n in amounts)
     rest = rows.filter(~_fine | (_length == step))
@@ -89,9 +91,8 @@ def _spread(job: Job, rows: pl.DataFrame, step: int) -> pl.DataFrame:
     job.check_limit(int(rows["length"].sum()) // step, MAX_ROWS, "periods")
     job.warnings.append(f"{len(rows):,} rows are longer than a period, and each holds for all the periods in it")
     periods = rows.with_columns(period_start=pl.int_ranges(_start, _start + _length, step), estimated=True)
-    if "stored_kwh" in rows.columns:
-        periods = periods.with_columns(stored_kwh=pl.lit(None, pl.Float64))
-    return periods.explode("period_start")
+    unknown_levels = (pl.lit(None, pl.Float64).alias(name) for name in holding("level") if name in rows.columns)
+    return periods.with_columns(unknown_levels).explode("period_start")
 
 
 def _gather(job: Job, parts: pl.DataFrame, fields: list[str], step: int) -> pl.DataFrame:
@@ -101,8 +102,9 @@ def _gather(job: Job, parts: pl.DataFrame, fields: list[str], step: int) -> pl.D
     group = ["member", "period_start"]
     totals = _running_totals(job, parts, fields, step)
     known = (pl.when(pl.col(f"{name} seconds") == step).then(pl.col(name).round(9)) for name in fields)
-    whole = totals.select(*group, "known_at", "line", *known, estimated=pl.col("estimated") > 0)
-    whole = whole.filter(pl.any_horizontal(pl.col(name).is_not_null() for name in fields if name != "stored_kwh"))
+    whole = totals.select(*group, "known_at", "line", *known, **combined_tags(parts))
+    optional = holding("level", "energy")
+    whole = whole.filter(pl.any_horizontal(pl.col(name).is_not_null() for name in fields if name not in optional))
     latest = whole.group_by(group).agg(whole_at=pl.col("known_at").fill_null(0).max())
     unused = parts.join(latest, on=group, how="left", nulls_equal=True)
     unused = unused.filter(pl.col("known_at").fill_null(0) > pl.col("whole_at").fill_null(-1)).drop("whole_at")
@@ -112,12 +114,11 @@ def _gather(job: Job, parts: pl.DataFrame, fields: list[str], step: int) -> pl.D
 
 def _running_totals(job: Job, parts: pl.DataFrame, fields: list[str], step: int) -> pl.DataFrame:
     """Each period's sums, and the seconds that they cover, after each delivery of its parts."""
-    sums = {"estimated": pl.col("estimated").cast(pl.Int64)}
+    sums = tag_counts(parts)
     for name in fields:
-        seconds = (
-            _length if name != "stored_kwh" else pl.when(_start + _length == _period + step).then(step).otherwise(0)
-        )
-        weight = seconds / step if job.kind == "prices" or name == "stored_kwh" else pl.lit(1)
+        is_level = name in holding("level")
+        seconds = pl.when(_start + _length == _period + step).then(step).otherwise(0) if is_level else _length
+        weight = seconds / step if job.kind == "prices" or is_level else pl.lit(1)
         sums |= {
             name: pl.col(name).fill_null(0) * weight,
             f"{name} seconds": pl.col(name).is_not_null() * seconds,

@@ -4,7 +4,9 @@ import polars as pl
 
 from fairwatt.errors import InputError
 from fairwatt.files.job import Job, flag, listing, quote
+from fairwatt.files.reading_columns import tags_in
 from fairwatt.files.series.choosing import label_columns
+from fairwatt.files.series.tags import combined_tags, tag_counts
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.vocabulary import Column
 from fairwatt.rules.periods import format_instant
@@ -23,12 +25,13 @@ def settle_repeats(job: Job, sheet: Sheet, rows: pl.DataFrame, fields: list[str]
     if job.kind == "prices":
         return pl.concat([alone, _merge_prices(job, sheet, shared, key, fields)])
     _refuse_mixed_series(job, sheet, shared, key)
-    content = pl.struct(*fields, "length", "estimated")
+    values = [*fields, "length", *tags_in(rows)]
+    content = pl.struct(values)
     shared = shared.with_columns(
         winner=pl.col("line").last().over(key), wins=content.eq_missing(content.last().over(key))
     )
     reason = pl.format("line {} gives another value for the same period, and replaces this one", "winner")
-    shared = flag(shared, ~pl.col("wins"), reason).unique([*key, *fields, "length", "estimated"], maintain_order=True)
+    shared = flag(shared, ~pl.col("wins"), reason).unique([*key, *values], maintain_order=True)
     return pl.concat([alone, shared.drop("winner", "wins")])
 
 
@@ -68,15 +71,15 @@ def two_series(job: Job, sheet: Sheet, lines: list[int], start: int) -> InputErr
 
 def add_parts(rows: pl.DataFrame, fields: list[str], count: int) -> pl.DataFrame:
     """Sums the columns or channels that were chosen together. A sum that lacks a part is unknown."""
-    group = [*KEY, "length"]
+    group, counts = [*KEY, "length"], tag_counts(rows)
     rows = flag(rows, pl.col("problem").is_null().sum().over(group) < count, "another of the values to add is missing")
     sums = (
         rows.filter(pl.col("problem").is_null())
         .group_by(group, maintain_order=True)
         .agg(
-            pl.exclude(*group, *fields, "estimated").first(),
-            pl.col("estimated").any(),
+            pl.exclude(*group, *fields).first(),
+            *(counted.sum().alias(name) for name, counted in counts.items()),
             *(pl.when(pl.col(name).count() == count).then(pl.col(name).sum().round(9)) for name in fields),
         )
     )
-    return pl.concat([sums.select(rows.columns), rows.drop_nulls("problem")])
+    return pl.concat([sums.with_columns(**combined_tags(rows)).select(rows.columns), rows.drop_nulls("problem")])

@@ -17,7 +17,9 @@ from fairwatt.events.base import Event
 from fairwatt.events.clock import GateClosed, MeteringClosed, PricesClosed, Ticked
 from fairwatt.events.inputs import ForecastSent, ForecastsSent, Input, OfferSent, PricesSent, ReadingSent, ReadingsSent
 from fairwatt.files import Kind, instant_text
+from fairwatt.files.reading_columns import READING_COLUMNS
 from fairwatt.files.table import KNOWN_AT, PRICES, quantile_column
+from fairwatt.files.writing import with_quality
 from fairwatt.rules.periods import Calendar
 from fairwatt.runtime.ticks import PeriodTicked
 
@@ -54,6 +56,8 @@ class Series:
         if not self._frames[kind]:
             return pl.DataFrame(schema=HEADERS[kind])
         rows = pl.concat(self._frames[kind], how="diagonal_relaxed").filter(pl.col("period_start").is_in(periods))
+        if kind == "readings":
+            rows = with_quality(rows)
         sender = [name for name in ("period_start", "member") if name in rows.columns]
         later = (pl.len() - 1 - pl.int_range(pl.len())).over(*sender, "at")
         rows = rows.filter(later < 60).with_columns(at=pl.col("at") - later).sort(*sender, "at")
@@ -151,10 +155,5 @@ class Meters:
 def _metered(sent: Input) -> tuple[Kind, Columns]:
     if not isinstance(sent, ReadingsSent):
         return "prices", {name: [getattr(sent, name)] for name in PRICES}
-    count = len(sent.members)
-    return "readings", {
-        "member": sent.members,
-        "energy_kwh": sent.energy_kwh,
-        "quality": ["estimated" if is_so else "actual" for is_so in sent.estimated or [False] * count],
-        "stored_kwh": sent.stored_kwh or [None] * count,
-    }
+    optional = {column.name: sent.column(column.name) for column in READING_COLUMNS}
+    return "readings", {"member": sent.members, "energy_kwh": sent.energy_kwh, **optional}
