@@ -1,5 +1,7 @@
 """A reader recovers from a state that is behind the log, and stops at one that cannot belong to it."""
 
+import json
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -8,9 +10,10 @@ from fairwatt.errors import BooksError
 from fairwatt.events.clock import DayOpened, Ticked
 from fairwatt.events.members import CooperativeFounded
 from fairwatt.runtime.delivery.log import Outgoing
-from fairwatt.runtime.engines.embedded import MemoryLog
+from fairwatt.runtime.engines.embedded import EmbeddedEngine, MemoryLog
 from fairwatt.runtime.engines.readers import state_key
 from fairwatt.settings import Settings
+from fairwatt_app.operations.wiring import HANDLERS
 
 START = 1_704_067_200
 
@@ -48,3 +51,40 @@ def test_a_services_event_from_a_newer_release_is_never_skipped(founded):
     founded.log.send([Outgoing("payments", 0, None, b'{"type":"bonus_posted"}', b"settlement/0 7 -1")])
     with pytest.raises(BooksError, match=r"cannot read payments/0@\d+, perhaps from a newer release"):
         founded.send()
+
+
+def install_next_release(world):
+    """Each handler's state gets a new version."""
+    specs = [replace(spec, state_version=spec.state_version + 1) for spec in HANDLERS]
+    stores = {"log": world.log, "pages": world.pages, "client": world.redis, "prefix": world.prefix}
+    world.engine = EmbeddedEngine(specs, world.ledger, **stores)
+
+
+def test_a_state_of_an_older_version_is_made_again_without_sending_anything_twice(founded):
+    key = state_key(founded.prefix, "register", 0)
+    before = json.loads(founded.redis.hget(key, "#position"))["version"]
+    founded.redis.hset(key, "register/charter", "what only the old release can read")
+    install_next_release(founded)
+    founded.send(DayOpened(day=date(2024, 1, 2)))
+    assert json.loads(founded.redis.hget(key, "#position"))["version"] == before + 1
+    assert founded.query("SELECT day FROM days ORDER BY day") == [(date(2024, 1, 1),), (date(2024, 1, 2),)]
+    assert founded.log.end("bidding", 0) == 2
+
+
+def test_a_migration_that_is_interrupted_is_finished_by_the_next_start(founded, monkeypatch):
+    install_next_release(founded)
+    with monkeypatch.context() as patched:
+        patched.setattr(founded.log, "read", lambda *place, read=founded.log.read: read(*place) if place[2] else 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            founded.send(DayOpened(day=date(2024, 1, 2)))
+    install_next_release(founded)
+    founded.send()
+    assert founded.query("SELECT day FROM days ORDER BY day") == [(date(2024, 1, 1),), (date(2024, 1, 2),)]
+
+
+def test_a_state_from_a_newer_release_stops_the_service(founded):
+    install_next_release(founded)
+    founded.send(Ticked(at=START))
+    founded.restart()
+    with pytest.raises(BooksError, match="saved by a newer release"):
+        founded.send(Ticked(at=START + 1))

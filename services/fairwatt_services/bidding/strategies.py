@@ -1,9 +1,10 @@
 """Each strategy chooses a quantile for each period, or says why it cannot."""
 
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
+from fairwatt.errors import BooksError
 from fairwatt.events.bids import SystemState
 from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.settings import Settings
@@ -33,17 +34,26 @@ class Choice(NamedTuple):
 
 def choose(models: Models, history: History, periods: Ints, settings: Settings) -> list[Choice]:
     strategy, level = settings.bidding.strategy, settings.bidding.quantile
-    if strategy == "forecast":
-        return [Choice(strategy, "the sum of the members' forecasts")] * len(periods)
-    if strategy == "given":
-        return [_given(given_wh) for given_wh in history.given_wh[periods]]
-    if obstacle := _obstacle(models, settings):
-        return [_fallback(strategy, obstacle)] * len(periods)
-    if strategy == "quantile":
-        return [Choice(strategy, f"{_name(level)}: the fixed quantile", level)] * len(periods)
+    obstacle = _obstacle(models, settings)
+    match strategy:
+        case "forecast":
+            return [Choice(strategy, "the sum of the members' forecasts")] * len(periods)
+        case "given":
+            return [_given(given_wh) for given_wh in history.given_wh[periods]]
+        case _ if obstacle:
+            return [_fallback(strategy, obstacle)] * len(periods)
+        case "quantile":
+            return [Choice(strategy, f"{_name(level)}: the fixed quantile", level)] * len(periods)
+        case "persistence" | "switching" | "expected_cost":
+            return _while_prices_are_fresh(models, history, periods, settings)
+        case _:
+            assert_never(strategy)
+
+
+def _while_prices_are_fresh(models: Models, history: History, periods: Ints, settings: Settings) -> list[Choice]:
     latest = history.latest_priced(periods)
     choices = _from_prices(models, history, periods, np.maximum(latest, 0), settings)
-    stale = _fallback(strategy, f"no period has had all three prices in time for {STALE_DAYS} days")
+    stale = _fallback(settings.bidding.strategy, f"no period has had all three prices in time for {STALE_DAYS} days")
     return [choice if known >= 0 else stale for choice, known in zip(choices, latest.tolist(), strict=True)]
 
 
@@ -57,12 +67,15 @@ def _obstacle(models: Models, settings: Settings) -> str | None:
 
 
 def _from_prices(models: Models, history: History, periods: Ints, latest: Ints, settings: Settings) -> list[Choice]:
-    if settings.bidding.strategy == "expected_cost" and models.costs is not None and models.output is not None:
-        costs = models.costs.predict(history, periods=periods, latest=latest)
-        return _expected_cost(costs, _cheapest_levels(costs, models.output, history, periods, settings), settings)
-    if settings.bidding.strategy == "switching" and models.switching is not None:
-        return _switching(models.switching, history, periods, latest)
-    return _persistence(history, latest)
+    match settings.bidding.strategy:
+        case "expected_cost" if models.costs is not None and models.output is not None:
+            costs = models.costs.predict(history, periods=periods, latest=latest)
+            return _expected_cost(costs, _cheapest_levels(costs, models.output, history, periods, settings), settings)
+        case "switching" if models.switching is not None:
+            return _switching(models.switching, history, periods, latest)
+        case "persistence":
+            return _persistence(history, latest)
+    raise BooksError(f"the {settings.bidding.strategy} strategy has no model of the prices")
 
 
 def _given(given_wh: float) -> Choice:

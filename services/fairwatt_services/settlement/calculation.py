@@ -1,6 +1,7 @@
 """One period's income and every member's payment, from its scores, prices and settings."""
 
 from dataclasses import dataclass
+from typing import assert_never
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from fairwatt.events.payments import Takings
 from fairwatt.events.scores import CooperativeScored, MemberFacts
 from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.rules.history import accuracy_score, error_scale
+from fairwatt.rules.income import CooperativePosition, Income, divide_income
 from fairwatt.rules.money import to_micros
-from fairwatt.rules.sharing import Producers, share_income, share_storage_gain
+from fairwatt.rules.sharing import Producers, share_income
 from fairwatt.rules.tariffs import Position, Prices, income_micros, probabilistic_day_ahead
 from fairwatt.runtime.rosters import Members, Roster
 from fairwatt.settings.pay import TariffSettings
@@ -32,10 +34,10 @@ def settle(scored: CooperativeScored, facts: MemberFacts, roster: Roster) -> Set
     scale_wh = error_scale(forecast_wh=facts.forecast_wh, capacity_wh=members.capacity_wh, floor=settings.history.floor)
     score = accuracy_score(crps_wh=facts.crps_wh, scale_wh=scale_wh)
     micros = np.zeros((4, len(members)), np.int64)
-    income = to_micros(income_micros(settings.tariff, _with_storage(scored), prices).item())
-    if scored.position.deliveries:
-        _pay_storage(micros[3], income, scored, roster, prices)
-    producers_income = income - int(micros[3].sum())
+    divided = _income(scored, roster, prices)
+    income, producers_income = divided.total_micros, divided.producers_micros
+    for delivery, paid_micros in zip(scored.position.deliveries, divided.owners_micros, strict=True):
+        micros[3, members.row_of[delivery.member]] = paid_micros
     lines = share_income(settings, producers_income, float(prices.spot), _producers(facts, score, members))
     micros[:3, members.id_order] = lines.energy, lines.balancing, lines.accuracy
     day_ahead = _day_ahead_micros(settings.tariff, scored, prices)
@@ -58,47 +60,35 @@ def settle(scored: CooperativeScored, facts: MemberFacts, roster: Roster) -> Set
     )
 
 
-def _with_storage(scored: CooperativeScored) -> Position:
-    position = scored.position
-    return Position(
-        forecast_wh=position.forecast_wh + position.offer_wh - position.producers_offer_wh,
-        offer_wh=position.offer_wh,
-        energy_wh=position.energy_wh,
+def _income(scored: CooperativeScored, roster: Roster, prices: Prices) -> Income:
+    metered = scored.position
+    position = CooperativePosition(
+        forecast_wh=metered.forecast_wh,
+        offer_wh=metered.offer_wh,
+        energy_wh=metered.energy_wh,
         crps_wh=scored.crps_wh,
         score=scored.score,
+        producers_offer_wh=metered.producers_offer_wh,
+        producers_energy_wh=metered.producers_energy_wh,
+        producers_crps_wh=scored.producers_crps_wh,
+        producers_score=scored.producers_score,
     )
-
-
-def _without_storage(scored: CooperativeScored) -> Position:
-    position = scored.position
-    return Position(
-        forecast_wh=position.forecast_wh,
-        offer_wh=position.producers_offer_wh,
-        energy_wh=position.producers_energy_wh,
-        crps_wh=scored.producers_crps_wh,
-        score=scored.producers_score,
-    )
+    flows_wh = [(roster.devices[delivery.member], delivery.delivered_wh) for delivery in metered.deliveries]
+    return divide_income(roster.settings, position, prices, flows_wh)
 
 
 def _day_ahead_micros(tariff: TariffSettings, scored: CooperativeScored, prices: Prices) -> int:
-    """A tariff with a fixed price pays everything after delivery."""
-    if tariff.rule == "probabilistic":
-        return to_micros(
-            float(probabilistic_day_ahead(mean_wh=scored.mean_wh, spread_wh=scored.spread_wh, prices=prices))
-        )
-    return to_micros(float(prices.spot * scored.position.offer_wh)) if tariff.follows_market else 0
-
-
-def _pay_storage(micros: Ints, income: int, scored: CooperativeScored, roster: Roster, prices: Prices) -> None:
-    tariff, deliveries = roster.settings.tariff, scored.position.deliveries
-    devices = [roster.devices[delivery.member] for delivery in deliveries]
-    micros[[roster.members.row_of[delivery.member] for delivery in deliveries]] = share_storage_gain(
-        added_micros=income - to_micros(income_micros(tariff, _without_storage(scored), prices).item()),
-        kept=1 - roster.settings.storage.share,
-        price_per_mwh=float(prices.spot) if tariff.follows_market else 0,
-        delivered_wh=np.array([delivery.delivered_wh for delivery in deliveries]),
-        power_kw=np.array([device.charge_kw + device.discharge_kw for device in devices]),
-    )
+    """The part of the income that is earned before delivery. A tariff with a fixed price pays everything after."""
+    match tariff.rule:
+        case "probabilistic":
+            exact = probabilistic_day_ahead(mean_wh=scored.mean_wh, spread_wh=scored.spread_wh, prices=prices)
+            return to_micros(float(exact))
+        case "imbalance" | "penalty":
+            return to_micros(float(prices.spot * scored.position.offer_wh))
+        case "crps_accuracy" | "point_accuracy" | "feed_in":
+            return 0
+        case _:
+            assert_never(tariff.rule)
 
 
 def _producers(facts: MemberFacts, score: Floats, members: Members) -> Producers:

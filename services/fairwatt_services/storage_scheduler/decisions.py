@@ -27,7 +27,9 @@ GatePlanner = Callable[[Store, int, Outlook, Sequence[int], Settings], Plan]
 
 def trades_at(made: BidsMade, roster: Roster) -> bool:
     """Whether storage may change any of a gate's offers."""
-    return strategy_of(roster.settings) in ("mdp", "scenarios") and any(bid.strategy != "given" for bid in made.bids)
+    return strategy_of(roster.settings) not in ("reactive", "backup") and any(
+        bid.strategy != "given" for bid in made.bids
+    )
 
 
 def last_offer_for(period: int, roster: Roster) -> int:

@@ -1,5 +1,7 @@
 """Each tariff as a planner sees it: what a Wh earns if it is offered, if it is surplus, and costs if it is short."""
 
+from typing import assert_never
+
 import numpy as np
 
 from fairwatt.rules.arrays import Floats, ratio
@@ -17,7 +19,7 @@ Rates = tuple[Floats, Floats, Floats]
 
 def pays_on_offer(tariff: TariffSettings) -> bool:
     """The other tariffs measure the output against the forecast."""
-    return tariff.rule in ("imbalance", "penalty")
+    return tariff.inputs.offer
 
 
 def rates(
@@ -28,16 +30,19 @@ def rates(
     `level` is the quantile that bidding chose from its own view of the prices, or NaN.
     """
     spot, up, down = prices
-    if tariff.rule == "penalty":
-        up, down = penalty_rates(spot, tariff)
-    elif tariff.rule == "imbalance":
-        impact = 2 * tariff.impact * np.abs(output_wh - forecast_wh).mean(axis=0) / MICROS
-        up, down = _around_spot(spot, up, down, level)
-        up, down = up + impact, down - impact
-    else:
-        up, down = _around_spot(spot, up, down, level)
-        up, down = _slopes(tariff, Prices(spot=spot, up=up, down=down), forecast_wh, output_wh, scale_wh)
-        spot = spot if tariff.follows_market else (up + down) / 2
+    match tariff.rule:
+        case "penalty":
+            up, down = penalty_rates(spot, tariff)
+        case "imbalance":
+            impact = 2 * tariff.impact * np.abs(output_wh - forecast_wh).mean(axis=0) / MICROS
+            up, down = _around_spot(spot, up, down, level)
+            up, down = up + impact, down - impact
+        case "probabilistic" | "crps_accuracy" | "point_accuracy" | "feed_in":
+            up, down = _around_spot(spot, up, down, level)
+            up, down = _slopes(tariff, Prices(spot=spot, up=up, down=down), forecast_wh, output_wh, scale_wh)
+            spot = spot if tariff.follows_market else (up + down) / 2
+        case _:
+            assert_never(tariff.rule)
     return spot, np.maximum(up, spot + MARGIN_PER_MWH), np.minimum(down, spot - MARGIN_PER_MWH)
 
 

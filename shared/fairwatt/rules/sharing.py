@@ -5,10 +5,11 @@ price have a last axis of length one.
 """
 
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, assert_never
 
 import numpy as np
 
+from fairwatt.errors import BooksError
 from fairwatt.rules.arrays import Bools, Floats, Ints, Numbers, Quantity, group_total, ratio, total
 from fairwatt.rules.money import apportion, apportion_to_zero, to_micros
 from fairwatt.rules.tariffs import bell
@@ -82,22 +83,30 @@ def wager_accuracy(stake_per_mwh: float, producers: Producers) -> Floats:
     return stake_per_mwh * (par_wh - crps_wh)
 
 
+def wager(income_micros: Quantity, spot: Quantity, producers: Producers, settings: Settings) -> Lines[Floats]:
+    """Energy at the day-ahead price, or pro rata under a fixed price; the rest by weight; and the accuracy line."""
+    follows_market = settings.tariff.follows_market
+    energy = np.multiply(spot, producers.energy_wh) if follows_market else pro_rata(income_micros, producers)
+    return Lines(
+        energy,
+        wager_balancing(income_micros - total(energy), producers),
+        wager_accuracy(settings.sharing.stake_per_mwh, producers),
+    )
+
+
 def exact_lines(settings: Settings, income_micros: Quantity, spot: Quantity, producers: Producers) -> Lines[Floats]:
     """Each member's payment under the chosen rule, not yet rounded."""
-    if settings.sharing.rule == "wager":
-        follows_market = settings.tariff.follows_market
-        energy = np.multiply(spot, producers.energy_wh) if follows_market else pro_rata(income_micros, producers)
-        return Lines(
-            energy,
-            wager_balancing(income_micros - total(energy), producers),
-            wager_accuracy(settings.sharing.stake_per_mwh, producers),
-        )
-    if settings.sharing.rule == "pro_rata":
-        share = pro_rata(income_micros, producers)
-    elif settings.sharing.rule == "point_accuracy":
-        share = point_accuracy(income_micros, producers, settings)
-    else:
-        share = crps_accuracy(income_micros, producers)
+    match settings.sharing.rule:
+        case "wager":
+            return wager(income_micros, spot, producers, settings)
+        case "pro_rata":
+            share = pro_rata(income_micros, producers)
+        case "point_accuracy":
+            share = point_accuracy(income_micros, producers, settings)
+        case "crps_accuracy":
+            share = crps_accuracy(income_micros, producers)
+        case _:
+            assert_never(settings.sharing.rule)
     return Lines(share, np.zeros(share.shape), np.zeros(share.shape))
 
 
@@ -106,14 +115,19 @@ def share_income(settings: Settings, income_micros: int, spot: float, producers:
     exact = exact_lines(settings, float(income_micros), spot, producers)
     energy_micros = _whole_total(float(exact.energy.sum()), income_micros)
     energy = apportion(exact.energy, energy_micros)
-    if settings.sharing.rule != "wager" or not producers.capacity_wh.any():
+    if settings.sharing.rule == "wager":
+        return _round_wager(exact, energy, income_micros - energy_micros, producers)
+    if exact.balancing.any() or exact.accuracy.any():
+        raise BooksError(f"share_income does not round all the lines of the {settings.sharing.rule} rule")
+    return Lines(energy, np.zeros_like(energy), np.zeros_like(energy))
+
+
+def _round_wager(exact: Lines[Floats], energy: Ints, rest_micros: int, producers: Producers) -> Lines[Ints]:
+    """Balancing shares what the rounded energy lines leave, so that nothing is retained."""
+    if not producers.capacity_wh.any():
         return Lines(energy, np.zeros_like(energy), np.zeros_like(energy))
-    rest_micros = income_micros - energy_micros
-    return Lines(
-        energy,
-        apportion(wager_balancing(float(rest_micros), producers), rest_micros),
-        apportion_to_zero(exact.accuracy, producers.group),
-    )
+    balancing = apportion(wager_balancing(float(rest_micros), producers), rest_micros)
+    return Lines(energy, balancing, apportion_to_zero(exact.accuracy, producers.group))
 
 
 def _whole_total(exact_micros: float, income_micros: int) -> int:

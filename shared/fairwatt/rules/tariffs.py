@@ -6,6 +6,7 @@ each member alone, and any group of members over any number of periods.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import assert_never
 
 import numpy as np
 
@@ -89,23 +90,31 @@ def feed_in(tariff: TariffSettings, position: Position, prices: Prices) -> Quant
     return np.multiply(np.nan if tariff.price_per_mwh is None else tariff.price_per_mwh, position.energy_wh)
 
 
-_TARIFFS: dict[TariffRule, Callable[[TariffSettings, Position, Prices], Quantity]] = {
-    "imbalance": imbalance,
-    "probabilistic": probabilistic,
-    "penalty": penalty,
-    "crps_accuracy": crps_accuracy,
-    "point_accuracy": point_accuracy,
-    "feed_in": feed_in,
-}
+def _tariff_of(rule: TariffRule) -> Callable[[TariffSettings, Position, Prices], Quantity]:
+    match rule:
+        case "imbalance":
+            return imbalance
+        case "probabilistic":
+            return probabilistic
+        case "penalty":
+            return penalty
+        case "crps_accuracy":
+            return crps_accuracy
+        case "point_accuracy":
+            return point_accuracy
+        case "feed_in":
+            return feed_in
+        case _:
+            assert_never(rule)
 
 
 def income_micros(tariff: TariffSettings, position: Position, prices: Prices) -> Floats:
     """The income under the chosen tariff, not yet rounded."""
-    return np.asarray(_TARIFFS[tariff.rule](tariff, position, prices), np.float64)
+    return np.asarray(_tariff_of(tariff.rule)(tariff, position, prices), np.float64)
 
 
 def needs_crps(tariff: TariffSettings) -> bool:
-    return tariff.rule in ("probabilistic", "crps_accuracy")
+    return tariff.inputs.crps
 
 
 def missing_prices(tariff: TariffSettings, prices: Prices) -> list[str]:

@@ -1,6 +1,6 @@
 """How forecasts are scored, what the cooperative earns, and how that is shared."""
 
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self, assert_never
 
 from pydantic import Field, model_validator
 
@@ -18,6 +18,14 @@ class HistorySettings(Section):
     floor: float = Field(0.3, ge=0.001, le=1)
 
 
+class TariffInputs(NamedTuple):
+    """What a tariff's income depends on, besides the output."""
+
+    prices: Literal["fixed", "day_ahead", "imbalance"]
+    offer: bool = False
+    crps: bool = False
+
+
 class TariffSettings(Section):
     rule: TariffRule = "imbalance"
     price_per_mwh: float | None = Field(None, ge=0, le=MAX_PRICE_PER_MWH)
@@ -28,12 +36,28 @@ class TariffSettings(Section):
     log_base: float = Field(2, ge=1.01)
 
     @property
+    def inputs(self) -> TariffInputs:
+        match self.rule:
+            case "imbalance":
+                return TariffInputs("imbalance", offer=True)
+            case "probabilistic":
+                return TariffInputs("imbalance", crps=True)
+            case "penalty":
+                return TariffInputs("day_ahead", offer=True)
+            case "crps_accuracy":
+                return TariffInputs("fixed", crps=True)
+            case "point_accuracy" | "feed_in":
+                return TariffInputs("fixed")
+            case _:
+                assert_never(self.rule)
+
+    @property
     def follows_market(self) -> bool:
-        return self.rule in ("imbalance", "probabilistic", "penalty")
+        return self.inputs.prices != "fixed"
 
     @property
     def needs_imbalance_prices(self) -> bool:
-        return self.rule in ("imbalance", "probabilistic")
+        return self.inputs.prices == "imbalance"
 
     @model_validator(mode="after")
     def _fixed_price_is_given(self) -> Self:

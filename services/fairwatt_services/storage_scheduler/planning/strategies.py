@@ -1,7 +1,7 @@
 """Each strategy's plan at the gate, and its set point on the day, for one device."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
@@ -61,20 +61,31 @@ def plan_gate(
     """For the outlook's first periods. The others say what the charge is worth afterwards."""
     after = value_before(store, outlook[len(periods) :], final_per_mwh=_final_per_mwh(outlook))
     stored_wh = within_limits(store, stored_wh)
-    if settings.storage.strategy == "mdp":
-        return plan_mdp(
-            store, stored_wh, outlook[: len(periods)], after, levels=settings.storage.levels, beliefs=beliefs
-        )
-    return plan_scenarios(store, stored_wh, outlook[: len(periods)], after)
+    match settings.storage.strategy:
+        case "mdp":
+            levels = settings.storage.levels
+            return plan_mdp(store, stored_wh, outlook[: len(periods)], after, levels=levels, beliefs=beliefs)
+        case "scenarios":
+            return plan_scenarios(store, stored_wh, outlook[: len(periods)], after)
+        case "reactive" | "backup":
+            return Plan(*np.zeros((2, len(periods)), np.int64))
+        case _:
+            assert_never(settings.storage.strategy)
 
 
 def plan_period(store: Store, stored_wh: int, outlook: Outlook | None, plan: Plan, strategy: StorageStrategy) -> Band:
     """For the first period of the outlook and of the plan. Without an outlook the device simply reacts."""
     low_wh, high_wh = -store.charge_wh, store.discharge_wh
-    if outlook is not None and strategy == "mdp":
-        low_wh, high_wh = _around_the_plan(store, stored_wh, outlook, plan)
-    elif outlook is not None:
-        low_wh, high_wh = _replanned(store, stored_wh, outlook, plan, only_absorbs=strategy == "backup")
+    if outlook is not None:
+        match strategy:
+            case "mdp":
+                low_wh, high_wh = _around_the_plan(store, stored_wh, outlook, plan)
+            case "scenarios" | "backup":
+                low_wh, high_wh = _replanned(store, stored_wh, outlook, plan, only_absorbs=strategy == "backup")
+            case "reactive":
+                pass
+            case _:
+                assert_never(strategy)
     low_wh, high_wh = _steered_back(store, stored_wh, low_wh, high_wh)
     planned_wh = store.possible_wh(stored_wh, min(max(int(plan.flow_wh[0]), low_wh), high_wh))
     return Band(planned_wh, min(low_wh, planned_wh), max(high_wh, planned_wh))

@@ -75,10 +75,11 @@ class _Run:
         if saved.version > self._spec.state_version:
             raise BooksError(f"the state of {self._name} was saved by a newer release; install that one again")
         saved.check(self._log, self._topic, self._partition)
+        if saved.version < self._spec.state_version:
+            return False
+        self._position = saved
         self._log.send(unpack(outbox))
-        if saved.version == self._spec.state_version:
-            self._position = saved
-        return self._position is saved
+        return True
 
     def consume(self, records: Sequence[Record]) -> None:
         sent_before = self._sent_before() if records[0].offset > self._position.offset else 0

@@ -1,12 +1,13 @@
 """Everything that one member's payment rested on, in one revision of one period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
 
 from fairwatt.events.closed import PeriodPrices
 from fairwatt.events.members import RosterIssued
+from fairwatt.rules.income import CooperativePosition, Income, divide_income
 from fairwatt.rules.sharing import Producers
 from fairwatt.rules.tariffs import Prices
 from fairwatt.settings import Settings
@@ -59,6 +60,15 @@ class Case:
     @cached_property
     def prices(self) -> Prices:
         return PeriodPrices(**{name: self.cooperative[name] for name in PeriodPrices.model_fields}).for_rules()
+
+    @cached_property
+    def position(self) -> CooperativePosition:
+        return CooperativePosition(**{each.name: self.cooperative[each.name] for each in fields(CooperativePosition)})
+
+    @cached_property
+    def income(self) -> Income:
+        flows_wh = [(self.roster.devices[each["member"]], each["delivered_wh"]) for each in self.deliveries]
+        return divide_income(self.settings, self.position, self.prices, flows_wh)
 
     @property
     def delivery(self) -> Row | None:

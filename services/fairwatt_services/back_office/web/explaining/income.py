@@ -1,51 +1,32 @@
 """How the tariff priced the period, and what storage added. In a formula, * is times."""
 
 from collections.abc import Callable, Iterator
+from typing import assert_never
 
-import numpy as np
-
-from fairwatt.rules import tariffs
-from fairwatt.rules.money import to_micros
-from fairwatt.rules.sharing import share_storage_gain
+from fairwatt.rules.income import trading_price_per_mwh, whole_income_micros
 from fairwatt.rules.tariffs import Position
 from fairwatt_services.back_office.web.explaining.case import WITHHELD, Case, Step, kwh, price
 from fairwatt_services.back_office.web.words import brief
 
 
 def without_storage(case: Case) -> Position:
-    names = ("offer_wh", "energy_wh", "crps_wh", "score")
-    own = {name: case.cooperative[f"producers_{name}"] for name in names}
-    return Position(forecast_wh=case.cooperative["forecast_wh"], **own)
+    return case.position.without_storage()
 
 
 def with_storage(case: Case) -> Position:
-    """Storage shifts the forecast by what it adds to the offer."""
-    row = case.cooperative
-    forecast_wh = row["forecast_wh"] + row["offer_wh"] - row["producers_offer_wh"]
-    return Position(forecast_wh=forecast_wh, **{n: row[n] for n in ("offer_wh", "energy_wh", "crps_wh", "score")})
+    return case.position.with_storage()
 
 
 def income_of(case: Case, position: Position) -> int:
-    return to_micros(tariffs.income_micros(case.settings.tariff, position, case.prices).item())
+    return whole_income_micros(case.settings.tariff, position, case.prices)
 
 
 def storage_payments(case: Case) -> dict[str, int]:
-    if not case.deliveries:
-        return {}
-    owners = [delivery["member"] for delivery in case.deliveries]
-    devices = [case.roster.devices[owner] for owner in owners]
-    paid = share_storage_gain(
-        added_micros=_added(case),
-        kept=1 - case.settings.storage.share,
-        price_per_mwh=_trading_price(case),
-        delivered_wh=np.array([delivery["delivered_wh"] for delivery in case.deliveries]),
-        power_kw=np.array([device.charge_kw + device.discharge_kw for device in devices]),
-    )
-    return dict(zip(owners, paid.tolist(), strict=True))
+    return dict(zip((delivery["member"] for delivery in case.deliveries), case.income.owners_micros, strict=True))
 
 
 def producers_income(case: Case) -> int:
-    return income_of(case, with_storage(case)) - sum(storage_payments(case).values())
+    return case.income.producers_micros
 
 
 def explain_income(case: Case) -> Iterator[Step]:
@@ -68,14 +49,17 @@ def _storage_steps(case: Case) -> Iterator[Step]:
 
     yield _tariff_step("Income with storage", case, with_storage(case), shown)
     working = " - ".join(case.money(income_of(case, side(case))) for side in (with_storage, without_storage))
-    added = case.stored(case.money(_added(case)))
+    added = case.stored(case.money(case.income.added_by_storage_micros))
     yield Step("What storage added", "income with it - income without", shown(working), added)
     if case.delivery:
         yield _owner_step(case, case.delivery["delivered_wh"], added)
 
 
 def _owner_step(case: Case, own_wh: int, added: str) -> Step:
-    flows, spot = [delivery["delivered_wh"] for delivery in case.deliveries], price(_trading_price(case))
+    flows, spot = (
+        [delivery["delivered_wh"] for delivery in case.deliveries],
+        price(trading_price_per_mwh(case.settings.tariff, case.prices)),
+    )
     part, basis = f"{kwh(abs(own_wh))} / {case.stored(kwh(sum(map(abs, flows))))}", "|own flow| / sum of |flows|"
     if not any(flows):
         power_kw = {owner: device.charge_kw + device.discharge_kw for owner, device in case.roster.devices.items()}
@@ -89,14 +73,6 @@ def _owner_step(case: Case, own_wh: int, added: str) -> Step:
         case.money(storage_payments(case)[case.member]),
         is_payment=True,
     )
-
-
-def _added(case: Case) -> int:
-    return income_of(case, with_storage(case)) - income_of(case, without_storage(case))
-
-
-def _trading_price(case: Case) -> float:
-    return float(case.prices.spot) if case.settings.tariff.follows_market else 0
 
 
 def _tariff_step(name: str, case: Case, position: Position, shown: Callable[[str], str]) -> Step:
@@ -137,6 +113,8 @@ def _tariff_words(case: Case, position: Position) -> tuple[str, str]:
             return f"{BELL} * log of the output in kWh * price * output", f"{bell} * {size} * {fixed} * {output}"
         case "feed_in":
             return "price * output", f"{fixed} * {output}"
+        case _:
+            assert_never(tariff.rule)
 
 
 BELL = "1 / (1 + alpha * (|forecast - output| / output)^beta)"

@@ -1,6 +1,7 @@
 """How the sharing rule gave the member its part. Only totals over other members are ever written."""
 
 from collections.abc import Iterator
+from typing import assert_never
 
 import numpy as np
 
@@ -29,6 +30,8 @@ def explain_share(case: Case, lines: dict[str, int]) -> Iterator[Step]:
             yield from _point_accuracy(case, income, share)
         case "crps_accuracy":
             yield from _crps_accuracy(case, income, share)
+        case _:
+            assert_never(case.settings.sharing.rule)
 
 
 def _reading(case: Case) -> str:
