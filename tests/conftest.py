@@ -14,6 +14,7 @@ from fairwatt.errors import DependencyError
 from fairwatt_app.operations.stack.kafka_broker import LocalKafka
 from fairwatt_app.operations.stack.redis_server import LocalRedis
 from fairwatt_cli.main import main
+from tests.support.cooperative import Cooperative
 from tests.support.machine import lacking
 from tests.support.world import World
 
@@ -73,6 +74,12 @@ def world(redis_url, tmp_path):
     with ExitStack() as stack:
         folders = (tmp_path / f"world-{number}" for number in itertools.count())
         yield lambda **options: stack.enter_context(closing(World(redis_url, next(folders), **options)))
+
+
+@pytest.fixture
+def cooperative(world):
+    """Founds cooperatives; see `tests.support.cooperative.Cooperative`."""
+    return lambda members, partitions=1, **settings: Cooperative(world(partitions=partitions), members, settings)
 
 
 @pytest.fixture

@@ -6,12 +6,13 @@ from unittest.mock import patch
 
 import pytest
 
-from fairwatt.events.clock import DayOpened, GateClosed, MeteringClosed, PricesClosed, Ticked
+from fairwatt.events.clock import DayOpened, Ticked
 from fairwatt.events.inputs import ForecastsSent, PricesSent, ReadingSent, ReadingsSent
 from fairwatt.events.members import CooperativeFounded, Device, MemberChange, MembersChanged
 from fairwatt.rules.periods import Calendar
 from fairwatt.runtime.state.shelves import State
 from fairwatt.settings import Settings
+from tests.support.deadlines import GATE, deadlines
 from tests.support.world import World
 
 FIRST_DAY, MEMBERS = date(2023, 1, 1), ["ash", "birch", "cedar"]
@@ -40,7 +41,7 @@ def events_of(day, copies):
         yield ForecastsSent(**when, members=MEMBERS, forecast_kwh=[10, 20, 30])
         yield ReadingsSent(**when, members=MEMBERS, energy_kwh=[10, 20, 30])
         yield PricesSent(**when, day_ahead_per_mwh=50)
-        yield from (closing(**when, copies=copies) for closing in (GateClosed, PricesClosed, MeteringClosed))
+        yield from deadlines(period, copies=copies)
 
 
 def held_bytes(world):
@@ -96,5 +97,5 @@ def test_what_is_sent_weeks_early_waits_outside_redis_and_counts_in_the_end(worl
     for samples_kwh in ([[1.23456789] * 1000] * 3, [[7.0] * 1000] * 3):
         early.send(*[ForecastsSent(period_start=period, members=MEMBERS, samples_kwh=samples_kwh)] * 400)
     assert held_bytes(early) < 100_000
-    early.send(DayOpened(day=day), GateClosed(period_start=period))
+    early.send(DayOpened(day=day), *deadlines(period, GATE))
     assert early.query('SELECT DISTINCT "values"[1] FROM distributions') == [(7000,)]

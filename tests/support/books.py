@@ -2,12 +2,13 @@
 
 from datetime import date
 
-from fairwatt.events.clock import DayOpened, GateClosed, MeteringClosed, PricesClosed, Ticked
+from fairwatt.events.clock import DayOpened, Ticked
 from fairwatt.events.inputs import ForecastsSent, PricesSent, ReadingsSent
 from fairwatt.events.members import CooperativeFounded, MemberChange, MembersChanged
 from fairwatt.rules.periods import parse_instant
 from fairwatt.settings import Settings
 from fairwatt_services.back_office.books import money
+from tests.support.deadlines import GATE, METERING, PRICES, deadlines
 
 # The examples that the IBAN registry and its users publish.
 OWN_IBAN, IBANS = "DE89370400440532013000", ("NL91ABNA0417164300", "BE68539007547034", "AT611904300234573201")
@@ -40,11 +41,11 @@ class Books:
         period, forecast_kwh = JANUARY_ENDS + hour * HOUR, forecast_kwh or energy_kwh
         self.world.send(
             ForecastsSent(period_start=period, members=list(forecast_kwh), forecast_kwh=list(forecast_kwh.values())),
-            GateClosed(period_start=period),
+            *deadlines(period, GATE),
             *([_prices(period, prices)] if prices else []),
-            PricesClosed(period_start=period),
+            *deadlines(period, PRICES),
             _readings(period, energy_kwh),
-            MeteringClosed(period_start=period),
+            *deadlines(period, METERING),
         )
 
     def correct(self, hour, energy_kwh=None, prices=None):

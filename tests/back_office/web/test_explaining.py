@@ -9,12 +9,13 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from fairwatt.events.clock import DayOpened, GateClosed, MeteringClosed, PricesClosed, Ticked
+from fairwatt.events.clock import DayOpened, Ticked
 from fairwatt.events.inputs import ForecastSent, PricesSent, ReadingSent, ReadingsSent
 from fairwatt.events.members import CooperativeFounded, Device, MemberChange, MembersChanged, SettingsChanged
 from fairwatt.rules.periods import format_instant, parse_instant
 from fairwatt.settings import Settings
 from fairwatt.settings.pay import SharingRule, TariffRule
+from tests.support.deadlines import GATE, METERING, PRICES, deadlines
 from tests.support.pages import Site, text_of
 from tests.support.world import World
 
@@ -52,14 +53,14 @@ def day_of_events(day, random):
     yield DayOpened(day=date(2024, 3, 1 + day))
     for period in periods:
         yield from (ForecastSent(period_start=period, member=member, **form) for member, form in FORMS.items())
-        yield GateClosed(period_start=period)
+        yield from deadlines(period, GATE)
     for period in periods:
         spot = round(random.uniform(-20, 90), 2)
         yield PricesSent(period_start=period, day_ahead_per_mwh=spot, up_per_mwh=spot + 30, down_per_mwh=spot - 10)
         readings = dict(zip(MEMBERS, random.uniform(0, 80, 7).round(3).tolist(), strict=True))
         readings |= {"quantiles": 50, "samples": 40} if period == periods[12] else {}
         yield ReadingsSent(period_start=period, members=MEMBERS, energy_kwh=list(readings.values()))
-        yield from (PricesClosed(period_start=period), MeteringClosed(period_start=period))
+        yield from deadlines(period, PRICES, METERING)
 
 
 @pytest.fixture(scope="module")

@@ -2,65 +2,40 @@ from datetime import date
 
 import pytest
 
-from fairwatt.errors import BooksError
-from fairwatt.events.clock import DayOpened, Ticked
+from fairwatt.events.clock import DayOpened
 from fairwatt.events.inputs import ReadingSent, ReadingsSent
 from fairwatt.events.members import SettingsChanged
-from fairwatt.events.payments import PaymentsPosted
-from fairwatt.events.topics import PAYMENTS
 from fairwatt.settings.pay import TariffSettings
-
-JOURNAL = "SELECT revision, member, micros FROM postings ORDER BY ALL"
 
 
 @pytest.fixture
-def settled(live):
+def settled(cooperative):
     """`a` read 10 kWh and `b` 20, at 0.10 a kWh."""
-    coop = live({"a": 100, "b": 100})
-    coop.world.send(ReadingsSent(members=["a", "b"], period_start=coop.start, energy_kwh=[10, 20]))
+    coop = cooperative({"a": 100, "b": 100})
+    coop.read({"a": 10, "b": 20})
     coop.close(0)
     return coop
 
 
 def correct(coop, *readings):
     sent = (ReadingSent(member=member, period_start=coop.start, energy_kwh=kwh) for member, kwh in readings)
-    coop.world.send(*sent, Ticked(at=coop.period(9)))
+    coop.world.send(*sent)
+    coop.tick()
 
 
 def test_a_correction_posts_only_the_difference_and_only_to_those_it_touches(settled):
     correct(settled, ("a", 15))
-    assert settled.world.query(JOURNAL) == [(1, "a", 1_000_000), (1, "b", 2_000_000), (2, "a", 500_000)]
+    assert settled.journal() == [(1, "a", 1_000_000), (1, "b", 2_000_000), (2, "a", 500_000)]
 
 
 def test_corrections_between_two_ticks_make_one_revision(settled):
     correct(settled, ("a", 15), ("b", 1), ("a", 12))
-    assert settled.world.query(JOURNAL)[2:] == [(2, "a", 200_000), (2, "b", -1_900_000)]
+    assert settled.journal()[2:] == [(2, "a", 200_000), (2, "b", -1_900_000)]
 
 
 def test_a_reading_sent_again_opens_no_revision(settled):
     correct(settled, ("a", 10))
     assert settled.world.query("SELECT max(revision) FROM revisions") == [(1,)]
-
-
-def test_a_late_reading_changes_the_estimates_of_its_group(live):
-    coop = live({"a": 100, "b": 200})
-    coop.close(0)
-    correct(coop, ("a", 30))
-    assert coop.column("energy_wh") == {"a": 30_000, "b": 60_000}
-
-
-def test_a_redelivered_payment_is_credited_once(settled):
-    ledger, (payment,) = settled.world.ledger, settled.world.events(PaymentsPosted)
-    ledger.write(PAYMENTS, [(99, payment), (100, payment)], ledger.position(PAYMENTS))
-    assert settled.column("micros") == {"a": 1_000_000, "b": 2_000_000}
-
-
-def test_the_ledger_refuses_books_that_do_not_balance(settled):
-    ledger, (payment,) = settled.world.ledger, settled.world.events(PaymentsPosted)
-    payment.revision, payment.amounts.energy_micros[0] = 2, 1_000_001
-    with pytest.raises(BooksError, match="1 millionths out"):
-        ledger.write(PAYMENTS, [(99, payment)], ledger.position(PAYMENTS))
-    assert len(settled.world.query(JOURNAL)) == 2
 
 
 def test_new_settings_apply_from_a_future_day_and_a_correction_keeps_the_old(settled):

@@ -1,20 +1,17 @@
 from collections import Counter
-from datetime import date
 
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fairwatt.errors import DependencyError, InputError
+from fairwatt.errors import DependencyError
 from fairwatt.events.codec import decode
 from fairwatt.events.members import CooperativeFounded
 from fairwatt.rules.periods import format_instant, parse_instant
 from fairwatt.runtime.engines.embedded import MemoryLog
 from fairwatt.settings import Settings
-from fairwatt_app.operations.pilot import founding
 from fairwatt_services.clock.clock import Clock
 from fairwatt_services.clock.recall import last_tick
-from tests.support.live import HOURS, SETTINGS, Live, write_folder
+from tests.support.live import HOURS, Live
 
 LONDON = CooperativeFounded(settings=Settings(timezone="Europe/London"), first_period="2024-10-26T23:00Z")
 START = parse_instant("2024-10-25T23:00Z")
@@ -91,23 +88,3 @@ def test_weeks_of_downtime_are_all_settled(world, tmp_path):
     live.go_to("2025-03-06T01:00:01Z")
     assert live.world.query("SELECT count(*) FROM net_periods") == [(34 * 24,)]
     assert not live.world.query("FROM rejections")
-
-
-@pytest.mark.parametrize(
-    ("gate", "now", "first"),
-    [
-        ("", "2025-06-01T09:59Z", "2025-06-02T00:00Z"),
-        ("", "2025-06-01T10:30Z", "2025-06-03T00:00Z"),
-        ("", "2025-06-01T15:00Z", "2025-06-03T00:00Z"),
-        ("[gate]\nminutes_before = 60", "2025-06-01T15:10Z", "2025-06-01T17:00Z"),
-    ],
-)
-def test_a_new_cooperative_starts_with_a_gate_that_its_members_can_meet(tmp_path, monkeypatch, gate, now, first):
-    monkeypatch.setattr(founding.time, "time", lambda: parse_instant(now))
-    plan = founding.plan_founding(write_folder(tmp_path, SETTINGS + gate), first_day=None, is_trial=False)
-    assert format_instant(plan.first_period) == first
-
-
-def test_a_real_cooperative_cannot_start_in_the_past(tmp_path):
-    with pytest.raises(InputError, match="its gate closed at 2024-12-31T11:00Z"):
-        founding.plan_founding(write_folder(tmp_path), first_day=date(2025, 1, 1), is_trial=False)

@@ -19,8 +19,8 @@ QUANTILES = {"levels": [0.1, 0.5, 0.9], "quantiles_kwh": [20, 40, 80]}
         ({"beta": (2, 6)}, 25, 100 * scoringrules.crps_beta(0.4, 2.0, 6.0)),
     ],
 )
-def test_every_form_is_scored_as_it_was_sent(live, forecast, point_kwh, crps_kwh):
-    coop = live({"a": 100})
+def test_every_form_is_scored_as_it_was_sent(cooperative, forecast, point_kwh, crps_kwh):
+    coop = cooperative({"a": 100})
     coop.world.send(
         ForecastSent(member="a", period_start=coop.start, **forecast),
         ReadingSent(member="a", period_start=coop.start, energy_kwh=40),
@@ -30,8 +30,8 @@ def test_every_form_is_scored_as_it_was_sent(live, forecast, point_kwh, crps_kwh
     assert coop.column("crps_wh")["a"] == pytest.approx(crps_kwh * 1000)
 
 
-def test_a_resubmission_replaces_a_forecast_of_another_form(live):
-    coop = live({"a": 100, "b": 100})
+def test_a_resubmission_replaces_a_forecast_of_another_form(cooperative):
+    coop = cooperative({"a": 100, "b": 100})
     coop.world.send(
         ForecastsSent(members=["a", "b"], period_start=coop.start, samples_kwh=[[1, 2], [3, 4]]),
         ForecastSent(member="a", period_start=coop.start, forecast_kwh=45),
@@ -57,8 +57,8 @@ def test_a_resubmission_replaces_a_forecast_of_another_form(live):
         ({}, "send forecast_kwh"),
     ],
 )
-def test_an_impossible_forecast_is_rejected_and_the_one_before_stands(live, forecast, reason):
-    coop = live({"a": 100})
+def test_an_impossible_forecast_is_rejected_and_the_one_before_stands(cooperative, forecast, reason):
+    coop = cooperative({"a": 100})
     coop.world.send(*(ForecastSent(member="a", period_start=coop.start, **f) for f in ({"forecast_kwh": 7}, forecast)))
     coop.close(0)
     assert coop.column("forecast_wh") == {"a": 7000}
@@ -66,8 +66,8 @@ def test_an_impossible_forecast_is_rejected_and_the_one_before_stands(live, fore
     assert reason in given
 
 
-def test_a_receipt_lists_exactly_the_rows_that_were_not_rejected(live):
-    coop = live({"a": 100, "b": 100})
+def test_a_receipt_lists_exactly_the_rows_that_were_not_rejected(cooperative):
+    coop = cooperative({"a": 100, "b": 100})
     rows = {"members": ["a", "x", "b"], "forecast_kwh": [1, 2, 3], "lines": [11, 12, 13]}
     coop.world.send(ForecastsSent(period_start=coop.start, source="batch", receipt=True, **rows))
     assert [(event.source, event.lines) for event in coop.world.events(InputsAccepted)] == [("batch", [11, 13])]
