@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo pilot test lint chaos bench schemas
+.PHONY: demo pilot trial test lint chaos bench schemas
 
 demo: .venv/installed
 	$(BIN)/fairwatt simulate --out out/demo-inputs --members 12 --days 45 --battery --bidding expected_cost
@@ -10,6 +10,9 @@ demo: .venv/installed
 
 pilot: .venv/installed
 	$(BIN)/fairwatt pilot
+
+trial: .venv/installed
+	$(BIN)/fairwatt trial
 
 test: .venv/installed-dev
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile

@@ -7,13 +7,17 @@ import sys
 from importlib import import_module
 
 import typer
+from typer.core import TyperGroup
 
 from fairwatt.errors import EXIT_BOOKS, BooksError, DependencyError, InputError
 from fairwatt_cli import commands
+from fairwatt_cli.commands import trial
+from fairwatt_cli.help import CommandsByTask
 
 
-def _group(description: str) -> typer.Typer:
+def _group(description: str, layout: type[TyperGroup] = TyperGroup) -> typer.Typer:
     return typer.Typer(
+        cls=layout,
         help=description,
         no_args_is_help=True,
         add_completion=False,
@@ -23,7 +27,7 @@ def _group(description: str) -> typer.Typer:
 
 
 def build_app() -> typer.Typer:
-    app = _group("The back office of a cooperative that sells as one power plant.")
+    app = _group("The back office of a cooperative that sells as one power plant.", CommandsByTask)
     study = _group("Run an experiment from the papers.")
     app.add_typer(study, name="study")
     for module in pkgutil.iter_modules(commands.__path__):
@@ -31,6 +35,7 @@ def build_app() -> typer.Typer:
         name = module.name.rstrip("_").replace("_", "-")
         group = study if name.startswith("study-") else app
         group.command(name.removeprefix("study-"), short_help=command.__doc__.splitlines()[0])(command)
+    app.command("pilot", short_help="Another name for `trial`.")(trial.command)
     return app
 
 

@@ -1,14 +1,13 @@
 """python -m tests.faults.chaos [--faults N] [--brokers 3]: real faults must not change a byte of a replay."""
 
 import argparse
-import io
 import os
 import shutil
 import signal
 import subprocess
 import sys
 import tempfile
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from unittest.mock import patch
@@ -46,8 +45,7 @@ def run(scratch, *, faults, brokers=1, seed=0, protection=None):
     """Returns the faults that struck, and the files that differ from the calm run's."""
     write_cooperative(scratch / "inputs", days=CALM_DAYS + faults + 1, seed=seed)
     folder, done = load_folder(scratch / "inputs"), []
-    with redirect_stdout(io.StringIO()):
-        replay(folder, find_span(folder), scratch / "calm", embedded_engine)
+    replay(folder, find_span(folder), scratch / "calm", embedded_engine)
 
     @contextmanager
     def stormy_engine(cluster, own):

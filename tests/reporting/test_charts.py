@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fairwatt.reporting.charts import Band, Bars, Line, Reference, Section, bar_chart, figure, line_chart, page, table
+from fairwatt.reporting.charts import Band, Bars, Line, Reference, bar_chart, line_chart
 from fairwatt.reporting.charts.axes import extent, number_axis, time_axis
+from fairwatt.reporting.document import Document, Section, figure, table
 
 HOSTILE = '"><script>&'
 LONDON = ZoneInfo("Europe/London")
@@ -44,7 +45,7 @@ def test_text_stays_text_everywhere_in_a_chart():
 
 def test_a_page_escapes_text_and_names_no_other_host():
     blocks = [HOSTILE, table([HOSTILE], [[HOSTILE]]), figure(line_chart([], label="x"), HOSTILE, title=HOSTILE)]
-    html = page(HOSTILE, [Section(HOSTILE, blocks)], subtitle=HOSTILE)
+    html = Document(HOSTILE, [Section(HOSTILE, blocks)], subtitle=HOSTILE).html()
     assert "<script" not in html
     assert "//" not in html
     assert html.count("&lt;script&gt;") == 9

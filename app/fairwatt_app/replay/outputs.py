@@ -1,20 +1,22 @@
-"""The CSV files of a replay, read from its ledger, net of all revisions."""
+"""The result tables of a replay, as CSV files or as frames. They are read from its ledger, net of all revisions."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import polars as pl
 from duckdb import DuckDBPyConnection as Connection
+from polars import selectors
 
 from fairwatt.files import instant_text, write_csv
 from fairwatt.rules.inputs import Flag
+from fairwatt_app.frames import MONEY, utc_instants
 
 ROWS_PER_WRITE = 500_000
 
 UNITS = """
-CREATE TEMP MACRO kwh(wh) AS wh::DECIMAL(18, 0) * 0.001;
-CREATE TEMP MACRO fine_kwh(wh) AS round(wh / 1000, 6);
-CREATE TEMP MACRO money(micros) AS micros::DECIMAL(30, 0) * 0.000001;
+CREATE OR REPLACE TEMP MACRO kwh(wh) AS wh::DECIMAL(18, 0) * 0.001;
+CREATE OR REPLACE TEMP MACRO fine_kwh(wh) AS round(wh / 1000, 6);
+CREATE OR REPLACE TEMP MACRO money(micros) AS micros::DECIMAL(30, 0) * 0.000001;
 """
 PAYMENTS = """
 SELECT member, period_start, kwh(energy_wh + coalesce(delivered_wh, 0)) AS energy_kwh,
@@ -53,19 +55,30 @@ FLAG_NAMES = {bits: " ".join(str(flag.name).lower() for flag in Flag(bits)) or N
 
 
 def write_outputs(ledger: Connection, out: Path) -> None:
+    for name, parts in _tables(ledger):
+        _write(parts, out / f"{name}.csv")
+
+
+def read_outputs(ledger: Connection) -> dict[str, pl.DataFrame]:
+    """The same tables in memory, with exact amounts, energy as floats and times in UTC."""
+    return {name: pl.concat(map(_typed, parts)) for name, parts in _tables(ledger)}
+
+
+def _tables(ledger: Connection) -> Iterator[tuple[str, Iterable[pl.DataFrame]]]:
     ledger.execute(UNITS)
-    _write(_payments(ledger), out / "payments.csv")
-    for name, query in {
-        "periods": PERIODS,
-        "dispatch": DISPATCH,
-        "ranking": RANKING,
-        "rejections": REJECTIONS,
-    }.items():
-        _write([ledger.sql(query).pl()], out / f"{name}.csv")
+    yield "payments", _payments(ledger)
+    for name, query in {"periods": PERIODS, "dispatch": DISPATCH, "ranking": RANKING, "rejections": REJECTIONS}.items():
+        yield name, [ledger.sql(query).pl()]
+
+
+def _typed(frame: pl.DataFrame) -> pl.DataFrame:
+    frame = frame.with_columns(selectors.ends_with("_kwh").cast(pl.Float64), selectors.integer().cast(pl.Int64))
+    times = utc_instants(selectors.by_name("period_start", require_all=False).as_expr())
+    return frame.with_columns(times, selectors.decimal().cast(MONEY))
 
 
 def _payments(ledger: Connection) -> Iterator[pl.DataFrame]:
-    """A stretch of periods at a time, so that memory does not grow with the ledger."""
+    """Yields a few periods at a time, so that memory does not grow with the ledger."""
     counts = "SELECT period_start, sum(count(*)) OVER (ORDER BY period_start) AS rows FROM postings GROUP BY 1"
     stretches = f"SELECT min(period_start), max(period_start) FROM ({counts}) GROUP BY rows // ? ORDER BY 1"
     for stretch in ledger.execute(stretches, [ROWS_PER_WRITE]).fetchall() or [(0, 0)]:

@@ -1,52 +1,43 @@
-"""What a finished replay says on the terminal."""
+"""The short account of a finished replay: what each member was paid, and what was wrong with the inputs."""
 
 from duckdb import DuckDBPyConnection as Connection
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
+from fairwatt.reporting.document import Document, Section, table
+from fairwatt.reporting.formats import change, money, money_with_currency, mwh, number
 from fairwatt.rules.inputs import Flag
-from fairwatt.rules.money import to_decimal
 from fairwatt.settings import Settings
 from fairwatt_app.replay.span import Span
-from fairwatt_services.back_office.books.totals import MemberTotal, cooperative_total, member_totals
+from fairwatt_services.back_office.books.totals import CooperativeTotal, MemberTotal, cooperative_total, member_totals
 
 MEMBERS_LISTED = 30
 
 
-def print_summary(ledger: Connection, settings: Settings, span: Span, console: Console) -> None:
-    whole, members = cooperative_total(ledger), member_totals(ledger, most=MEMBERS_LISTED)
-    table = Table(title=Text(f"{settings.name}, {span.days[0]} to {span.days[-1]}"), box=None, title_justify="left")
-    table.add_column("Member", overflow="fold")
-    for heading in ("MWh", f"Paid, {settings.currency}", "Per MWh", "Alone, per MWh", "Gain"):
-        table.add_column(heading, justify="right", no_wrap=True)
-    decimals = 3 if whole.paid.energy_wh < 100_000_000 else 1
-    for member in members:
-        table.add_row(Text(member.member), *_cells(member, decimals))
-    if whole.members > len(members):
-        table.add_row(f"{whole.members - len(members):,} more")
-    table.add_row("All members", *_cells(whole.paid, decimals), style="bold")
-    console.print(table)
-    income, retained = to_decimal(whole.income_micros), to_decimal(whole.retained_micros)
-    console.print(
-        f"\nSettled {whole.periods:,} of {span.periods:,} periods under the {settings.tariff.rule} tariff and "
-        f"{settings.sharing.rule} sharing: income {income:,.2f}, retained {retained:,.2f} {settings.currency}."
+def summarise(ledger: Connection, settings: Settings, span: Span) -> Document:
+    whole, currency = cooperative_total(ledger), settings.currency
+    settled = (
+        f"Settled {whole.periods:,} of {span.periods:,} periods under the {settings.tariff.rule} tariff and "
+        f"{settings.sharing.rule} sharing: income {money(whole.income_micros, currency)}, "
+        f"retained {money_with_currency(whole.retained_micros, currency)}."
     )
-    console.print(_counts(ledger, settings, span), markup=False)
+    blocks = [_members_table(ledger, whole, currency), settled, _counts(ledger, settings, span)]
     first = "SELECT concat_ws(', line ', source, line), reason FROM rejections ORDER BY source, line, reason LIMIT 1"
     for place, reason in ledger.execute(first).fetchall():
-        console.print(f"The first rejected row is {place}: {reason}. See rejections.csv.", markup=False, emoji=False)
+        blocks.append(f"The first rejected row is {place}: {reason}. See rejections.csv.")
+    return Document(f"{settings.name}, {span.days[0]} to {span.days[-1]}", [Section("", blocks)])
 
 
-def _cells(total: MemberTotal, mwh_decimals: int) -> list[str]:
+def _members_table(ledger: Connection, whole: CooperativeTotal, currency: str) -> str:
     """Pay per MWh is that of production; what a member's storage earned is in its total only."""
-    rates = (total.paid_per_mwh, total.alone_per_mwh)
-    return [
-        f"{total.energy_wh / 1e6:,.{mwh_decimals}f}",
-        f"{to_decimal(total.paid_micros):,.2f}",
-        *("" if rate is None else f"{rate:,.2f}" for rate in rates),
-        "" if total.gain is None else f"{total.gain:+.1%}",
-    ]
+
+    def row(label: str, total: MemberTotal) -> list[str]:
+        energy, paid = mwh(total.energy_wh, beside_wh=whole.paid.energy_wh), money(total.paid_micros, currency)
+        return [label, energy, paid, number(total.paid_per_mwh, 2), number(total.alone_per_mwh, 2), change(total.gain)]
+
+    columns = ["Member", "MWh", f"Paid, {currency}", "Per MWh", "Alone, per MWh", "Gain"]
+    rows = [row(member.member, member) for member in member_totals(ledger, most=MEMBERS_LISTED)]
+    if unlisted := whole.members - len(rows):
+        rows.append([f"{unlisted:,} more", *[""] * (len(columns) - 1)])
+    return table(columns, [*rows, row("All members", whole.paid)])
 
 
 def _counts(ledger: Connection, settings: Settings, span: Span) -> str:
@@ -69,5 +60,5 @@ def _counts(ledger: Connection, settings: Settings, span: Span) -> str:
     }
     return (
         f"Rows rejected: {rejected:,}. Readings estimated: {estimated:,} ({unread:,} missing). "
-        f"Forecasts missing: {silent:,}." + "".join(f" {what}: {count:,}." for what, count in others.items() if count)
+        f"Forecasts missing: {silent:,}." + "".join(f" {what}: {cases:,}." for what, cases in others.items() if cases)
     )

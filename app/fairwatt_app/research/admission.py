@@ -2,22 +2,23 @@
 
 import tempfile
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 
 import polars as pl
 
 from fairwatt.errors import InputError
-from fairwatt.files import Folder, ReadOptions, Table, read_table
+from fairwatt.files import Folder, ReadOptions, Table, load_folder, read_table
 from fairwatt.files.applicants import applicant_of
 from fairwatt.files.table import Kind
+from fairwatt.reporting.document import Document, Section, table
+from fairwatt.reporting.formats import kwh, money_with_currency, number
 from fairwatt.rules.applicants import Applicant, Judgement, judge_applicant
 from fairwatt.rules.inputs import MAX_CAPACITY_KW
 from fairwatt.settings import Settings
 from fairwatt_app.replay.engines import embedded_engine
 from fairwatt_app.replay.feed import Feed
-from fairwatt_app.replay.span import Span
-from fairwatt_app.research.document import Grid, Part, show
-from fairwatt_app.research.replayed.notes import money
+from fairwatt_app.replay.span import Span, find_span
 from fairwatt_services.back_office.books.applicants import cooperative_series
 from fairwatt_services.back_office.books.ledger import FILE_NAME, Ledger
 
@@ -30,6 +31,24 @@ class Application:
     group: str
     applicant: Applicant
     unused_rows: int
+
+
+def judge_in_folder(
+    folder: Path,
+    member: str,
+    *,
+    files: dict[Kind, Path | None],
+    capacity_kw: float | None,
+    group: str | None,
+    config: Path | None,
+    first: date | None,
+    last: date | None,
+) -> Document:
+    """What `fairwatt judge` reports. `files` names the applicant's forecasts and readings, in that order."""
+    inputs = load_folder(folder, config)
+    application = read_application(inputs, member, capacity_kw=capacity_kw, group=group, files=files)
+    judgement = judge(inputs, find_span(inputs, first, last), application)
+    return judgement_document(application, judgement, inputs.settings)
 
 
 def read_application(
@@ -80,16 +99,16 @@ def judge(folder: Folder, span: Span, application: Application) -> Judgement:
     return judge_applicant(application.applicant, series, folder.settings)
 
 
-def report(application: Application, judgement: Judgement, settings: Settings) -> None:
+def judgement_document(application: Application, judgement: Judgement, settings: Settings) -> Document:
     rows = [["Periods judged", f"{judgement.periods:,}"], ["Rows not used", f"{application.unused_rows:,}"]]
     if judgement.recommendation != "more_data":
         rows += [
-            ["Correlation with the group's error (rho)", f"{judgement.rho:.3f}"],
-            ["Residual error", f"{judgement.residual_wh / 1000:,.3f} kWh"],
-            ["Marginal contribution", money(judgement.marginal_micros, settings.currency)],
-            ["Rank score", money(judgement.rank_score_micros, settings.currency)],
-            ["Rank score per kW", money(judgement.rank_score_micros_per_kw, settings.currency)],
+            ["Correlation with the group's error (rho)", number(judgement.rho, 3)],
+            ["Residual error", f"{kwh(judgement.residual_wh, 3)} kWh"],
+            ["Marginal contribution", money_with_currency(judgement.marginal_micros, settings.currency)],
+            ["Rank score", money_with_currency(judgement.rank_score_micros, settings.currency)],
+            ["Rank score per kW", money_with_currency(judgement.rank_score_micros_per_kw, settings.currency)],
         ]
     advice = f"Recommendation: {ADVICE[judgement.recommendation]}. {judgement.reason}"
     heading = f"{application.member}, {application.applicant.capacity_kw:,.10g} kW, in the group '{application.group}'"
-    show(f"{heading} of {settings.name}", [Part("", [Grid(["Measure", "Value"], rows), advice])])
+    return Document(f"{heading} of {settings.name}", [Section("", [table(["Measure", "Value"], rows), advice])])

@@ -1,4 +1,4 @@
-"""One module a command: `study_bidding.command` is `fairwatt study bidding`.
+"""Each command has one module: `study_bidding.command` is `fairwatt study bidding`.
 
-Every module here is imported to answer `--help`, so each imports its machinery inside `command`.
+Every module here is imported to answer `--help`, so each imports what it calls inside `command`.
 """

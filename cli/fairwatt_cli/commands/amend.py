@@ -17,5 +17,6 @@ def command(
 ) -> None:
     """Apply an edited cooperative.toml to a live cooperative, from a future day."""
     from fairwatt_app.operations.pilot.amending import amend
+    from fairwatt_cli.output import notice
 
-    typer.echo(amend(folder, from_day=first and first.date(), reason=reason))
+    typer.echo(amend(folder, from_day=first and first.date(), reason=reason, notify=notice))

@@ -17,20 +17,17 @@ def command(
     ] = None,
 ) -> None:
     """Let members misreport in turn, and report the best gain that they find."""
-    from fairwatt.files import load_folder
-    from fairwatt_app.replay.out_folder import make_folder
-    from fairwatt_app.replay.span import find_span
-    from fairwatt_app.research.audit.findings import audit, best_of, choose_members
-    from fairwatt_app.research.audit.report import report
-    from fairwatt_app.research.audit.rewriting import settled_gain_micros
-    from fairwatt_app.research.replayed.settling import settle
+    from fairwatt_app.research.audit.run import PAGE_NAME, audit_folder
+    from fairwatt_cli.output import progress_bar, show
 
-    inputs = load_folder(folder, config)
-    span = find_span(inputs, first and first.date(), last and last.date())
-    members = choose_members(inputs, span, member or [])
-    make_folder(out)
-    books = settle(inputs, span, watched=members)
-    findings = audit(books, members)
-    best = best_of(findings)
-    settled = None if books.offers_are_plain else settled_gain_micros(inputs, span, books, best.member, best.misreport)
-    report(books, findings, out, settled_gain_micros=settled)
+    with progress_bar() as progress:
+        result = audit_folder(
+            folder,
+            config=config,
+            first=first and first.date(),
+            last=last and last.date(),
+            out=out,
+            members=member or [],
+            progress=progress,
+        )
+    show(result.report, out / PAGE_NAME)

@@ -25,17 +25,19 @@ def command(
     exact: Annotated[bool, typer.Option("--exact", help="Try every group of up to 20 members, however slow.")] = False,
 ) -> None:
     """Show each member's pay under every rule, and whether any group would do better by leaving."""
-    from fairwatt.files import load_folder
-    from fairwatt_app.replay.out_folder import make_folder
-    from fairwatt_app.replay.span import find_span
-    from fairwatt_app.research.compare.outcomes import check_choices, choose_tariffs, compare
-    from fairwatt_app.research.compare.report import report
-    from fairwatt_app.research.replayed.settling import settle
+    from fairwatt_app.research.compare.run import PAGE_NAME, compare_folder
+    from fairwatt_cli.output import progress_bar, show
 
-    rules = check_choices(tariff or [], price)
-    inputs = load_folder(folder, config)
-    span = find_span(inputs, first and first.date(), last and last.date())
-    make_folder(out)
-    books = settle(inputs, span)
-    tariffs, left_out = choose_tariffs(books, rules, price)
-    report(books, list(compare(inputs, span, books, tariffs, exact=exact)), left_out, out)
+    with progress_bar() as progress:
+        result = compare_folder(
+            folder,
+            config=config,
+            first=first and first.date(),
+            last=last and last.date(),
+            out=out,
+            tariffs=tariff or [],
+            price_per_mwh=price,
+            exact=exact,
+            progress=progress,
+        )
+    show(result.report, out / PAGE_NAME)

@@ -1,6 +1,5 @@
 """`fairwatt export`."""
 
-from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -12,13 +11,10 @@ def command(
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder.")],
 ) -> None:
     """Write a live cooperative's recorded inputs, for its whole settled days, as a replay folder."""
-    from fairwatt.runtime.engines.kafka_log import KafkaLog
-    from fairwatt_app.operations.pilot.export.folder import check_empty, export
-    from fairwatt_app.operations.pilot.servers import open_pilot
+    from fairwatt_app.operations.pilot.exporting import export_pilot
+    from fairwatt_cli.output import notice
 
-    check_empty(out)
-    with open_pilot(folder) as pilot, closing(KafkaLog(pilot.deployment)) as log:
-        exported = export(log, out)
+    exported = export_pilot(folder, out, notice)
     for difference in exported.differences:
         typer.echo(f"Warning: {difference}, so a replay will differ from the ledger.")
     typer.echo(f"Wrote {exported.first_day} to {exported.last_day}. To settle them again:")

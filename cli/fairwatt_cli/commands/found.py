@@ -1,6 +1,5 @@
 """`fairwatt found`."""
 
-from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -16,22 +15,7 @@ def command(
     ] = None,
 ) -> None:
     """Found a cooperative on the Kafka that FAIRWATT_KAFKA names. `up` does this by itself."""
-    from fairwatt.errors import InputError
-    from fairwatt.runtime.config import Deployment
-    from fairwatt.runtime.engines.kafka_log import KafkaLog
-    from fairwatt.runtime.serving import Serving
-    from fairwatt_app.operations.pilot.founding import describe_start, found, plan_founding
-    from fairwatt_services.clock.recall import last_tick
+    from fairwatt_app.operations.pilot.founding import describe_start, found_deployment
 
-    deployment = Deployment.from_environment()
-    if "kafka" not in deployment.model_fields_set:
-        raise InputError(
-            f"set FAIRWATT_KAFKA to the brokers' HOST:PORT; or, on one machine, run `fairwatt up {folder}`"
-        )
-    plan = plan_founding(folder, first_day=first and first.date(), is_trial=Serving.from_environment().clock_speed > 1)
-    with closing(KafkaLog(deployment)) as log:
-        log.create_topics()
-        if last_tick(log) is not None:
-            raise InputError("the cooperative has already been founded; `fairwatt amend` changes its settings")
-        token = found(log, plan)
+    plan, token = found_deployment(folder, first_day=first and first.date())
     typer.echo(describe_start(plan, token))

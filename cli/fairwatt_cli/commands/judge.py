@@ -18,13 +18,17 @@ def command(
     last: Last = None,
 ) -> None:
     """Judge an applicant by what its past forecasts and readings would have added to the cooperative."""
-    from fairwatt.files import load_folder
-    from fairwatt_app.replay.span import find_span
-    from fairwatt_app.research.admission import judge, read_application, report
+    from fairwatt_app.research.admission import judge_in_folder
+    from fairwatt_cli.output import show
 
-    inputs = load_folder(folder, config)
-    application = read_application(
-        inputs, member, capacity_kw=capacity_kw, group=group, files={"forecasts": forecasts, "readings": readings}
+    document = judge_in_folder(
+        folder,
+        member,
+        files={"forecasts": forecasts, "readings": readings},
+        capacity_kw=capacity_kw,
+        group=group,
+        config=config,
+        first=first and first.date(),
+        last=last and last.date(),
     )
-    span = find_span(inputs, first and first.date(), last and last.date())
-    report(application, judge(inputs, span, application), inputs.settings)
+    show(document)

@@ -12,8 +12,7 @@ def command(
     ] = None,
 ) -> None:
     """Restore Redis and the ledger from Kafka alone. The back office must be stopped."""
-    from fairwatt_app.operations.recovery.deployment import open_deployment
-    from fairwatt_app.operations.recovery.rebuilding import rebuild
+    from fairwatt_app.operations.recovery.run import run_rebuild
+    from fairwatt_cli.output import say
 
-    with open_deployment(folder) as (deployment, log):
-        rebuild(deployment, log, typer.echo)
+    run_rebuild(folder, say)

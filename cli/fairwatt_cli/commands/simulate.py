@@ -20,6 +20,7 @@ def command(
     bidding: Annotated[str, typer.Option(metavar="STRATEGY", help="The bidding strategy to set.")] = "forecast",
 ) -> None:
     """Write a synthetic cooperative as a folder to replay."""
+    from fairwatt.reporting.formats import count
     from fairwatt_app.research.simulator.folder import write_folder
     from fairwatt_app.research.simulator.request import Request
 
@@ -34,6 +35,6 @@ def command(
         bidding=bidding,
     )
     write_folder(out, request)
-    who = f"{members:,} producer{'s' * (members > 1)}{' and a battery' * battery}"
-    print(f"Wrote {out}: {who}, {request.periods:,} periods from {request.start} to {request.each_day[-1]}.")
-    print(f"Settle it with: fairwatt replay {shlex.quote(str(out))} --out out/results")
+    who = count(members, "producer") + " and a battery" * battery
+    typer.echo(f"Wrote {out}: {who}, {request.periods:,} periods from {request.start} to {request.each_day[-1]}.")
+    typer.echo(f"Settle it with: fairwatt replay {shlex.quote(str(out))} --out out/results")

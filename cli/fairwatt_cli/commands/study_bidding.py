@@ -19,6 +19,7 @@ def command(
     """Compare the bidding strategies on a file of prices (Hamilton, McMillan and Catterson)."""
     from fairwatt_app.research.studies.bidding.prices import load_market
     from fairwatt_app.research.studies.bidding.study import run_study
+    from fairwatt_cli.output import show
 
     market = load_market(prices, timezone=timezone, gate_minutes=gate_minutes, test_from=test_from and test_from.date())
-    run_study(market, seeds=range(seed, seed + turbines), out=out)
+    show(*run_study(market, seeds=range(seed, seed + turbines), out=out))

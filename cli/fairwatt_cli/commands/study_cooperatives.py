@@ -10,5 +10,6 @@ def command(
 ) -> None:
     """Chalkiadakis et al.: what 24 turbines gain by cooperating, and how well poor predictors are found."""
     from fairwatt_app.research.studies.cooperatives.report import run
+    from fairwatt_cli.output import show
 
-    run(out, seed)
+    show(*run(out, seed))

@@ -11,5 +11,6 @@ def command(
 ) -> None:
     """Clear and pay a small market whose offers are distributions (Papakonstantinou and Pinson)."""
     from fairwatt_app.research.studies.market import run_study
+    from fairwatt_cli.output import show
 
-    run_study(demand_mwh=demand, seed=seed, out=out)
+    show(*run_study(demand_mwh=demand, seed=seed, out=out))

@@ -28,16 +28,21 @@ def command(
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="For the interval around the gain.")] = 0,
 ) -> None:
     """Compare the storage strategies of Paniah et al. with ours."""
-    from fairwatt.files import load_folder
-    from fairwatt_app.replay.out_folder import make_folder
-    from fairwatt_app.research.studies.storage.case import choose_span, make_case, producers_only
-    from fairwatt_app.research.studies.storage.report import report
-    from fairwatt_app.research.studies.storage.strategies import run_all
+    from fairwatt_app.research.studies.storage.study import run_study
+    from fairwatt_cli.output import progress_bar, show
 
-    inputs = producers_only(load_folder(folder, config), keep_tariff=config is not None)
-    span = choose_span(inputs, first and first.date(), last and last.date())
-    case = make_case(
-        inputs, span, capacity_kwh=capacity_kwh, power_kw=power_kw, efficiency=efficiency, cost_per_mwh=cost_per_mwh
-    )
-    make_folder(out)
-    report(case, run_all(case), out, seed)
+    with progress_bar() as progress:
+        page = run_study(
+            folder,
+            config=config,
+            first=first and first.date(),
+            last=last and last.date(),
+            capacity_kwh=capacity_kwh,
+            power_kw=power_kw,
+            efficiency=efficiency,
+            cost_per_mwh=cost_per_mwh,
+            out=out,
+            seed=seed,
+            progress=progress,
+        )
+    show(*page)

@@ -21,5 +21,7 @@ def command(
 ) -> None:
     """Print a new token for the pages and the API, as when the operator's is lost."""
     from fairwatt_app.operations.pilot.tokens import issue
+    from fairwatt_cli.output import notice
 
-    typer.echo(issue(folder, (role or (Role.MEMBER if member else Role.OPERATOR)).value, member=member, label=label))
+    role = role or (Role.MEMBER if member else Role.OPERATOR)
+    typer.echo(issue(folder, role.value, member=member, label=label, notify=notice))

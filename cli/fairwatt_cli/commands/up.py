@@ -26,10 +26,12 @@ def command(
     """Run a live cooperative on this machine, keeping its data in FOLDER/state."""
     from fairwatt_app.operations.pilot.running import run_pilot
     from fairwatt_app.operations.pilot.services import Options
+    from fairwatt_cli.output import say
 
     if speed is not None and not speed >= 1:
         raise typer.BadParameter("it must be a number", param_hint="--speed")
     day = first and first.date()
-    run_pilot(
-        folder, Options(port=port, host=host, kafka_port=kafka_port, partitions=partitions, first_day=day, speed=speed)
+    options = Options(
+        port=port, host=host, kafka_port=kafka_port, partitions=partitions, first_day=day, speed=speed, notify=say
     )
+    run_pilot(folder, options)

@@ -45,8 +45,10 @@ class _MovedModule(ModuleType):
     """Passes every read and write on to the module that has taken its place."""
 
     def __getattr__(self, name: str) -> Any:
-        if name == "__all__" and not hasattr(import_module(new_path(self.__name__)), name):
-            return [each for each in dir(self) if not each.startswith("_")]
+        if name == "__all__":
+            public = [each for each in dir(self) if not each.startswith("_")]
+            listed = getattr(import_module(new_path(self.__name__)), name, public)
+            return sorted({*listed, *RENAMED.get(self.__name__, ())})
         return getattr(*_place_of(self.__name__, name))
 
     def __setattr__(self, name: str, value: Any) -> None:

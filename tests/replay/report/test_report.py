@@ -135,3 +135,9 @@ def test_storage_shows_what_it_moved_and_earned(replay):
     report = replay(PAIR | files)
     assert "Paid to storage owners, EUR 7.20 Charged, MWh 0.000 Discharged, MWh 0.100" in report
     assert "Stored, 2025-06-01 13:00: 400" in report
+
+
+def test_amounts_have_the_decimals_of_the_currency(replay):
+    report = replay(PAIR | {"cooperative.toml": 'currency = "KWD"\n' + PAIR["cooperative.toml"]})
+    assert "Income, KWD 100.000 " in report
+    assert "a 0.900 45.000 +7.1%" in report

@@ -16,6 +16,7 @@ from fairwatt.runtime.delivery.log import Log
 from fairwatt.runtime.engines.kafka_log import KafkaLog
 from fairwatt.settings import Settings
 from fairwatt.settings.cooperative import FIXED_FOR_LIFE
+from fairwatt_app.callbacks import Notify, ignore
 from fairwatt_app.operations.pilot.founding import registers_digest
 from fairwatt_app.operations.pilot.servers import BY, open_pilot, time_of
 from fairwatt_app.operations.pilot.state_folder import Record, StateFolder
@@ -40,12 +41,12 @@ def edits_since(folder: Path, record: Record) -> Iterator[str]:
         yield "members.csv and storage.csv are read only at the founding; make changes on the Members page."
 
 
-def amend(folder: Path, *, from_day: date | None, reason: str) -> str:
+def amend(folder: Path, *, from_day: date | None, reason: str, notify: Notify = ignore) -> str:
     """Returns what to tell the operator."""
     settings, state_folder = folder_settings(folder), StateFolder(folder)
     if len(reason) > 2000:
         raise InputError("--reason may have at most 2,000 characters")
-    with open_pilot(folder) as pilot, closing(KafkaLog(pilot.deployment)) as log:
+    with open_pilot(folder, notify) as pilot, closing(KafkaLog(pilot.deployment)) as log:
         day = _day(log, settings, from_day, time_of(log, state_folder.record()))
         with KafkaSender(pilot.deployment) as sender:
             change = SettingsChanged(settings=settings, from_day=day, by=BY, reason=reason)
@@ -58,7 +59,7 @@ def amend(folder: Path, *, from_day: date | None, reason: str) -> str:
 
 
 def _day(log: Log, settings: Settings, wanted: date | None, now: int) -> date:
-    """The day is named outright, or a pilot that is down would apply the change to the days that it missed."""
+    """The change always names its first day. Otherwise a stopped pilot would apply it to the days that it missed."""
     founded = founding(log)
     changed = changed_keys(founded.settings, settings) if founded else []
     if fixed := [key for key in changed if key.partition(".")[0] in FIXED_FOR_LIFE]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -14,10 +15,13 @@ from fairwatt.files.folder import assemble_folder, folder_settings, read_folder
 from fairwatt.rules.amendments import YEARS
 from fairwatt.rules.gates import first_open_period
 from fairwatt.rules.periods import Calendar, format_instant
+from fairwatt.runtime.config import Deployment
 from fairwatt.runtime.delivery.log import Log, route
+from fairwatt.runtime.engines.kafka_log import KafkaLog
+from fairwatt.runtime.serving import Serving
 from fairwatt_app.replay.founding import founding_events
 from fairwatt_services.back_office.office.access import new_token
-from fairwatt_services.clock.recall import founding
+from fairwatt_services.clock.recall import founding, last_tick
 
 DAY_AHEAD_NOTICE_SECONDS = 3600
 
@@ -31,8 +35,23 @@ class Plan:
     now: int
 
 
+def found_deployment(folder: Path, *, first_day: date | None) -> tuple[Plan, str]:
+    """Founds the cooperative on the Kafka that the environment names. Returns the plan and the operator's token."""
+    deployment = Deployment.from_environment()
+    if "kafka" not in deployment.model_fields_set:
+        raise InputError(
+            f"set FAIRWATT_KAFKA to the brokers' HOST:PORT; or, on one machine, run `fairwatt up {folder}`"
+        )
+    plan = plan_founding(folder, first_day=first_day, is_trial=Serving.from_environment().clock_speed > 1)
+    with closing(KafkaLog(deployment)) as log:
+        log.create_topics()
+        if last_tick(log) is not None:
+            raise InputError("the cooperative has already been founded; `fairwatt amend` changes its settings")
+        return plan, found(log, plan)
+
+
 def plan_founding(folder: Path, *, first_day: date | None, is_trial: bool) -> Plan:
-    """Nobody's first gate is in the past: a real cooperative starts later, and a trial's clock starts earlier."""
+    """The first gate must still be open, so a real cooperative starts later, and a trial sets its clock back."""
     inputs = _read(folder)
     calendar, now = Calendar.of(inputs.settings), int(time.time())
     if first_day and first_day.year not in YEARS:
@@ -71,13 +90,13 @@ def describe_start(plan: Plan, token: str) -> str:
 
 
 def registers_digest(folder: Path) -> str:
-    """It changes when the files of members or storage do."""
+    """A checksum of the files of members and storage, by which an edit to them is noticed."""
     paths = sorted(path for path in folder.iterdir() if path.stem.casefold() in ("members", "storage"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths if path.is_file())).hexdigest()
 
 
 def _earliest(calendar: Calendar, now: int) -> int:
-    """A whole day is not staked on a gate that is minutes away."""
+    """The first period whose gate leaves members time to forecast: an hour, if the gate closes a whole day."""
     return first_open_period(calendar, now + (DAY_AHEAD_NOTICE_SECONDS if calendar.gate_minutes_before is None else 30))
 
 

@@ -13,7 +13,7 @@ from fairwatt.runtime.serving import Serving
 from fairwatt_app.operations.pilot.amending import edits_since
 from fairwatt_app.operations.pilot.founding import Plan, describe_start, found, plan_founding, registers_digest
 from fairwatt_app.operations.pilot.servers import deployment_of, start_servers
-from fairwatt_app.operations.pilot.services import Options, Running, say
+from fairwatt_app.operations.pilot.services import Options, Running
 from fairwatt_app.operations.pilot.state_folder import Record, StateFolder
 from fairwatt_app.operations.stack.process import LOOPBACK, free_port
 from fairwatt_app.operations.stack.supervisor import Supervisor
@@ -24,18 +24,20 @@ DEFAULT_KAFKA_PORT, DEFAULT_PARTITIONS = 9092, 2
 
 
 def run_pilot(folder: Path, options: Options) -> None:
-    """Until it is interrupted."""
+    """Runs the cooperative until it is interrupted."""
     with suppress(KeyboardInterrupt), pilot_servers(folder, options) as pilot:
         # A real clock closes the gates that it missed at once. A fast one would run away from the services.
         for services in [ALL_SERVICES] if pilot.record.speed == 1 else [set(ALL_SERVICES) - {CLOCK}, [CLOCK]]:
             pilot.start(*services)
-        say(f"Fairwatt is running at {pilot.url}, with the API's reference at {pilot.url}/docs")
-        say(f"Kafka is at {pilot.deployment.kafka}. For a new operator's token, run `fairwatt token {folder}`.")
+        options.notify(f"Fairwatt is running at {pilot.url}, with the API's reference at {pilot.url}/docs")
+        options.notify(
+            f"Kafka is at {pilot.deployment.kafka}. For a new operator's token, run `fairwatt token {folder}`."
+        )
         if Serving.from_environment().members_send_readings:
-            say(
+            options.notify(
                 "Members may send the readings that they are paid for; FAIRWATT_MEMBERS_SEND_READINGS=false stops that."
             )
-        say("Stop it with Ctrl-C; nothing is lost.")
+        options.notify("Stop it with Ctrl-C; nothing is lost.")
         while True:
             time.sleep(0.25)
             pilot.check()
@@ -43,7 +45,7 @@ def run_pilot(folder: Path, options: Options) -> None:
 
 @contextmanager
 def pilot_servers(folder: Path, options: Options) -> Iterator[Running]:
-    """Checks everything that it can before it starts anything."""
+    """Starts Kafka and Redis, and founds the cooperative if it is new. Every possible check comes first."""
     state_folder = StateFolder(folder)
     Serving.from_environment()
     plan = _plan(state_folder, options)
@@ -54,14 +56,14 @@ def pilot_servers(folder: Path, options: Options) -> Iterator[Running]:
         for host, port in ((options.host, options.port), (LOOPBACK, record.kafka_port)):
             listen(host, port).close()
         for advice in edits_since(folder, record):
-            say(advice)
-        say(f"Starting, with data and logs in {state_folder.state}")
+            options.notify(advice)
+        options.notify(f"Starting, with data and logs in {state_folder.state}")
         servers, workers = stack.enter_context(Supervisor()), stack.enter_context(Supervisor())
         state_folder.save(record)
-        addresses = start_servers(state_folder, record, servers, kafka_port=record.kafka_port)
+        addresses = start_servers(state_folder, record, servers, kafka_port=record.kafka_port, notify=options.notify)
         deployment = deployment_of(state_folder, record, addresses)
         if (token := _found_once(state_folder, record, deployment, plan)) and plan and options.shows_token:
-            say(describe_start(plan, token))
+            options.notify(describe_start(plan, token))
         state_folder.announce(addresses)
         yield Running(state_folder, record, deployment, options, servers, workers)
 

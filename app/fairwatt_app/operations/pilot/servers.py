@@ -12,6 +12,7 @@ from fairwatt.errors import DependencyError, InputError
 from fairwatt.runtime.config import Deployment
 from fairwatt.runtime.delivery.log import Log
 from fairwatt.runtime.serving import Serving
+from fairwatt_app.callbacks import Notify, ignore
 from fairwatt_app.operations.pilot.state_folder import Addresses, Record, StateFolder
 from fairwatt_app.operations.stack.kafka_broker import LocalKafka
 from fairwatt_app.operations.stack.redis_server import LocalRedis
@@ -32,7 +33,7 @@ class Pilot:
 
 
 @contextmanager
-def open_pilot(folder: Path) -> Iterator[Pilot]:
+def open_pilot(folder: Path, notify: Notify = ignore) -> Iterator[Pilot]:
     """The deployment of the cooperative in a folder, whether or not `fairwatt up` is running.
 
     For a stopped pilot it starts Kafka and Redis alone, on private ports, and keeps `up` out meanwhile. For a
@@ -47,7 +48,9 @@ def open_pilot(folder: Path) -> Iterator[Pilot]:
         return
     with state_folder.owned() as is_ours, Supervisor() as servers:
         addresses = (
-            start_servers(state_folder, record, servers, kafka_port=None) if is_ours else state_folder.addresses()
+            start_servers(state_folder, record, servers, kafka_port=None, notify=notify)
+            if is_ours
+            else state_folder.addresses()
         )
         if addresses is None:
             raise DependencyError(f"{folder}: the pilot is starting, or another command has it; try again shortly")
@@ -55,7 +58,7 @@ def open_pilot(folder: Path) -> Iterator[Pilot]:
 
 
 def time_of(log: Log, record: Record | None) -> int:
-    """The cooperative's time."""
+    """The cooperative's present time: its last tick in a trial, and otherwise the real time."""
     now = time_now(log, speed=record.speed if record else Serving.from_environment().clock_speed)
     if now is None:
         raise InputError("the cooperative has not been founded; run `fairwatt up` or `fairwatt found`")
@@ -63,11 +66,19 @@ def time_of(log: Log, record: Record | None) -> int:
 
 
 def start_servers(
-    state_folder: StateFolder, record: Record, supervisor: Supervisor, *, kafka_port: int | None
+    state_folder: StateFolder,
+    record: Record,
+    supervisor: Supervisor,
+    *,
+    kafka_port: int | None,
+    notify: Notify = ignore,
 ) -> Addresses:
     try:
         kafka = LocalKafka(
-            state_folder.state / "kafka", port=kafka_port, settings=DURABLE if record.speed == 1 else None
+            state_folder.state / "kafka",
+            port=kafka_port,
+            settings=DURABLE if record.speed == 1 else None,
+            notify=notify,
         )
     except DependencyError as error:
         raise DependencyError(str(error).partition(", or name a running broker")[0]) from None
@@ -78,7 +89,7 @@ def start_servers(
 
 
 def deployment_of(state_folder: StateFolder, record: Record, addresses: Addresses) -> Deployment:
-    """No FAIRWATT_* variable has a say in it."""
+    """The deployment of a pilot's own servers. It ignores every FAIRWATT_* variable."""
     own = {"kafka": addresses.kafka, "redis_url": SecretStr(addresses.redis_url), "data_dir": state_folder.state}
     return Deployment.model_construct().model_copy(update={**own, "partitions": record.partitions})
 

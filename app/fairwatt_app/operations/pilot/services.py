@@ -11,6 +11,7 @@ import httpx
 
 from fairwatt.errors import DependencyError
 from fairwatt.runtime.config import Deployment
+from fairwatt_app.callbacks import Notify, ignore
 from fairwatt_app.operations.pilot.servers import worker_variables
 from fairwatt_app.operations.pilot.state_folder import Record, StateFolder
 from fairwatt_app.operations.stack.process import LOOPBACK, Process, free_port
@@ -22,7 +23,7 @@ FAILED_STARTS = 3
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """What is None stays as it was at the last start."""
+    """How to run a pilot. An option that is None keeps its value from the last start."""
 
     port: int
     host: str = LOOPBACK
@@ -31,6 +32,7 @@ class Options:
     first_day: date | None = None
     speed: float | None = None
     shows_token: bool = True
+    notify: Notify = ignore
 
 
 class Running:
@@ -54,7 +56,7 @@ class Running:
         return f"http://{_authority(self._options.host, self._options.port)}"
 
     def start(self, *services: str) -> None:
-        """Returns when each is ready."""
+        """Starts the services, and returns when all of them are ready."""
         for service in services:
             host, port = (self._options.host, self._options.port) if service == BACK_OFFICE else self._unused()
             own = {"FAIRWATT_HOST": host, "FAIRWATT_HTTP_PORT": str(port)}
@@ -68,14 +70,14 @@ class Running:
                 self._wait_for(http, f"http://{self._addresses[service]}/ready")
 
     def check(self) -> None:
-        """Call it often. It starts again whatever has died."""
+        """Restarts every process that has died. Call it often."""
         for supervisor in (self._servers, self._workers):
             try:
                 for process in supervisor.check():
                     self._restarts[process] += 1
-                    say(f"{process.name} stopped and was started again; see {process.log_file}")
+                    self._options.notify(f"{process.name} stopped and was started again; see {process.log_file}")
             except DependencyError as error:
-                say(str(error))
+                self._options.notify(str(error))
 
     def _wait_for(self, http: httpx.Client, url: str) -> None:
         while True:
@@ -93,10 +95,6 @@ class Running:
         while _authority(LOOPBACK, port := free_port()) in taken:
             pass
         return LOOPBACK, port
-
-
-def say(text: str) -> None:
-    print(text, flush=True)
 
 
 def _authority(host: str, port: int) -> str:

@@ -1,4 +1,4 @@
-"""Issues a token without one: whoever can write to the cooperative's Kafka is trusted."""
+"""Issues a token to someone who has none. Whoever can write to the cooperative's Kafka is trusted."""
 
 import time
 from contextlib import closing
@@ -7,6 +7,7 @@ from pathlib import Path
 from fairwatt.events.topics import OPERATIONS
 from fairwatt.runtime.delivery.log import route
 from fairwatt.runtime.engines.kafka_log import KafkaLog
+from fairwatt_app.callbacks import Notify, ignore
 from fairwatt_app.operations.pilot.servers import BY, open_pilot, time_of
 from fairwatt_app.operations.pilot.state_folder import StateFolder
 from fairwatt_services.back_office.books.ledger import Ledger
@@ -15,10 +16,10 @@ from fairwatt_services.back_office.office.access import new_token
 WAIT_SECONDS = 5
 
 
-def issue(folder: Path, role: str, *, member: str | None, label: str) -> str:
+def issue(folder: Path, role: str, *, member: str | None, label: str, notify: Notify = ignore) -> str:
     """While the pilot runs, the token works by the time that it is returned."""
     token, issued = new_token(role, member=member, label=label, by=BY, at=int(time.time()))
-    with open_pilot(folder) as pilot, closing(KafkaLog(pilot.deployment)) as log:
+    with open_pilot(folder, notify) as pilot, closing(KafkaLog(pilot.deployment)) as log:
         issued.at = time_of(log, StateFolder(folder).record())
         log.send(route([issued], log.partitions))
         end, deadline = log.end(OPERATIONS.name, 0), time.monotonic() + WAIT_SECONDS * pilot.is_running

@@ -9,16 +9,19 @@ from fairwatt.errors import InputError
 from fairwatt.events.topics import FORECASTS, MEMBERS
 from fairwatt.runtime.config import Deployment
 from fairwatt.runtime.engines.kafka_log import KafkaLog
+from fairwatt_app.callbacks import Notify, ignore
 from fairwatt_app.operations.pilot.servers import open_pilot
 
 
 @contextmanager
-def open_deployment(folder: Path | None) -> Iterator[tuple[Deployment, KafkaLog]]:
+def open_deployment(folder: Path | None, notify: Notify = ignore) -> Iterator[tuple[Deployment, KafkaLog]]:
     """A pilot's, or without a folder the one that the FAIRWATT_* variables name. It must hold a cooperative."""
     if folder is None and not os.environ.get("FAIRWATT_KAFKA"):
         raise InputError("name a pilot's FOLDER, or set FAIRWATT_KAFKA and the deployment's other variables")
     with ExitStack() as stack:
-        deployment = stack.enter_context(open_pilot(folder)).deployment if folder else Deployment.from_environment()
+        deployment = (
+            stack.enter_context(open_pilot(folder, notify)).deployment if folder else Deployment.from_environment()
+        )
         log = stack.enter_context(closing(KafkaLog(deployment)))
         partitions = log.partitions_of(FORECASTS.name)
         if not partitions or not log.end(MEMBERS.name, 0):

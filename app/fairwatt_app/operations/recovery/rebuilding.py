@@ -1,7 +1,6 @@
 """`fairwatt rebuild`: Redis and the ledger, made again from Kafka alone."""
 
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 
 import redis
@@ -11,14 +10,13 @@ from fairwatt.runtime.config import Deployment
 from fairwatt.runtime.engines.kafka_log import KafkaLog
 from fairwatt.runtime.engines.readers import machines, sink_feeders, state_key
 from fairwatt.runtime.state.store import Store, connect
+from fairwatt_app.callbacks import Notify
 from fairwatt_app.operations.recovery.ledger_file import is_in_use, move_ledger
 from fairwatt_app.operations.wiring import HANDLERS
 from fairwatt_services.back_office.books.ledger import FILE_NAME, Ledger
 
-Say = Callable[[str], None]
 
-
-def rebuild(deployment: Deployment, log: KafkaLog, say: Say) -> None:
+def rebuild(deployment: Deployment, log: KafkaLog, say: Notify) -> None:
     """It can be stopped at any point: the services, or another rebuild, go on from there."""
     ledger = deployment.data_dir / FILE_NAME
     _check_stopped(ledger)
@@ -32,7 +30,7 @@ def _check_stopped(ledger: Path) -> None:
         raise InputError(f"{ledger} is in use; stop `fairwatt up`, or the back office, and run this again")
 
 
-def _rebuild_state(log: KafkaLog, client: redis.Redis, prefix: str, say: Say) -> None:
+def _rebuild_state(log: KafkaLog, client: redis.Redis, prefix: str, say: Notify) -> None:
     """Up to each committed offset, below which every output has been sent. The rest is the workers' to do."""
     for spec in HANDLERS:
         records = 0
@@ -45,7 +43,7 @@ def _rebuild_state(log: KafkaLog, client: redis.Redis, prefix: str, say: Say) ->
         say(f"Rebuilt the state of {spec.name} from {records:,} records")
 
 
-def _rebuild_ledger(log: KafkaLog, path: Path, say: Say) -> None:
+def _rebuild_ledger(log: KafkaLog, path: Path, say: Notify) -> None:
     """The old file is kept, since it is the only evidence of anything that Kafka has lost."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".rebuild-", dir=path.parent) as scratch:

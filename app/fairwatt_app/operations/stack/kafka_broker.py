@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fairwatt.errors import DependencyError
+from fairwatt_app.callbacks import Notify, ignore
 from fairwatt_app.operations.stack.kafka_jars import kafka_classpath
 from fairwatt_app.operations.stack.process import LOOPBACK, Process, free_port
 
@@ -25,7 +26,14 @@ appender.out.layout.pattern=%d %p %m%n
 class LocalKafka(Process):
     """One node that is broker and controller. It carries on from whatever its folder holds."""
 
-    def __init__(self, folder: Path, *, port: int | None = None, settings: Mapping[str, object] | None = None) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        *,
+        port: int | None = None,
+        settings: Mapping[str, object] | None = None,
+        notify: Notify = ignore,
+    ) -> None:
         """`settings` replace the broker's own, as a node of a larger cluster needs."""
         folder = folder.resolve()
         folder.mkdir(parents=True, exist_ok=True)
@@ -47,7 +55,7 @@ class LocalKafka(Process):
             "-XX:TieredStopAtLevel=1",
             logging,
             "-cp",
-            kafka_classpath(),
+            kafka_classpath(notify),
         ]
         super().__init__("Kafka", [*self._java, "kafka.Kafka", str(self._config)], folder / "kafka.log")
 

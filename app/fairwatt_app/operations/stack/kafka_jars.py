@@ -3,11 +3,11 @@
 import os
 import shutil
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 from fairwatt.errors import DependencyError
+from fairwatt_app.callbacks import Notify, ignore
 
 KAFKA_VERSION = "4.2.1"
 ARTIFACTS = (
@@ -18,19 +18,20 @@ ARTIFACTS = (
 OTHERWISE = "or name a running broker with --kafka HOST:PORT"
 
 
-def kafka_classpath() -> str:
+def kafka_classpath(notify: Notify = ignore) -> str:
+    """The first call on a machine fetches the jars, which takes a while, and tells `notify` so."""
     if shutil.which("java") is None:
         raise DependencyError(f"a local Kafka needs Java 17 or later; install it, {OTHERWISE}")
     jars = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "fairwatt" / f"kafka-{KAFKA_VERSION}"
     if not jars.is_dir():
-        _fetch(jars)
+        _fetch(jars, notify)
     return str(jars / "*")
 
 
-def _fetch(jars: Path) -> None:
+def _fetch(jars: Path, notify: Notify) -> None:
     if shutil.which("mvn") is None:
         raise DependencyError(f"a local Kafka needs Maven to fetch its jars; install it, {OTHERWISE}")
-    print(f"Fetching Kafka {KAFKA_VERSION} with Maven, once, into {jars}", file=sys.stderr)
+    notify(f"Fetching Kafka {KAFKA_VERSION} with Maven, once, into {jars}")
     jars.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=jars.parent) as folder:
         (Path(folder) / "pom.xml").write_text(_pom())

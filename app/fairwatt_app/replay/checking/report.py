@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 import polars as pl
 
+from fairwatt.reporting.formats import count
+
 Severity = Literal["error", "warning"]
 Row = dict[str, Any]
 
@@ -46,9 +48,5 @@ class Report:
             yield from (f"{finding.severity}: {finding.words(case)}" for case in shown.iter_rows(named=True))
             if hidden := len(finding.cases) - len(shown):
                 yield f"  and {hidden:,} more of this kind; --all lists them"
-        errors, warnings = _counted(self.count("error"), "error"), _counted(self.count("warning"), "warning")
+        errors, warnings = count(self.count("error"), "error"), count(self.count("warning"), "warning")
         yield f"{errors} and {warnings}." if self.findings else "No problems."
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 
+from fairwatt.reporting.formats import money
 from fairwatt.rules.arrays import Floats
 from fairwatt.rules.periods import Calendar
 from fairwatt.settings import Settings
@@ -50,7 +51,7 @@ class Books:
 
     @cached_property
     def periods(self) -> range:
-        """From the first settled period to the last."""
+        """Every period from the first settled one to the last."""
         first, last = self.row("SELECT min(period_start), max(period_start) FROM revisions")
         return range(first, last + 1, self.calendar.step)
 
@@ -64,8 +65,11 @@ class Books:
 
     @property
     def is_short(self) -> bool:
-        """Whether a close-up shows everything."""
+        """Whether the replay is so short that a chart of the last few days shows all of it."""
         return (self.last_day - self.first_day).days < CLOSE_UP_DAYS
+
+    def money(self, micros: float) -> str:
+        return money(micros, self.settings.currency)
 
     def local_time(self, instant: int | None) -> str:
         zone = ZoneInfo(self.settings.timezone)

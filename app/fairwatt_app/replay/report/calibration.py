@@ -1,23 +1,18 @@
 """Whether readings fell where members' forecast distributions said they would."""
 
-from fairwatt.reporting.charts import Bars, Reference, Section, bar_chart, figure
-from fairwatt.rules.calibration import tenths
-from fairwatt.rules.inputs import Flag
+from fairwatt.reporting.calibration import COLUMNS, readings_by_tenth
+from fairwatt.reporting.charts import Bars, Reference, bar_chart
+from fairwatt.reporting.document import Section, figure
+from fairwatt.reporting.formats import count
+from fairwatt.rules.arrays import Floats
 from fairwatt_app.replay.report.books import Books
-from fairwatt_app.replay.report.words import count
 
-# A forecast whose CRPS is its absolute error is a point mass, and has no spread to check.
-PLACES = f"""
-SELECT pit_percent, energy_wh = 0 AND pinball_wh IS NOT NULL, count(*) FROM net_postings
-WHERE pit_percent >= 0 AND forecast_wh > 0 AND flags & {Flag.ESTIMATED | Flag.NO_READING:d} = 0
-    AND abs(crps_wh - abs(energy_wh - forecast_wh)) > 1e-6
-GROUP BY ALL
-"""
+ROWS_PER_BATCH = 250_000
 ENOUGH_READINGS = 200
 
 
 def section(books: Books) -> Section:
-    heading, readings = "Were the forecasts as sure as they should be?", tenths(books.rows(PLACES))
+    heading, readings = "Were the forecasts as sure as they should be?", _readings(books)
     if not (total := round(readings.sum())):
         lag = count(books.settings.history.lag_days, "day")
         return Section(heading, [f"No forecast has a range to check yet. A point forecast gets one after {lag}."])
@@ -38,3 +33,9 @@ def section(books: Books) -> Section:
     summary = f"Of {count(total, 'reading')}, {percent[1:-1].sum():.0f}% fell in the range meant to hold 80%."
     caution = " That is too few to judge by." if total < ENOUGH_READINGS else ""
     return Section(heading, [summary + caution, figure(chart, caption)])
+
+
+def _readings(books: Books) -> Floats:
+    """The ledger is read in batches, so that memory does not grow with it."""
+    payments = books.ledger.sql(f"SELECT {', '.join(COLUMNS)} FROM net_postings")
+    return readings_by_tenth(payments.to_arrow_reader(ROWS_PER_BATCH))

@@ -1,9 +1,9 @@
 """Income over time, and what it is made of."""
 
-from fairwatt.reporting.charts import Bars, Line, Section, bar_chart, figure, line_chart, table
+from fairwatt.reporting.charts import Bars, Line, bar_chart, line_chart
+from fairwatt.reporting.document import Section, figure, table
 from fairwatt.rules.money import MICROS
 from fairwatt_app.replay.report.books import Books
-from fairwatt_app.replay.report.words import money
 
 
 def section(books: Books) -> Section:
@@ -41,11 +41,11 @@ def _parts(books: Books) -> list[str]:
         "FROM net_periods"
     )
     rows = [
-        ("Sold a day ahead", money(sold)),
-        ("Settled after delivery", money(balanced)),
-        ("Income", money(sold + balanced)),
-        ("The same energy at day-ahead prices", money(at_spot)),
-        ("Cost of imbalance", money(at_spot - sold - balanced)),
+        ("Sold a day ahead", books.money(sold)),
+        ("Settled after delivery", books.money(balanced)),
+        ("Income", books.money(sold + balanced)),
+        ("The same energy at day-ahead prices", books.money(at_spot)),
+        ("Cost of imbalance", books.money(at_spot - sold - balanced)),
     ]
     return [
         table(["Where it came from", books.settings.currency], rows),

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from fairwatt.reporting.charts import GREY, Bars, Section, bar_chart, figure, note, table
+from fairwatt.reporting.charts import GREY, Bars, bar_chart
+from fairwatt.reporting.document import Section, figure, note, table
+from fairwatt.reporting.formats import change, count, mwh
 from fairwatt_app.replay.report.books import MEMBERS_LISTED, Books
-from fairwatt_app.replay.report.words import change, count, money, mwh
 from fairwatt_services.back_office.books.totals import MemberTotal, member_totals
 
 LINES = """
@@ -78,7 +79,7 @@ def _table(books: Books, members: Sequence[MemberTotal]) -> str:
     def row(label: str, member: MemberTotal) -> list[str]:
         amounts = [*lines[member.member] * is_wager, *[member.storage_micros] * has_storage]
         energy = mwh(member.energy_wh, beside_wh=largest_wh)
-        return [label, energy, money(member.paid_micros), change(member.gain), *map(money, amounts)]
+        return [label, energy, books.money(member.paid_micros), change(member.gain), *map(books.money, amounts)]
 
     parts = [*["Energy", "Balancing", "Accuracy"] * is_wager, *["Storage"] * has_storage]
     rows = [*(row(member.member, member) for member in members), row("All members", whole)]

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from fairwatt.reporting.charts import PALETTE, Bars, Line, Section, bar_chart, figure, line_chart
+from fairwatt.reporting.charts import PALETTE, Bars, Line, bar_chart, line_chart
+from fairwatt.reporting.document import Section, figure
+from fairwatt.reporting.formats import count, energy_unit, mwh, percent
 from fairwatt.rules.inputs import Flag
 from fairwatt_app.replay.report.books import CLOSE_UP_DAYS, Books
-from fairwatt_app.replay.report.words import count, energy_unit, mwh
 
 FACTS = """
 SELECT sum(abs(producers_energy_wh - forecast_wh)), sum(producers_energy_wh), sum(forecast_wh),
@@ -18,7 +19,7 @@ def section(books: Books) -> Section:
     missed_wh, energy_wh, forecast_wh, offer_differs, has_storage = books.row(FACTS)
     totals = f"Members forecast {mwh(forecast_wh)} MWh and produced {mwh(energy_wh)} MWh."
     if energy_wh:
-        totals += f" Period by period, their joint forecast missed by {missed_wh / energy_wh:.1%} of output."
+        totals += f" Period by period, their joint forecast missed by {percent(missed_wh / energy_wh)} of output."
     blocks = [totals, _close_up(books, offer_differs=offer_differs, has_storage=has_storage)]
     return Section("Forecast, offer and output", blocks if books.is_short else [*blocks, _errors(books)])
 

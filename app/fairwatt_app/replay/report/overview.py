@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from fairwatt.reporting.charts import Section, headlines, note
+from fairwatt.reporting.document import Section, headlines, note
+from fairwatt.reporting.formats import change, count, mwh, number
 from fairwatt_app.replay.report.books import Books
-from fairwatt_app.replay.report.words import change, count, decimal, money, mwh
 
 UNBALANCED = """
 SELECT count(*) FROM net_periods
@@ -25,11 +25,11 @@ def section(books: Books) -> Section:
 
 def _figures(books: Books) -> Iterator[tuple[str, str]]:
     total, paid, currency = books.total, books.total.paid, books.settings.currency
-    yield f"Income, {currency}", money(total.income_micros)
-    yield f"Paid to {count(total.members, 'member')}, {currency}", money(paid.paid_micros)
-    yield f"Retained, {currency}", money(total.retained_micros)
+    yield f"Income, {currency}", books.money(total.income_micros)
+    yield f"Paid to {count(total.members, 'member')}, {currency}", books.money(paid.paid_micros)
+    yield f"Retained, {currency}", books.money(total.retained_micros)
     yield "Produced, MWh", mwh(paid.energy_wh)
-    yield f"Pay for production, {currency} per MWh", decimal(paid.paid_per_mwh) or "n/a"
+    yield f"Pay for production, {currency} per MWh", number(paid.paid_per_mwh, 2) or "n/a"
     yield "Gain over selling alone", change(paid.gain) or "n/a"
 
 

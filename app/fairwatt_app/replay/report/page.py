@@ -4,7 +4,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection as Connection
 
-from fairwatt.reporting.charts import write_page
+from fairwatt.reporting.document import Document
 from fairwatt.settings import Settings
 from fairwatt_app.replay.report import calibration, income, members, output, overview, quality, ranking, rules, storage
 from fairwatt_app.replay.report.books import Books
@@ -16,7 +16,7 @@ def write_report(ledger: Connection, settings: Settings, path: Path) -> None:
     books = Books(ledger, settings)
     parts = (overview, *(RESULTS if books.total.periods else ()), quality, rules)
     sections = [section for part in parts if (section := part.section(books))]
-    write_page(path, settings.name, sections, subtitle=_subtitle(books))
+    Document(settings.name, sections, _subtitle(books)).write(path)
 
 
 def _subtitle(books: Books) -> str:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from fairwatt.reporting.charts import Section, table
+from fairwatt.reporting.document import Section, table
+from fairwatt.reporting.formats import count
 from fairwatt.rules.inputs import Flag
 from fairwatt_app.replay.report.books import Books
-from fairwatt_app.replay.report.words import count
 
 EXAMPLES = 5
 MOST_LETTERS = 300

@@ -1,9 +1,10 @@
 """Who helps the cooperative most, by the latest ranking."""
 
-from fairwatt.reporting.charts import Bars, Section, bar_chart, figure, table
+from fairwatt.reporting.charts import Bars, bar_chart
+from fairwatt.reporting.document import Section, figure, table
+from fairwatt.reporting.formats import count, kwh, number
 from fairwatt.rules.money import MICROS
 from fairwatt_app.replay.report.books import MEMBERS_LISTED, Books
-from fairwatt_app.replay.report.words import count, decimal, money
 
 ENDS = """
 SELECT day, count(*) OVER (), member, rank_score_micros_per_kw, rank, marginal_micros, rho, residual_wh, recommendation
@@ -34,7 +35,7 @@ def section(books: Books) -> Section | None:
     )
     columns = ["Member", "Rank by total score", f"Added, {currency}", "Shared error (rho)", "Own error, kWh", "Review"]
     cells = [
-        [member, rank, money(added), decimal(rho), decimal(residual_wh / 1000), _advice(advice)]
+        [member, rank, books.money(added), number(rho, 2), kwh(residual_wh, 2), _advice(advice)]
         for _, _, member, _, rank, added, rho, residual_wh, advice in rows
     ]
     return Section("Who helps the cooperative", [window, figure(chart, caption), table(columns, cells)])

@@ -2,7 +2,7 @@
 
 import json
 
-from fairwatt.reporting.charts import Section, table
+from fairwatt.reporting.document import Section, table
 from fairwatt_app.replay.report.books import Books
 
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from fairwatt.reporting.charts import PALETTE, Line, Section, figure, headlines, line_chart
+from fairwatt.reporting.charts import PALETTE, Line, line_chart
+from fairwatt.reporting.document import Section, figure, headlines
+from fairwatt.reporting.formats import count, energy_unit, mwh
 from fairwatt_app.replay.report.books import CLOSE_UP_DAYS, Books
-from fairwatt_app.replay.report.words import count, energy_unit, money, mwh
 
 FLOWS = """
 SELECT count(DISTINCT member), sum(greatest(-delivered_wh, 0)), sum(greatest(delivered_wh, 0)), avg(estimated::INTEGER)
@@ -17,7 +18,7 @@ def section(books: Books) -> Section | None:
     if not devices:
         return None
     figures = [
-        (f"Paid to storage owners, {books.settings.currency}", money(books.total.paid.storage_micros)),
+        (f"Paid to storage owners, {books.settings.currency}", books.money(books.total.paid.storage_micros)),
         ("Charged, MWh", mwh(charged_wh)),
         ("Discharged, MWh", mwh(discharged_wh)),
     ]

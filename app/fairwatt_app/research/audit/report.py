@@ -1,19 +1,18 @@
-"""The tables, chart and file of `fairwatt audit`."""
+"""The report of an audit: the gains by misreport and by member, and what they amount to."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 import numpy as np
-import polars as pl
 
-from fairwatt.files import write_csv
-from fairwatt.reporting.charts import Bars, bar_chart, figure
+from fairwatt.reporting.charts import Bars, bar_chart
+from fairwatt.reporting.document import Document, Section, figure, table
+from fairwatt.reporting.formats import change, money, money_with_currency
 from fairwatt_app.research.audit.findings import Finding, best_of
 from fairwatt_app.research.audit.intervals import BLOCK_DAYS, FEWEST_DAYS, block_days
-from fairwatt_app.research.document import Grid, Part, publish
+from fairwatt_app.research.audit.tables import posted_micros, relative_change
 from fairwatt_app.research.replayed.books import Books
-from fairwatt_app.research.replayed.notes import about_the_data, money, title
+from fairwatt_app.research.replayed.notes import about_the_data, title
 
 VERDICTS = (
     "'pays' is a gain beyond noise from a report that is worse in some way: a higher CRPS, a larger error of the "
@@ -22,16 +21,15 @@ VERDICTS = (
 )
 
 
-def report(books: Books, findings: Sequence[Finding], out: Path, *, settled_gain_micros: int | None) -> None:
+def audit_document(books: Books, findings: Sequence[Finding], *, settled_gain_micros: int | None) -> Document:
     """`settled_gain_micros` is the best misreport's gain from the services, where the trials are approximate."""
-    write_csv(pl.DataFrame([_row(books, finding) for finding in findings]).fill_nan(None), out / "audit.csv")
-    parts = [
-        Part("", [_scope(books, findings), *about_the_data(books)]),
+    sections = [
+        Section("", [_scope(books, findings), *about_the_data(books)]),
         _by_misreport(findings),
         _by_member(books, findings),
-        Part("Finding", _conclusion(books, findings, settled_gain_micros)),
+        Section("Finding", _conclusion(books, findings, settled_gain_micros)),
     ]
-    publish(out / "audit.html", title(books, "a search for profitable misreports"), parts)
+    return Document(title(books, "a search for profitable misreports"), sections)
 
 
 def _grouped(findings: Sequence[Finding], key: Callable[[Finding], str]) -> dict[str, list[Finding]]:
@@ -59,7 +57,7 @@ def _scope(books: Books, findings: Sequence[Finding]) -> str:
 
 
 def _percent(share: float) -> str:
-    return "n/a" if np.isnan(share) else f"{share:+z.2%}"
+    return change(share, 2)
 
 
 def _gain(finding: Finding) -> str:
@@ -71,7 +69,7 @@ def _interval(finding: Finding) -> str:
     return "n/a" if np.isnan(low) else f"{_percent(low)} to {_percent(high)}"
 
 
-def _by_misreport(findings: Sequence[Finding]) -> Part:
+def _by_misreport(findings: Sequence[Finding]) -> Section:
     rows, groups = [], _grouped(findings, lambda finding: finding.misreport)
     for misreport, some in groups.items():
         shares = [share for each in some if not np.isnan(share := each.share(each.gain_micros))] or [np.nan]
@@ -83,14 +81,16 @@ def _by_misreport(findings: Sequence[Finding]) -> Part:
     label, bars = "The best gain from each misreport", [Bars("Gain", gains, errors)]
     chart = bar_chart(list(groups), bars, label=label, value_title="% of honest pay", horizontal=True)
     columns = ["Misreport", "Lowest gain", "Median", "Highest", "Pays for", "Better forecast for", "Loses for"]
-    return Part("By misreport", [Grid(columns, rows), VERDICTS, figure(chart, "Lines are 95% intervals.", title=label)])
+    return Section(
+        "By misreport", [table(columns, rows), VERDICTS, figure(chart, "Lines are 95% intervals.", title=label)]
+    )
 
 
-def _by_member(books: Books, findings: Sequence[Finding]) -> Part:
+def _by_member(books: Books, findings: Sequence[Finding]) -> Section:
     rows = []
     for member, some in _grouped(findings, lambda finding: books.members[finding.member]).items():
-        best, paid = best_of(some), f"{_posted_micros(books, some[0]) / 1e6:,.2f}"
-        crps = _percent(_change(best.honest.crps_wh, best.tried.crps_wh))
+        best, paid = best_of(some), money(posted_micros(books, some[0]), books.settings.currency)
+        crps = _percent(relative_change(best.honest.crps_wh, best.tried.crps_wh))
         rows.append([member, best.misreport, best.verdict, paid, _gain(best), _interval(best), crps])
     columns = [
         "Member",
@@ -101,17 +101,17 @@ def _by_member(books: Books, findings: Sequence[Finding]) -> Part:
         "95% interval",
         "CRPS",
     ]
-    return Part("By member", [Grid(columns, rows, labels=3)])
+    return Section("By member", [table(columns, rows)])
 
 
 def _conclusion(books: Books, findings: Sequence[Finding], settled_gain_micros: int | None) -> list[str]:
     best, currency = best_of(findings), books.settings.currency
     what = (
         f"'{best.misreport}' by {books.members[best.member]}: {_gain(best)} (95% interval {_interval(best)}), "
-        f"or {money(best.gain_micros, currency)}"
+        f"or {money_with_currency(best.gain_micros, currency)}"
     )
     if best.verdict == "pays":
-        income = money(best.tried.income_micros - best.honest.income_micros, currency)
+        income = money_with_currency(best.tried.income_micros - best.honest.income_micros, currency)
         lines = [f"These rules can be gamed. The best gain is from {what}. The producers' income changes by {income}."]
     elif best.verdict == "better forecast":
         lines = [f"No worse report pays beyond noise. The best gain is from a more accurate forecast, {what}."]
@@ -121,34 +121,6 @@ def _conclusion(books: Books, findings: Sequence[Finding], settled_gain_micros: 
         lines.append(
             "The tries move the offer with the forecast and hold storage's dispatch as it was. Settled in full, with "
             f"bidding and storage answering it, the best try gains {_percent(best.share(settled_gain_micros))}, "
-            f"or {money(settled_gain_micros, currency)}."
+            f"or {money_with_currency(settled_gain_micros, currency)}."
         )
     return [*lines, "This search covers these misreports only, by one member at a time and in every period."]
-
-
-def _change(before: float, after: float) -> float:
-    return (after - before) / (abs(before) or np.nan)
-
-
-def _posted_micros(books: Books, finding: Finding) -> int:
-    return int(books.paid_micros[:, finding.member].sum())
-
-
-def _row(books: Books, finding: Finding) -> dict[str, object]:
-    gain, margin, was, now = finding.gain_micros, finding.margin_micros, finding.honest, finding.tried
-    shares = {
-        "gain_percent": finding.share(gain),
-        "low_percent": finding.share(gain - margin),
-        "high_percent": finding.share(gain + margin),
-        "crps_change_percent": _change(was.crps_wh, now.crps_wh),
-        "point_error_change_percent": _change(was.miss_wh, now.miss_wh),
-    }
-    return {
-        "member": books.members[finding.member],
-        "misreport": finding.misreport,
-        "verdict": finding.verdict,
-        "honest_amount": _posted_micros(books, finding) / 1e6,
-        "gain_amount": round(gain) / 1e6,
-        "income_change": round(now.income_micros - was.income_micros) / 1e6,
-        **{name: round(100 * share, 4) for name, share in shares.items()},
-    }

@@ -9,16 +9,19 @@ from fairwatt.files import Folder
 from fairwatt.files.sending import QUANTILE
 from fairwatt.files.table import quantile_column
 from fairwatt.rules.inputs import READING_LIMIT
+from fairwatt_app.callbacks import Progress, ignore
 from fairwatt_app.replay.span import Span
 from fairwatt_app.research.audit.misreports import Conduct, misreports
 from fairwatt_app.research.replayed.books import Books
 from fairwatt_app.research.replayed.settling import settle
 
 
-def settled_gain_micros(folder: Folder, span: Span, books: Books, member: int, misreport: str) -> int:
+def settled_gain_micros(
+    folder: Folder, span: Span, books: Books, member: int, misreport: str, *, progress: Progress = ignore
+) -> int:
     """The gain once bidding and storage have answered the misreport, to the millionth."""
     conduct = next(conduct for conduct in misreports(books, member) if conduct.name == misreport)
-    again = settle(with_conduct(folder, books, member, conduct), span)
+    again = settle(with_conduct(folder, books, member, conduct), span, progress=progress)
     return int(again.paid_micros[:, member].sum()) - int(books.paid_micros[:, member].sum())
 
 

@@ -13,6 +13,7 @@ from fairwatt.rules.core import CoreCheck
 from fairwatt.rules.tariffs import Prices, missing_prices
 from fairwatt.settings import Settings
 from fairwatt.settings.pay import MAX_PRICE_PER_MWH, SharingRule, TariffRule, TariffSettings
+from fairwatt_app.callbacks import Progress, ignore
 from fairwatt_app.replay.span import Span
 from fairwatt_app.research.compare.coalitions import check_core
 from fairwatt_app.research.replayed.books import Books
@@ -24,7 +25,7 @@ SHARING_RULES: tuple[SharingRule, ...] = get_args(SharingRule)
 
 @dataclass(frozen=True)
 class TariffResult:
-    """One tariff. Amounts are totals in micros, one a member; `paid` is for production."""
+    """The result of one tariff. Arrays hold each member's total in micros, and `paid` leaves out storage."""
 
     tariff: TariffSettings
     shared: float
@@ -71,23 +72,29 @@ def choose_tariffs(
 
 
 def compare(
-    folder: Folder, span: Span, books: Books, tariffs: Sequence[TariffSettings], *, exact: bool = False
+    folder: Folder,
+    span: Span,
+    books: Books,
+    tariffs: Sequence[TariffSettings],
+    *,
+    exact: bool = False,
+    progress: Progress = ignore,
 ) -> Iterator[TariffResult]:
     for tariff in tariffs:
         settings, is_active = books.settings.model_copy(update={"tariff": tariff}), tariff == books.settings.tariff
         if is_active:
-            yield _outcome(books, is_posted=True, is_active=True, exact=exact)
+            yield _tariff_result(books, is_posted=True, is_active=True, exact=exact)
         elif books.offers_are_plain:
             income = books.cooperative.income_micros(settings, books.prices, books.cooperative_crps_wh)
             priced = replace(books, settings=settings, shared_micros=np.rint(income))
-            yield _outcome(priced, is_posted=False, is_active=False, exact=exact)
+            yield _tariff_result(priced, is_posted=False, is_active=False, exact=exact)
         else:
             # Offers and dispatch may answer to the tariff, so the services run again.
-            again = settle(replace(folder, settings=settings), span)
-            yield _outcome(again, is_posted=True, is_active=False, exact=exact)
+            again = settle(replace(folder, settings=settings), span, progress=progress)
+            yield _tariff_result(again, is_posted=True, is_active=False, exact=exact)
 
 
-def _outcome(books: Books, *, is_posted: bool, is_active: bool, exact: bool) -> TariffResult:
+def _tariff_result(books: Books, *, is_posted: bool, is_active: bool, exact: bool) -> TariffResult:
     """`is_posted` says that the books hold payments that were made under their settings."""
     paid, alone = {}, books.alone_totals_micros()
     for rule in SHARING_RULES:

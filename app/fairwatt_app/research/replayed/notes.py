@@ -25,7 +25,3 @@ def about_the_data(books: Books) -> list[str]:
         f"Readings estimated: {estimated:,}. Forecasts missing: {silent:,}."
     )
     return [counts, ONE_PRICE] if books.has_one_imbalance_price else [counts]
-
-
-def money(micros: float, currency: str) -> str:
-    return f"{micros / 1e6:,.2f} {currency}"

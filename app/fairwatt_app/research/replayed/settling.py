@@ -5,9 +5,6 @@ from collections.abc import Collection
 from contextlib import closing
 from pathlib import Path
 
-from rich.console import Console
-from rich.progress import track
-
 from fairwatt.errors import BooksError, InputError
 from fairwatt.files import KINDS, Folder
 from fairwatt.rules.periods import format_instant
@@ -16,6 +13,7 @@ from fairwatt.runtime.delivery.sink import Sink
 from fairwatt.runtime.engines.embedded import EmbeddedEngine, MemoryLog
 from fairwatt.runtime.state.archive import FilePages
 from fairwatt.runtime.state.store import connect
+from fairwatt_app.callbacks import Progress, ignore
 from fairwatt_app.operations.wiring import HANDLERS
 from fairwatt_app.replay.engines import scratch_redis
 from fairwatt_app.replay.feed import Feed
@@ -26,7 +24,7 @@ from fairwatt_app.research.replayed.recorder import Recorder
 MAX_CELLS = 5_000_000
 
 
-def settle(folder: Folder, span: Span, *, watched: Collection[str] = ()) -> Books:
+def settle(folder: Folder, span: Span, *, watched: Collection[str] = (), progress: Progress = ignore) -> Books:
     """Raises if the folder is too large, or if any period cannot be settled."""
     members = sorted(set(folder.members.rows["member"]))
     if len(members) * span.periods > MAX_CELLS:
@@ -34,7 +32,7 @@ def settle(folder: Folder, span: Span, *, watched: Collection[str] = ()) -> Book
         fix = f"choose at most {days:,} days with --from and --to" if days else "use a sample of the members"
         raise InputError(f"{len(members):,} members times {span.periods:,} periods is more than {MAX_CELLS:,}; {fix}")
     recorder = Recorder(members, span, watched)
-    _run(folder, span, recorder)
+    _run(folder, span, recorder, progress)
     if unsettled := recorder.unsettled():
         if unsettled[0] not in recorder.parked:
             raise BooksError(f"{len(unsettled):,} of {span.periods:,} periods were not settled")
@@ -49,9 +47,10 @@ def settle(folder: Folder, span: Span, *, watched: Collection[str] = ()) -> Book
     return books
 
 
-def _run(folder: Folder, span: Span, sink: Sink) -> None:
+def _run(folder: Folder, span: Span, sink: Sink, progress: Progress) -> None:
     handlers = [spec for spec in HANDLERS if spec.name != "ranker"]
-    feed, log, stderr = Feed(folder, span), MemoryLog(), Console(stderr=True)
+    feed, log, done = Feed(folder, span), MemoryLog(), 0
+    progress(done, span.periods, "Settling")
     with (
         tempfile.TemporaryDirectory(prefix="fairwatt-") as scratch,
         scratch_redis(None, Path(scratch)) as (url, prefix),
@@ -59,7 +58,9 @@ def _run(folder: Folder, span: Span, sink: Sink) -> None:
         closing(FilePages()) as pages,
     ):
         engine = EmbeddedEngine(handlers, sink, log=log, pages=pages, client=client, prefix=prefix)
-        for periods in track(feed.steps, "Settling", console=stderr, transient=True, disable=not stderr.is_terminal):
+        for periods in feed.steps:
             log.send(route(feed.events(periods), log.partitions))
             engine.run()
             log.forget()
+            done += len(periods)
+            progress(done, span.periods, "Settling")

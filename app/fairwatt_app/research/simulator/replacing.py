@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from fairwatt.errors import InputError
+from fairwatt_app.replay.out_folder import make_folder
 
 MANIFEST = ".simulated.json"
 VERSION = 1
@@ -16,9 +17,9 @@ NAMES = ("cooperative.toml", "members.csv", "forecasts.csv", "readings.csv", "pr
 
 @contextmanager
 def replacing(folder: Path) -> Iterator[Path]:
-    """Gives a place to write. The folder changes only once all is written, so an interrupted run leaves it whole."""
+    """Gives a draft folder. The real one changes only once the draft is complete."""
     _refuse_real_files(folder)
-    folder.mkdir(parents=True, exist_ok=True)
+    make_folder(folder)
     with TemporaryDirectory(prefix=".simulating-", dir=folder) as place:
         draft = Path(place)
         yield draft

@@ -10,51 +10,15 @@ from fairwatt.files.limits import MAX_ROWS
 from fairwatt.rules.periods import Calendar
 from fairwatt.settings import Settings
 from fairwatt.settings.bidding import BiddingStrategy
+from fairwatt.settings.template import GENERAL, settings_text
 
 MAX_MEMBERS = 200_000
 MAX_DAYS = 3660
 MAX_SEED = 2**32 - 1
 FIRST_START, LAST_START = date(1980, 1, 1), date(2180, 1, 1)
-
-SETTINGS = """\
-# A simulated cooperative, written by `fairwatt simulate`. Every rule below but the bidding strategy is the default.
-name = "Simulated cooperative"
-currency = "EUR"
-timezone = "{timezone}"
-period_minutes = {period_minutes}
-
-[gate]
-# Forecasts and offers for a day close at this time on the day before. For a rolling gate, set minutes_before instead.
-day_ahead_at = "11:00"
-
-[metering]
-# A reading that is still missing this long after its period is estimated from the member's group.
-deadline_minutes = 60
-
-[history]
-# A point forecast is scored as a distribution, made from the member's errors over this many days.
-days = 30
-
-[tariff]
-# What the cooperative earns: imbalance, probabilistic or penalty follow prices.csv;
-# crps_accuracy, point_accuracy and feed_in need price_per_mwh.
-rule = "imbalance"
-
-[sharing]
-# How members share it: wager, pro_rata, crps_accuracy or point_accuracy. The last two can be gamed.
-rule = "wager"
-# What a member pays the rest of its group for each MWh of forecast error (CRPS) beyond its share.
-stake_per_mwh = 10
-
-[bidding]
-# What the cooperative offers: forecast, given, quantile, persistence, switching or expected_cost.
-strategy = "{bidding}"
-"""
-STORAGE_SETTINGS = """
-[storage]
-# How the battery in storage.csv is planned: scenarios, mdp, backup or reactive.
-strategy = "scenarios"
-"""
+INTRODUCTION = (
+    "A simulated cooperative, written by `fairwatt simulate`. Every rule below but the bidding strategy is the default."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,8 +64,19 @@ class Request:
 
     def settings_text(self) -> str:
         """The folder's `cooperative.toml`."""
-        text = SETTINGS.format(timezone=self.timezone, period_minutes=self.period_minutes, bidding=self.bidding)
-        return text + STORAGE_SETTINGS if self.battery else text
+        timing = {"timezone": self.timezone, "period_minutes": self.period_minutes}
+        values: dict[str, dict[str, object]] = {
+            GENERAL: {"name": "Simulated cooperative", "currency": "EUR", **timing},
+            "gate": {"day_ahead_at": "11:00"},
+            "metering": {"deadline_minutes": 60},
+            "history": {"days": 30},
+            "tariff": {"rule": "imbalance"},
+            "sharing": {"rule": "wager", "stake_per_mwh": 10},
+            "bidding": {"strategy": self.bidding},
+        }
+        if self.battery:
+            values["storage"] = {"strategy": "scenarios"}
+        return settings_text(INTRODUCTION, values)
 
 
 def _within(option: str, value: int, low: int, high: int) -> None:

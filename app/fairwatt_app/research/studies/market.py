@@ -6,14 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fairwatt.errors import InputError
-from fairwatt.reporting.charts import Bars, Line, bar_chart, figure, line_chart
+from fairwatt.reporting.charts import Bars, Line, bar_chart, line_chart
+from fairwatt.reporting.document import Document, Section, figure, table
+from fairwatt.reporting.formats import number
 from fairwatt.rules.arrays import Floats, Quantity
 from fairwatt.rules.clearing import Clearing, ProbabilisticOffer, clear, payments_micros
 from fairwatt.rules.distributions import Beta, Distributions, Samples
 from fairwatt.rules.money import MICROS
 from fairwatt.rules.tariffs import Position, Prices, imbalance
 from fairwatt.settings.pay import TariffSettings
-from fairwatt_app.research.studies.sheets import Sheet, publish_sheets
+from fairwatt_app.research.pages import WrittenPage, write_page
 
 TITLE = "A market of probabilistic offers (Papakonstantinou and Pinson)"
 MWH = 1e6
@@ -95,56 +97,63 @@ def mean_payments(hour: Hour, producer: Producer, reported: Producer) -> tuple[f
     return _mean(day_ahead), _mean(real_time)
 
 
-def run_study(*, demand_mwh: float, seed: int, out: Path) -> None:
+def run_study(*, demand_mwh: float, seed: int, out: Path) -> WrittenPage:
     hour = simulate_hour(demand_mwh=demand_mwh, seed=seed)
-    unmet = f" All offers together leave {hour.clearing.unmet_wh / MWH:,.1f} MWh unmet." * (hour.clearing.unmet_wh > 0)
+    unmet = f" All offers together leave {number(hour.clearing.unmet_wh / MWH, 1)} MWh unmet." * (
+        hour.clearing.unmet_wh > 0
+    )
     setting = [
         f"A demand of {demand_mwh:g} MWh clears at {hour.clearing.price_per_mwh:g} per MWh.{unmet} Regulation costs "
         f"{REGULATION_PER_MWH} per MWh on the side that the system is out. Payments are means over {DRAWS:,} draws. "
         "The paper proves its claims and gives no numbers, so each table names the claim that it shows."
     ]
     totals = {name: sum(mean_payments(hour, VAGUE_WIND, reported)) for name, reported in REPORTS.items()}
-    sheets = [_merit_order_table(hour), _payments_table(hour), _reports_table(totals)]
-    publish_sheets(TITLE, setting, sheets, figures=_figures(demand_mwh, totals), out=out)
+    tables = [_merit_order_table(hour), _payments_table(hour), _reports_table(totals)]
+    sections = [Section("", setting), *tables, Section("Figures", _figures(demand_mwh, totals))]
+    return write_page(Document(TITLE, sections), out / "index.html")
 
 
-def _merit_order_table(hour: Hour) -> Sheet:
+def _merit_order_table(hour: Hour) -> Section:
     rows = []
     for producer, accepted_wh in zip(PRODUCERS, hour.clearing.accepted_wh, strict=True):
         forecast = producer.distribution()
         amounts_wh = (forecast.mean()[0], forecast.spread()[0], accepted_wh)
-        rows.append([producer.name, f"{producer.price_per_mwh:g}", *(f"{wh / MWH:.1f}" for wh in amounts_wh)])
+        rows.append([producer.name, f"{producer.price_per_mwh:g}", *(number(wh / MWH, 1) for wh in amounts_wh)])
     note = "Paper: offers enter at their means. U is half the mean distance between two draws, and 0 without doubt."
-    return Sheet("The merit order", ["Producer", "Asks, per MWh", "Mean, MWh", "U, MWh", "Accepted, MWh"], rows, note)
+    return Section(
+        "The merit order", [table(["Producer", "Asks, per MWh", "Mean, MWh", "U, MWh", "Accepted, MWh"], rows), note]
+    )
 
 
-def _payments_table(hour: Hour) -> Sheet:
+def _payments_table(hour: Hour) -> Section:
     rows = []
     for place, producer in enumerate(PRODUCERS):
         legs = mean_payments(hour, producer, producer)
         energy_wh, offer_wh = hour.clearing.shares[place] * hour.output_wh[place], hour.clearing.accepted_wh[place]
         point = Position(forecast_wh=offer_wh, offer_wh=offer_wh, energy_wh=energy_wh)
         certain, two_price = _mean(hour.prices.spot * energy_wh), _mean(imbalance(TariffSettings(), point, hour.prices))
-        rows.append([producer.name, *map(_money, (*legs, sum(legs), certain - sum(legs), certain - two_price))])
+        rows.append([producer.name, *map(_amount, (*legs, sum(legs), certain - sum(legs), certain - two_price))])
     columns = [
         "Producer",
         "Day-ahead, eq. 7",
         "Real-time, eq. 8",
         "Total, eq. 9",
-        "Lost to, doubt",
-        "Lost under, eq. 1",
+        "Lost to doubt",
+        "Lost under eq. 1",
     ]
     note = (
         "Paper: the vaguer producer pays more, and a conventional one pays nothing. Losses are against selling all "
         "output at the day-ahead price; the last column is for an offer of the mean in today's two-price market."
     )
-    return Sheet("Payments", columns, rows, note)
+    return Section("Payments", [table(columns, rows), note])
 
 
-def _reports_table(totals: dict[str, float]) -> Sheet:
-    rows = [[name, _money(total), _money(total - totals["the truth"])] for name, total in totals.items()]
+def _reports_table(totals: dict[str, float]) -> Section:
+    rows = [[name, _amount(total), _amount(total - totals["the truth"])] for name, total in totals.items()]
     note = "Paper: reporting the true distribution pays best. The day-ahead price and its accepted share are held."
-    return Sheet(f"What '{VAGUE_WIND.name}' earns by reporting", ["Report", "Total", "Against the truth"], rows, note)
+    return Section(
+        f"What '{VAGUE_WIND.name}' earns by reporting", [table(["Report", "Total", "Against the truth"], rows), note]
+    )
 
 
 def _figures(demand_mwh: float, totals: dict[str, float]) -> list[str]:
@@ -165,5 +174,6 @@ def _mean(micros: Quantity) -> float:
     return float(np.mean(micros)) / MICROS
 
 
-def _money(amount: float) -> str:
-    return f"{amount:z,.2f}"
+def _amount(value: float) -> str:
+    """The study's market has no currency."""
+    return number(value, 2)

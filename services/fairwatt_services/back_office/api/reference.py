@@ -5,7 +5,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from fairwatt.reporting.charts import Section, page, table
+from fairwatt.reporting.document import Document, Section, table
 from fairwatt.runtime.serving import Serving
 
 Node = dict[str, Any]
@@ -24,7 +24,7 @@ def reference_page(document: Node, serving: Serving) -> str:
     ]
     reference = _Reference(document["components"]["schemas"])
     sections = [Section(name, list(reference.blocks(operation))) for name, operation in operations]
-    return page("Fairwatt API", [Section("", introduction), *sections])
+    return Document("Fairwatt API", [Section("", introduction), *sections]).html()
 
 
 class _Reference:

@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 from markupsafe import Markup
 
+from fairwatt.reporting.calibration import COLUMNS, readings_by_tenth
 from fairwatt.reporting.charts import GREY, PALETTE, Bars, Line, Reference, bar_chart, line_chart
+from fairwatt.reporting.formats import energy_unit
 from fairwatt.rules.arrays import Floats
-from fairwatt.rules.calibration import tenths
-from fairwatt.rules.inputs import Flag
 from fairwatt_services.back_office.books.queries import Row
 
 BLUE, ORANGE, GREEN = PALETTE[:3]
@@ -22,7 +22,7 @@ def energy_by_period(rows: Sequence[Row], series: Mapping[str, str], *, label: s
     times = [row["period_start"] for row in rows]
     values = {name: np.array([row.get(column) for row in rows], float) for name, column in series.items()}
     largest_wh = max(np.nan_to_num(np.abs(column)).max(initial=0) for column in values.values())
-    unit, size = ("MWh", 1e6) if largest_wh >= 1e7 else ("kWh", 1e3)
+    unit, size = energy_unit(largest_wh)
     lines = [
         Line(name, times, column / size, COLOURS.get(name, BLUE), step=True, dashed=name == "Forecast")
         for name, column in values.items()
@@ -59,8 +59,7 @@ def error_histogram(errors: Floats) -> Markup:
 
 
 def calibration(payments: Sequence[Row]) -> Markup:
-    judged = filter(_has_range, payments)
-    readings = tenths((p["pit_percent"], p["energy_wh"] == 0 and p["pinball_wh"] is not None, 1) for p in judged)
+    readings = readings_by_tenth([{name: [payment[name] for payment in payments] for name in COLUMNS}])
     shares = 100 * readings / (readings.sum() or np.nan)
     return bar_chart(
         [str(tenth) for tenth in range(1, 11)],
@@ -71,12 +70,6 @@ def calibration(payments: Sequence[Row]) -> Markup:
         reference=Reference("Well calibrated", 10),
         height=HEIGHT - 22,
     )
-
-
-def _has_range(payment: Row) -> bool:
-    is_point = abs(payment["crps_wh"] - abs(payment["energy_wh"] - payment["forecast_wh"])) <= 1e-6
-    is_judged = payment["pit_percent"] >= 0 and payment["forecast_wh"] > 0
-    return is_judged and not is_point and not payment["flags"] & Flag.ESTIMATED
 
 
 def forecast_against_reading(energy_wh: Floats, probability: Floats, reading_wh: int) -> Markup:

@@ -1,4 +1,4 @@
-"""How pages write numbers, times and addresses. What is unknown is left blank."""
+"""How pages write times, addresses and phrases. Numbers are written by `fairwatt.reporting.formats`."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -7,9 +7,10 @@ from zoneinfo import ZoneInfo
 
 from markupsafe import Markup
 
+from fairwatt.reporting import formats
+from fairwatt.rules.currencies import decimals_of
 from fairwatt.rules.inputs import Flag
-from fairwatt.rules.money import to_decimal
-from fairwatt_services.back_office.books.money.units import cents_to_decimal, decimals_of
+from fairwatt_services.back_office.books.money.units import micros_per_cent
 
 _FLAGS = {
     Flag.NO_FORECAST: "no forecast",
@@ -21,37 +22,13 @@ _FLAGS = {
 
 
 def url(path: str, /, **parameters: object) -> str:
-    """Ids go in the query, where any text is safe.
+    """An address with its parameters, such as ids, in the query, where any text is safe.
 
     >>> url("/member", id="../a b&c", page=None)
     '/member?id=..%2Fa+b%26c'
     """
     query = urlencode({name: value for name, value in parameters.items() if value not in (None, "")})
     return f"{path}?{query}" if query else path
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def number(value: float | None, decimals: int = 0) -> str:
-    return "" if value is None else f"{value:z,.{decimals}f}"
-
-
-def brief(value: float, decimals: int = 6) -> str:
-    """
-    >>> brief(1200.0), brief(0.1250)
-    ('1,200', '0.125')
-    """
-    return number(value, decimals).rstrip("0").rstrip(".")
-
-
-def kwh(energy_wh: float | None, decimals: int = 1) -> str:
-    return "" if energy_wh is None else number(energy_wh / 1000, decimals)
-
-
-def energy(energy_wh: float) -> str:
-    return f"{number(energy_wh / 1e6, 2)} MWh" if abs(energy_wh) >= 1e6 else f"{kwh(energy_wh)} kWh"
 
 
 def flags(bits: int) -> list[str]:
@@ -83,19 +60,22 @@ def long_day(day: date) -> str:
 
 @dataclass(frozen=True)
 class Locale:
+    """Writes amounts in the cooperative's currency, and times in its time zone."""
+
     currency: str
     timezone: str
 
     def money(self, micros: int | float | None) -> str:
-        return "" if micros is None else f"{to_decimal(round(micros)):z,.{decimals_of(self.currency)}f}"
+        return formats.money(micros, self.currency)
 
     def exact(self, micros: int) -> Markup:
-        """To the millionth, with what is less than a cent set fainter."""
-        text, faint = f"{to_decimal(micros):,}", 6 - decimals_of(self.currency)
+        """An amount to the millionth, with the digits below a cent set fainter."""
+        text = formats.money(micros, self.currency, exact=True)
+        faint = formats.EXACT_DECIMALS - decimals_of(self.currency)
         return Markup('{}<span class="faint">{}</span>').format(text[:-faint], text[-faint:])
 
     def cents(self, cents: int) -> str:
-        return f"{cents_to_decimal(cents, self.currency):,}"
+        return self.money(cents * micros_per_cent(self.currency))
 
     def local(self, instant: int) -> datetime:
         return datetime.fromtimestamp(instant, ZoneInfo(self.timezone))
@@ -109,5 +89,5 @@ class Locale:
         return "" if instant is None else f"{long_day(self.local(instant))}, {self.clock(instant)}"
 
     def stamp(self, instant: int) -> str:
-        """As a form takes it."""
+        """A local time in the form that the pages' input fields accept."""
         return self.local(instant).isoformat(" ", "minutes")

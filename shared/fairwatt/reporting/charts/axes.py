@@ -31,17 +31,6 @@ class Axis:
         return (values - self.low) / (self.high - self.low)
 
 
-def number(value: float) -> str:
-    """A value as people read it.
-
-    >>> number(1234567.8), number(12.3456), number(0.012345), number(float("nan"))
-    ('1,234,568', '12.35', '0.01235', 'n/a')
-    """
-    if not math.isfinite(value):
-        return "n/a"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0.0:.4g}"
-
-
 def extent(values: Floats, *, zero: bool = False) -> tuple[float, float]:
     """The range of the finite values, widened if it would be empty."""
     finite = values[np.isfinite(values)]

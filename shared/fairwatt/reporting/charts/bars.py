@@ -8,9 +8,10 @@ import numpy as np
 from markupsafe import Markup
 
 from fairwatt.reporting.charts import svg
-from fairwatt.reporting.charts.axes import Axis, extent, number, number_axis
+from fairwatt.reporting.charts.axes import Axis, extent, number_axis
 from fairwatt.reporting.charts.lines import Values, floats
 from fairwatt.reporting.charts.svg import Frame, element, percent
+from fairwatt.reporting.formats import significant
 
 _LETTERS_ACROSS = 44  # Of category labels under upright bars, on a phone.
 _THICKNESS = 12
@@ -83,7 +84,7 @@ def _bars(categories: Sequence[str], series: Bars, index: int) -> Iterator[_Bar]
     errors = np.where(np.isfinite(errors), np.abs(errors), 0.0)
     for place, (category, value, error) in enumerate(zip(categories, values.tolist(), errors.tolist(), strict=True)):
         if math.isfinite(value):
-            text = f"{category}, {series.label}: {number(value)}" + (f" ± {number(error)}" if error else "")
+            text = f"{category}, {series.label}: {significant(value)}" + (f" ± {significant(error)}" if error else "")
             yield _Bar(place, index, value, error, svg.colour_of(series.colour, index), svg.tooltip(text))
 
 

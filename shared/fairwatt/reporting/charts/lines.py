@@ -10,8 +10,9 @@ from markupsafe import Markup
 from numpy.typing import ArrayLike
 
 from fairwatt.reporting.charts import svg
-from fairwatt.reporting.charts.axes import Axis, extent, number, number_axis, time_axis
+from fairwatt.reporting.charts.axes import Axis, extent, number_axis, time_axis
 from fairwatt.reporting.charts.svg import Frame, element
+from fairwatt.reporting.formats import significant
 from fairwatt.rules.arrays import Floats
 
 Values = ArrayLike | Sequence[float | None]
@@ -94,7 +95,7 @@ def _x_axis(xs: Floats, zone: tzinfo | None) -> Axis:
 
 def _namer(zone: tzinfo | None) -> Callable[[float], str]:
     if zone is None:
-        return number
+        return significant
     return lambda instant: f"{datetime.fromtimestamp(instant, zone):%Y-%m-%d %H:%M}"
 
 
@@ -179,7 +180,7 @@ class _Plot:
             return
         look = {"r": 3, "fill": colour} if visible else {"r": 6, "fill": "transparent"}
         for x, y in zip(xs[known].tolist(), ys[known].tolist(), strict=True):
-            tip = svg.tooltip(f"{line.label}, {self.name_x(x)}: {number(y)}")
+            tip = svg.tooltip(f"{line.label}, {self.name_x(x)}: {significant(y)}")
             yield element("circle", tip, cx=self.frame.x(self.x_axis.share(x)), cy=self.frame.y(y), **look)
 
     def _corners(self, xs: Floats, ys: Floats) -> str:

@@ -1,1 +1,1 @@
-"""`fairwatt pilot`: a live cooperative of simulated members, on a fast clock."""
+"""`fairwatt trial`: a live cooperative of simulated members, on a fast clock."""

@@ -8,32 +8,30 @@ import polars as pl
 from fairwatt.errors import InputError
 from fairwatt.files import write_csv
 from fairwatt.rules.periods import Calendar
+from fairwatt.settings.template import GENERAL, settings_text
 from fairwatt_app.research.simulator import Cooperative
 from fairwatt_app.research.simulator.folder import members_table
 
 MEMBERS, TIMEZONE, PERIOD_MINUTES = 12, "Europe/Berlin", 30
 MARK = ".trial"
-SETTINGS = """\
-# A trial, written by `fairwatt pilot`. Its members and bank accounts are simulated.
-name = "Simulated cooperative"
-currency = "EUR"
-timezone = "{timezone}"
-period_minutes = {period_minutes}
-
-[payouts]
-iban = "{iban}"
-"""
+INTRODUCTION = "A trial, written by `fairwatt trial`. Its members and bank accounts are simulated."
 
 
 def prepare(folder: Path) -> Cooperative:
-    """Simulated data is never sent to a folder that a trial did not make."""
+    """Makes a trial's folder, or reuses one. Any other folder is refused, so simulated data never joins real data."""
     cooperative = Cooperative(members=MEMBERS, calendar=Calendar(TIMEZONE, PERIOD_MINUTES))
     if (folder / MARK).exists():
         return cooperative
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} is not a trial's folder; name a new or empty one")
     folder.mkdir(parents=True, exist_ok=True)
-    settings = SETTINGS.format(timezone=TIMEZONE, period_minutes=PERIOD_MINUTES, iban=unused_iban(0))
+    general = {
+        "name": "Simulated cooperative",
+        "currency": "EUR",
+        "timezone": TIMEZONE,
+        "period_minutes": PERIOD_MINUTES,
+    }
+    settings = settings_text(INTRODUCTION, {GENERAL: general, "payouts": {"iban": unused_iban(0)}})
     (folder / "cooperative.toml").write_text(settings, encoding="utf-8")
     write_csv(_members(cooperative), folder / "members.csv")
     write_csv(pl.DataFrame([asdict(cooperative.battery)]), folder / "storage.csv")
@@ -42,7 +40,7 @@ def prepare(folder: Path) -> Cooperative:
 
 
 def unused_iban(account: int) -> str:
-    """Its check digits are right, but no German bank has the code 00000000.
+    """An IBAN that cannot be paid to: its check digits are right, but no German bank has the code 00000000.
 
     >>> from fairwatt.settings.bank import iban_problem
     >>> iban_problem(unused_iban(7))

@@ -1,4 +1,4 @@
-"""Runs a trial. A new one first lives through the end of a month at once, so that there is something to look at."""
+"""Runs a trial. A new one first settles the last week of last month at once, so that it has results to show."""
 
 import time
 from contextlib import ExitStack, closing, suppress
@@ -10,8 +10,9 @@ import httpx
 from fairwatt.client import ApiError, Client, Dispatch, KafkaSender
 from fairwatt.errors import DependencyError
 from fairwatt.runtime.engines.kafka_log import KafkaLog
+from fairwatt_app.callbacks import Notify, ignore
 from fairwatt_app.operations.pilot.running import pilot_servers
-from fairwatt_app.operations.pilot.services import Options, Running, say
+from fairwatt_app.operations.pilot.services import Options, Running
 from fairwatt_app.operations.pilot.tokens import issue
 from fairwatt_app.operations.pilot.trial.folder import prepare
 from fairwatt_app.operations.pilot.trial.senders import Device, SimulatedSenders
@@ -23,12 +24,13 @@ from fairwatt_services.clock.recall import founding, last_tick
 PAST_DAYS, STRIDE_SECONDS = 7, 4 * 3600
 
 
-def run_trial(folder: Path, *, port: int, speed: int) -> None:
+def run_trial(folder: Path, *, port: int, speed: int, notify: Notify = ignore) -> None:
+    """Runs until it is interrupted. `notify` receives the address and the tokens to sign in with."""
     cooperative = prepare(folder)
-    options = Options(port=port, speed=speed, first_day=_first_day(), shows_token=False)
+    options = Options(port=port, speed=speed, first_day=_first_day(), shows_token=False, notify=notify)
     with suppress(KeyboardInterrupt), pilot_servers(folder, options) as pilot, ExitStack() as stack:
         kafka = stack.enter_context(KafkaSender(pilot.deployment))
-        senders = _live_through_the_past(pilot, cooperative, kafka)
+        senders = _send_past_days(pilot, cooperative, kafka)
         pilot.start(*set(ALL_SERVICES) - {CLOCK})
         http = stack.enter_context(httpx.Client(trust_env=False, timeout=30))
         meters, battery = (
@@ -37,7 +39,7 @@ def run_trial(folder: Path, *, port: int, speed: int) -> None:
         )
         stream = _Stream(senders, Device(cooperative.battery), kafka, meters, battery)
         pilot.start(CLOCK)
-        _welcome(folder, pilot, cooperative.members.ids[-1])
+        _welcome(folder, pilot, cooperative.members.ids[-1], notify)
         while True:
             pilot.check()
             with suppress(DependencyError, ApiError):
@@ -49,7 +51,7 @@ def _first_day() -> date:
     return datetime.now(UTC).date().replace(day=1) - timedelta(days=PAST_DAYS)
 
 
-def _live_through_the_past(pilot: Running, cooperative: Cooperative, kafka: KafkaSender) -> SimulatedSenders:
+def _send_past_days(pilot: Running, cooperative: Cooperative, kafka: KafkaSender) -> SimulatedSenders:
     with closing(KafkaLog(pilot.deployment)) as log:
         founded, tick = founding(log), last_tick(log)
         if founded is None or tick is None:
@@ -88,8 +90,8 @@ class _Stream:
                 self._battery.send(self._device.follow(point, self._senders.produced_kwh(period)), wait=0)
 
 
-def _welcome(folder: Path, pilot: Running, member: str) -> None:
-    say(f"\nThe trial is running at {pilot.url}, with its clock {pilot.record.speed:g} times as fast as yours.")
-    say(f"Sign in as the operator with\n\n  {issue(folder, 'operator', member=None, label='Trial operator')}\n")
-    say(f"or as the member {member} with\n\n  {issue(folder, 'member', member=member, label='')}\n")
-    say(f"The API's reference is at {pilot.url}/docs. Stop with Ctrl-C; the same command resumes.")
+def _welcome(folder: Path, pilot: Running, member: str, notify: Notify) -> None:
+    notify(f"\nThe trial is running at {pilot.url}, with its clock {pilot.record.speed:g} times as fast as yours.")
+    notify(f"Sign in as the operator with\n\n  {issue(folder, 'operator', member=None, label='Trial operator')}\n")
+    notify(f"or as the member {member} with\n\n  {issue(folder, 'member', member=member, label='')}\n")
+    notify(f"The API's reference is at {pilot.url}/docs. Stop with Ctrl-C; the same command resumes.")

@@ -1,4 +1,4 @@
-"""Runs the trials, prints their tables and draws their figures."""
+"""Runs the trials, and sets out their tables and figures."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,13 +6,15 @@ from pathlib import Path
 import numpy as np
 from markupsafe import Markup
 
-from fairwatt.reporting.charts import Bars, Line, bar_chart, figure, line_chart
+from fairwatt.reporting.charts import Bars, Line, bar_chart, line_chart
+from fairwatt.reporting.document import Document, Section, figure
+from fairwatt.reporting.formats import percent
 from fairwatt.rules.arrays import Floats
 from fairwatt.rules.periods import format_instant
+from fairwatt_app.research.pages import WrittenPage, write_page
 from fairwatt_app.research.studies.bidding import tables
 from fairwatt_app.research.studies.bidding.prices import Market
 from fairwatt_app.research.studies.bidding.trial import QUANTILES, Trial, run_trial
-from fairwatt_app.research.studies.sheets import publish_sheets
 from fairwatt_services.bidding.history import History
 from fairwatt_services.bidding.market import STATE_NAMES, system_state
 from fairwatt_services.bidding.models import PRICE_STRATEGIES
@@ -24,11 +26,11 @@ SINGLE_PRICE = (
 )
 
 
-def run_study(market: Market, *, seeds: range, out: Path) -> None:
+def run_study(market: Market, *, seeds: range, out: Path) -> WrittenPage:
     trials = [run_trial(market, seed) for seed in seeds]
     makers = (tables.decisions_table, tables.quantiles_table, tables.strategies_table, tables.seeds_table)
-    sheets, setting = [make(trials) for make in makers], _setting(market, len(trials))
-    publish_sheets(TITLE, setting, sheets, figures=_figures(market, trials), out=out)
+    setting, figures = Section("", _setting(market, len(trials))), Section("Figures", _figures(market, trials))
+    return write_page(Document(TITLE, [setting, *(make(trials) for make in makers), figures]), out / "index.html")
 
 
 def _setting(market: Market, turbines: int) -> list[str]:
@@ -41,7 +43,7 @@ def _setting(market: Market, turbines: int) -> list[str]:
         f"Trained on {days[0]} to {days[1]} and tested on {days[2]} to {days[3]}, with the gate "
         f"{market.settings.gate.minutes_before} minutes ahead. Ours is the mean of {turbines} simulated 2.5 MW "
         f"turbine{'s' * (turbines > 1)}; the paper has one, on measured wind.",
-        f"In training the system was {long:.1%} long, {short:.1%} short and {neutral:.1%} neutral "
+        f"In training the system was {percent(long)} long, {percent(short)} short and {percent(neutral)} neutral "
         "(paper: 57.3%, 36.8% and 5.9%).",
         *([SINGLE_PRICE] if np.allclose(costs[0], -costs[1]) else []),
         *market.warnings,

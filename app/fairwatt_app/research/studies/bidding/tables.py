@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from fairwatt.reporting.document import Section, table
+from fairwatt.reporting.formats import number
 from fairwatt_app.research.studies.bidding.trial import HINDSIGHT, QUANTILES, Trial
-from fairwatt_app.research.studies.sheets import Sheet
 
 PAPER_COSTS = dict(zip(QUANTILES, (5580, 3895, 3359, 3271, 3519, 3973, 4842, 6253, 8768), strict=True))
 PAPER_SWITCHING_COST = 2445
@@ -14,7 +15,7 @@ PAPER_RIGHT = {"persistence": "65.0", "switching": "67.0"}
 STRATEGIES = ("q50", "forecast", "persistence", "switching", "expected_cost", HINDSIGHT)
 
 
-def decisions_table(trials: Sequence[Trial]) -> Sheet:
+def decisions_table(trials: Sequence[Trial]) -> Section:
     rows = []
     for name, sides, paper_used, paper_right in (*PAPER_DECISIONS, ("Overall", (1, -1), "80.8", "67.0")):
         used, right = zip(*(trial.decisions("switching", *sides) for trial in trials), strict=True)
@@ -23,20 +24,20 @@ def decisions_table(trials: Sequence[Trial]) -> Sheet:
     ours = "; ".join(f"{long:g} and {short:g}" for long, short in chosen)
     note = f"Thresholds for long and short: 0.3 and -0.1 in the paper; ours {ours}. Offering q50 is no decision."
     columns = ["Quantile", "% used, paper", "% used, ours", "% correct, paper", "% correct, ours"]
-    return Sheet("Table I. The decisions of switching", columns, rows, note)
+    return Section("Table I. The decisions of switching", [table(columns, rows), note])
 
 
-def quantiles_table(trials: Sequence[Trial]) -> Sheet:
+def quantiles_table(trials: Sequence[Trial]) -> Section:
     rows = [
-        [name, f"{-paper:,}", _loss(trials, name), f"{paper / PAPER_COSTS['q50']:.2f}", _times_q50(trials, name)]
+        [name, number(-paper), _loss(trials, name), number(paper / PAPER_COSTS["q50"], 2), _times_q50(trials, name)]
         for name, paper in PAPER_COSTS.items()
     ]
     columns = ["Quantile", "Cost, paper", "Cost, ours", "x q50, paper", "x q50, ours"]
     note = "Losses are negative, as in the paper. Its costs are in pounds, and ours in the currency of the prices."
-    return Sheet("Table II. The cost of always offering one quantile", columns, rows, note)
+    return Section("Table II. The cost of always offering one quantile", [table(columns, rows), note])
 
 
-def strategies_table(trials: Sequence[Trial]) -> Sheet:
+def strategies_table(trials: Sequence[Trial]) -> Section:
     paper_saving = {"q50": "0.0", "switching": _percent([1 - PAPER_SWITCHING_COST / PAPER_COSTS["q50"]])}
     rows = []
     for name in STRATEGIES:
@@ -46,10 +47,10 @@ def strategies_table(trials: Sequence[Trial]) -> Sheet:
         rows.append([name, _loss(trials, name), *saved, PAPER_RIGHT.get(name, "-"), _percent(right)])
     columns = ["Strategy", "Cost", "% saved, paper", "% saved, ours", "Range", "% correct, paper", "% correct, ours"]
     note = f"Savings are against q50. '{HINDSIGHT}' switches with hindsight: a bound, not a strategy."
-    return Sheet("The strategies", columns, rows, note)
+    return Section("The strategies", [table(columns, rows), note])
 
 
-def seeds_table(trials: Sequence[Trial]) -> Sheet:
+def seeds_table(trials: Sequence[Trial]) -> Section:
     rows = [
         [
             str(trial.seed),
@@ -60,7 +61,7 @@ def seeds_table(trials: Sequence[Trial]) -> Sheet:
         for trial in trials
     ]
     columns = ["Seed", "Cost of q50", "% correct, switching", "% saved, switching", "% saved, expected_cost"]
-    return Sheet("Each turbine", columns, rows, "The prices are the same for all; only the wind differs.")
+    return Section("Each turbine", [table(columns, rows), "The prices are the same for all; only the wind differs."])
 
 
 def mean_cost(trials: Sequence[Trial], name: str) -> float:
@@ -68,13 +69,13 @@ def mean_cost(trials: Sequence[Trial], name: str) -> float:
 
 
 def _loss(trials: Sequence[Trial], name: str) -> str:
-    return f"{-mean_cost(trials, name):z,.0f}"
+    return number(-mean_cost(trials, name))
 
 
 def _times_q50(trials: Sequence[Trial], name: str) -> str:
-    return f"{mean_cost(trials, name) / mean_cost(trials, 'q50'):.2f}" if mean_cost(trials, "q50") > 0 else "-"
+    return number(mean_cost(trials, name) / mean_cost(trials, "q50"), 2) if mean_cost(trials, "q50") > 0 else "-"
 
 
 def _percent(shares: Iterable[float]) -> str:
     known = [share for share in shares if not np.isnan(share)]
-    return f"{100 * np.mean(known):z.1f}" if known else "-"
+    return number(100 * float(np.mean(known)), 1) if known else "-"

@@ -4,10 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from fairwatt.reporting.charts import GREY, Line, figure, line_chart
+from fairwatt.reporting.charts import GREY, Line, line_chart
+from fairwatt.reporting.document import Document, Section, figure, table
+from fairwatt.reporting.formats import change, number, percent
 from fairwatt.rules.arrays import Floats
 from fairwatt_app.replay.out_folder import make_folder
-from fairwatt_app.research.document import Grid, Part, publish
+from fairwatt_app.research.pages import WrittenPage, write_page
 from fairwatt_app.research.studies.cooperatives import experiments
 from fairwatt_app.research.studies.cooperatives.experiments import PAY_YEARS, RANKING_YEARS, RESIDUALS, TURBINES, Year
 
@@ -20,17 +22,19 @@ SETTING = (
 )
 
 
-def run(out: Path, seed: int) -> None:
+def run(out: Path, seed: int) -> WrittenPage:
     make_folder(out)
     random = np.random.default_rng(seed)
     years = [Year(random) for _ in range(RANKING_YEARS)]
-    parts = [
-        Part("", [SETTING]),
+    sections = [
+        Section("", [SETTING]),
         _symmetric(experiments.symmetric(years[:PAY_YEARS])),
         _asymmetric(experiments.asymmetric(years[:PAY_YEARS])),
         _detection(experiments.detection(years)),
     ]
-    publish(out / "cooperatives.html", "Cooperatives of wind turbines (Chalkiadakis et al.)", parts)
+    return write_page(
+        Document("Cooperatives of wind turbines (Chalkiadakis et al.)", sections), out / "cooperatives.html"
+    )
 
 
 def _pay_figure(title: str, x: Floats, x_title: str, euros: Floats) -> str:
@@ -38,18 +42,18 @@ def _pay_figure(title: str, x: Floats, x_title: str, euros: Floats) -> str:
     return figure(line_chart(lines, label=title, y_title=EUROS, x_title=x_title), title=title)
 
 
-def _symmetric(euros: Floats) -> Part:
+def _symmetric(euros: Floats) -> Section:
     rows = []
     for (how, place), paper in PAPER_EUROS.items():
         ours = euros[int(how == "together"), place]
         rows.append(
-            [f"{how}, residual error {RESIDUALS[place]:g}", f"{paper:,}", f"{ours:,.0f}", f"{ours / paper - 1:+.1%}"]
+            [f"{how}, residual error {RESIDUALS[place]:g}", number(paper), number(ours), change(ours / paper - 1)]
         )
     chart = _pay_figure("Figure 3a: equal predictors", RESIDUALS, "Residual error", euros)
-    return Part("Equal predictors", [Grid([EUROS, "Paper", "Ours", "Difference"], rows), chart])
+    return Section("Equal predictors", [table([EUROS, "Paper", "Ours", "Difference"], rows), chart])
 
 
-def _asymmetric(euros: dict[str, Floats]) -> Part:
+def _asymmetric(euros: dict[str, Floats]) -> Section:
     good, poor, anyone = euros["good"], euros["poor"], euros["any"]
     claims = [
         ("Good predictors earn more in the cooperative than alone", good[0, 12], good[1, :-1].min()),
@@ -58,22 +62,24 @@ def _asymmetric(euros: dict[str, Floats]) -> Part:
         ("A poor predictor earns more among 23 poor ones than among none", poor[1, 1], poor[1, -1]),
         ("The average member earns more if all are good than if all are poor", anyone[1, -1], anyone[1, 0]),
     ]
-    rows = [[claim, "yes" if high > low else "no", f"{high:,.0f} against {low:,.0f}"] for claim, low, high in claims]
+    rows = [
+        [claim, "yes" if high > low else "no", f"{number(high)} against {number(low)}"] for claim, low, high in claims
+    ]
     counts = np.arange(TURBINES + 1.0)
     charts = [
         _pay_figure("Figure 3b: good predictors (0.05)", counts, POOR_COUNT, good),
         _pay_figure("Figure 3c: poor predictors (0.6)", counts, POOR_COUNT, poor),
     ]
     note = "The first two rows give the lowest pay in the cooperative over all mixes."
-    return Part("Good and poor predictors", [Grid(["The paper finds", "Ours", "Euros a day"], rows), note, *charts])
+    return Section("Good and poor predictors", [table(["The paper finds", "Ours", "Euros a day"], rows), note, *charts])
 
 
-def _detection(found: Floats) -> Part:
+def _detection(found: Floats) -> Section:
     counts = np.arange(1, TURBINES)
     names = ("Marginal contribution", "Weighted by residual error")
     papers = ("high, but worst near an even split", "rarely wrong")
     rows = [
-        [name, paper, f"{(row / counts).mean():.1%}", f"{(counts - row).max():.2f}"]
+        [name, paper, percent((row / counts).mean()), number((counts - row).max(), 2)]
         for name, paper, row in zip(names, papers, found, strict=True)
     ]
     lines = [Line(name, counts, row, markers=True) for name, row in zip(names, found, strict=True)]
@@ -81,4 +87,4 @@ def _detection(found: Floats) -> Part:
     lines.append(Line("All of them", counts, counts, GREY, dashed=True))
     chart = figure(line_chart(lines, label=title, y_title="Found", x_title=POOR_COUNT), title=title)
     columns = ["Ranking", "Paper", "Ours: put last, mean over k = 1 to 23", "Missed at the worst k"]
-    return Part("Finding poor predictors", [Grid(columns, rows, labels=2), chart])
+    return Section("Finding poor predictors", [table(columns, rows), chart])

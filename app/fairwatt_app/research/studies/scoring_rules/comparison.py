@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from fairwatt.reporting.formats import change, number, percent
 from fairwatt_app.research.studies.scoring_rules.experiment import HorizonResult, Scenario
 
 COLUMNS = ("Result", "Paper", "Ours")
@@ -14,14 +15,14 @@ def comparison(outcomes: dict[int, HorizonResult]) -> list[Row]:
 
 def _at_four_hours(outcome: HorizonResult) -> Iterator[Row]:
     deviations = outcome.errors.std(axis=0)
-    yield "Spread of relative errors at 4 h, best farm (fitted)", "0.33", f"{deviations.min():.2f}"
-    yield "Spread of relative errors at 4 h, worst farm (fitted)", "2.45", f"{deviations.max():.2f}"
+    yield "Spread of relative errors at 4 h, best farm (fitted)", "0.33", number(deviations.min(), 2)
+    yield "Spread of relative errors at 4 h, worst farm (fitted)", "2.45", number(deviations.max(), 2)
     crps = outcome.gainers(Scenario.CRPS_TOGETHER, Scenario.CRPS_ALONE)
     point = outcome.gainers(Scenario.POINT_TOGETHER, Scenario.POINT_ALONE)
     yield "Farms that gain by joining at 4 h, CRPS rule", "16", str(crps)
     yield "Farms that gain by joining at 4 h, point rule", "16", str(point)
     alone = outcome.advantage(Scenario.CRPS_ALONE, Scenario.POINT_ALONE)
-    yield "CRPS over point rule at 4 h, alone (fitted)", "+1%", f"{alone:+z.1%}"
+    yield "CRPS over point rule at 4 h, alone (fitted)", "+1%", change(alone)
 
 
 def _by_horizon(outcomes: dict[int, HorizonResult]) -> Iterator[Row]:
@@ -30,10 +31,14 @@ def _by_horizon(outcomes: dict[int, HorizonResult]) -> Iterator[Row]:
         ours = outcomes[hours]
         for rule, theirs, scenario in ("CRPS", crps, Scenario.CRPS_TOGETHER), ("point", point, Scenario.POINT_TOGETHER):
             pay = ours.pay[scenario]
-            text = f"{pay.mean:.2f} ± {pay.standard_error:.2f}"
+            text = f"{number(pay.mean, 2)} ± {number(pay.standard_error, 2)}"
             yield f"GBP per kWh in the cooperative at {hours} h, {rule} rule", theirs, text
         relative = ours.relative_point_together
-        yield "The same, with errors relative to output", "n/a", f"{relative.mean:.2f} ± {relative.standard_error:.2f}"
+        yield (
+            "The same, with errors relative to output",
+            "n/a",
+            f"{number(relative.mean, 2)} ± {number(relative.standard_error, 2)}",
+        )
         lead = ours.advantage(Scenario.CRPS_TOGETHER, Scenario.POINT_TOGETHER)
-        yield f"CRPS over point rule at {hours} h, in the cooperative", advantage, f"{lead:+.1%}"
-        yield f"Income retained at {hours} h", retained, f"{ours.retained:.2%}"
+        yield f"CRPS over point rule at {hours} h, in the cooperative", advantage, change(lead)
+        yield f"Income retained at {hours} h", retained, percent(ours.retained, 2)

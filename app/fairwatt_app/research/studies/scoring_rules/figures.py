@@ -6,9 +6,12 @@ from pathlib import Path
 import numpy as np
 from markupsafe import Markup
 
-from fairwatt.reporting.charts import GREY, PALETTE, Band, Line, Section, figure, line_chart, note, table, write_page
+from fairwatt.reporting.charts import GREY, PALETTE, Band, Line, line_chart
+from fairwatt.reporting.document import Document, Section, figure, note, table
+from fairwatt_app.replay.out_folder import make_folder
+from fairwatt_app.research.pages import WrittenPage, write_page
 from fairwatt_app.research.studies.scoring_rules.comparison import COLUMNS, comparison
-from fairwatt_app.research.studies.scoring_rules.experiment import HorizonResult, Scenario
+from fairwatt_app.research.studies.scoring_rules.experiment import HorizonResult, Scenario, run
 
 Outcomes = dict[int, HorizonResult]
 
@@ -19,15 +22,22 @@ LOOKS = {
     Scenario.POINT_ALONE: (PALETTE[1], True),
 }
 HOURS = "Hours ahead"
+SETTING = "Sixteen simulated wind farms, 70 days of half-hours, forecast 1 to 24 hours ahead."
 CAVEAT = (
     "Every farm here forecasts honestly. Both rules can be gamed: a larger forecast shrinks a relative error, and "
     "1 / (1 + CRPS) is not a proper score."
 )
 
 
-def write_figures(path: Path, outcomes: Outcomes, seed: int) -> None:
+def run_study(out: Path, seed: int) -> WrittenPage:
+    make_folder(out)
+    return write_figures(out / "figures.html", run(seed), seed)
+
+
+def write_figures(path: Path, outcomes: Outcomes, seed: int) -> WrittenPage:
+    numbers = [SETTING, table(COLUMNS, comparison(outcomes)), "Rows marked as fitted are inputs, not findings."]
     sections = [
-        Section("The paper's numbers beside ours", [table(COLUMNS, comparison(outcomes)), note(CAVEAT)]),
+        Section("The paper's numbers beside ours", [*numbers, note(CAVEAT)]),
         Section("Figure 3: errors four hours ahead", [_errors(outcomes[4])]),
         Section("Figure 4: each farm's pay four hours ahead", [_farms(outcomes[4])]),
         Section("Figure 5: pay by horizon", [_horizons(outcomes), _advantage(outcomes)]),
@@ -35,7 +45,7 @@ def write_figures(path: Path, outcomes: Outcomes, seed: int) -> None:
         Section("The point rule with relative errors", [_relative(outcomes)]),
     ]
     subtitle = f"Robu et al.'s experiments on 16 simulated wind farms over 70 days, with seed {seed}."
-    write_page(path, "Scoring rules for a cooperative", sections, subtitle=subtitle)
+    return write_page(Document("Scoring rules for a cooperative", sections, subtitle), path)
 
 
 def _errors(outcome: HorizonResult) -> str:

@@ -14,6 +14,7 @@ from fairwatt.rules.devices import Store
 from fairwatt.settings import Settings
 from fairwatt.settings.bidding import BiddingSettings
 from fairwatt.settings.loading import describe
+from fairwatt_app.callbacks import Progress, ignore
 from fairwatt_app.replay.span import Span, find_span
 from fairwatt_app.research.replayed.books import Books
 from fairwatt_app.research.replayed.settling import settle
@@ -83,6 +84,7 @@ def make_case(
     power_kw: float | None,
     efficiency: float,
     cost_per_mwh: float,
+    progress: Progress = ignore,
 ) -> Case:
     """By default the store is sized like the paper's, to hold one hour of the producers' capacity."""
     capacity_kwh = float(folder.members.rows["capacity_kw"].sum()) if capacity_kwh is None else capacity_kwh
@@ -98,4 +100,4 @@ def make_case(
         )
     except ValidationError as error:
         raise InputError(f"the options do not describe a store: {describe(error)}") from None
-    return Case(span, settle(folder, span), device)
+    return Case(span, settle(folder, span, progress=progress), device)

@@ -4,9 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from fairwatt.reporting.charts import Bars, Line, bar_chart, figure, line_chart
+from fairwatt.reporting.charts import Bars, Line, bar_chart, line_chart
+from fairwatt.reporting.document import Document, Section, figure, table
+from fairwatt.reporting.formats import change, number, percent
 from fairwatt.rules.money import MICROS
-from fairwatt_app.research.document import Grid, Part, publish
+from fairwatt_app.research.pages import WrittenPage, write_page
 from fairwatt_app.research.replayed.notes import title
 from fairwatt_app.research.studies.storage.case import Case
 from fairwatt_app.research.studies.storage.strategies import BEST_QUANTILE, HINDSIGHT, PAPERS_MDP, SCENARIOS, Result
@@ -21,11 +23,12 @@ IN_THE_PAPER = {
 DRAWS, BLOCK_DAYS = 2000, 3
 
 
-def report(case: Case, results: dict[str, Result], out: Path, seed: int) -> None:
+def write_report(case: Case, results: dict[str, Result], out: Path, seed: int) -> WrittenPage:
     device, currency = case.device, case.settings.currency
     opening = (
-        f"A store of {device.capacity_kwh:,.6g} kWh and {device.charge_kw:,.6g} kW, {device.charge_efficiency:.0%} "
-        f"efficient each way, at {device.cost_per_mwh:g} {currency} per MWh moved, under the "
+        f"A store of {device.capacity_kwh:,.6g} kWh and {device.charge_kw:,.6g} kW, "
+        f"{percent(device.charge_efficiency, 0)} efficient each way, "
+        f"at {device.cost_per_mwh:g} {currency} per MWh moved, under the "
         f"{case.settings.tariff.rule} tariff. Names in lower case are the service's strategies: they start with no "
         "history, and forecast every price. The paper plots its five strategies and gives one figure."
     )
@@ -37,26 +40,24 @@ def report(case: Case, results: dict[str, Result], out: Path, seed: int) -> None
             " This tariff punishes a surplus far more than a shortfall, so high offers pay even without a store:"
             " read the planners against the best quantile too."
         )
-    part = Part(
-        "", [opening, Grid(columns, rows, labels=2), key, _verdict(case, results, seed), *_figures(case, results)]
-    )
-    publish(out / "storage.html", title(case.books, "storage strategies"), [part])
+    section = Section("", [opening, table(columns, rows), key, _verdict(case, results, seed), *_figures(case, results)])
+    return write_page(Document(title(case.books, "storage strategies"), [section]), out / "storage.html")
 
 
 def _row(name: str, result: Result, baseline: Result) -> list[str]:
     return [
         name,
         IN_THE_PAPER.get(name, ""),
-        f"{result.income_micros.sum() / MICROS:,.0f}",
-        f"{result.net_micros.sum() / MICROS:,.0f}",
+        number(result.income_micros.sum() / MICROS),
+        number(result.net_micros.sum() / MICROS),
         _gain(result.net_micros.sum(), baseline.net_micros.sum()),
-        f"{np.abs(result.flow_wh).sum() / 1e6:,.1f}",
-        f"{result.imbalance_wh.sum() / 1e6:,.1f}",
+        number(np.abs(result.flow_wh).sum() / 1e6, 1),
+        number(result.imbalance_wh.sum() / 1e6, 1),
     ]
 
 
 def _gain(micros: float, baseline_micros: float) -> str:
-    return f"{(micros - baseline_micros) / abs(baseline_micros):+.1%}" if baseline_micros else "n/a"
+    return change((micros - baseline_micros) / abs(baseline_micros)) if baseline_micros else "n/a"
 
 
 def _verdict(case: Case, results: dict[str, Result], seed: int) -> str:

@@ -10,10 +10,11 @@ import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.errors import InputError
+from fairwatt.rules.currencies import decimals_of
 from fairwatt_services.back_office.books.money.exports import csv_bytes
 from fairwatt_services.back_office.books.money.paying import Payout, find_payout
 from fairwatt_services.back_office.books.money.statements import reference_of
-from fairwatt_services.back_office.books.money.units import cents_to_decimal, decimals_of
+from fairwatt_services.back_office.books.money.units import cents_to_decimal
 from fairwatt_services.back_office.books.queries import Row, rows
 
 

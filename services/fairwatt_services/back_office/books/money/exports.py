@@ -8,7 +8,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.files import write_csv
-from fairwatt_services.back_office.books.money.units import decimals_of
+from fairwatt.rules.currencies import decimals_of
 
 ROWS_PER_PIECE = 50_000
 

@@ -9,10 +9,10 @@ from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.errors import InputError
 from fairwatt.events.money import PayoutOrdered
+from fairwatt.rules.currencies import decimals_of
 from fairwatt.rules.periods import Calendar
 from fairwatt.settings import Settings
 from fairwatt_services.back_office.books.money.terms import LOG_END, last_closed_month, recorded_settings
-from fairwatt_services.back_office.books.money.units import decimals_of
 from fairwatt_services.back_office.books.projection import insert_rows
 from fairwatt_services.back_office.books.queries import rows, value
 

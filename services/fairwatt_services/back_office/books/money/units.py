@@ -4,15 +4,8 @@ import calendar as names
 from datetime import date
 from decimal import Decimal
 
+from fairwatt.rules.currencies import decimals_of
 from fairwatt.rules.periods import Calendar
-
-_WITHOUT_DECIMALS = "BIF CLP DJF GNF ISK JPY KMF KRW PYG RWF UGX VND VUV XAF XOF XPF"
-_THREE_DECIMALS = "BHD IQD JOD KWD LYD OMR TND"
-
-
-def decimals_of(currency: str) -> int:
-    """As ISO 4217 lists them."""
-    return 0 if currency in _WITHOUT_DECIMALS.split() else 3 if currency in _THREE_DECIMALS.split() else 2
 
 
 def micros_per_cent(currency: str) -> int:

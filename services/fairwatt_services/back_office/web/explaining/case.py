@@ -7,6 +7,7 @@ import numpy as np
 
 from fairwatt.events.closed import PeriodPrices
 from fairwatt.events.members import RosterIssued
+from fairwatt.reporting.formats import brief, money_with_currency
 from fairwatt.rules.income import CooperativePosition, Income, divide_income
 from fairwatt.rules.sharing import Producers
 from fairwatt.rules.tariffs import Prices
@@ -14,7 +15,6 @@ from fairwatt.settings import Settings
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.web.history import NET_COLUMNS, roster_of
 from fairwatt_services.back_office.web.page_request import NotFoundError, PageRequest
-from fairwatt_services.back_office.web.words import brief
 
 WITHHELD = "[withheld]"
 
@@ -89,7 +89,7 @@ class Case:
         return text if self.sees_all or len(self.deliveries) - bool(self.delivery) != 1 else WITHHELD
 
     def money(self, micros: float) -> str:
-        return f"{micros / 1e6:z,.6f} {self.settings.currency}"
+        return money_with_currency(micros, self.settings.currency, exact=True)
 
     def _unless_one_other(self, text: str, counted: np.ndarray) -> str:
         return text if self.sees_all or counted.sum() - counted[self.row] != 1 else WITHHELD

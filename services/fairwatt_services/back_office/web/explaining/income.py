@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator
 from typing import assert_never
 
+from fairwatt.reporting.formats import brief
 from fairwatt.rules.income import trading_price_per_mwh, whole_income_micros
 from fairwatt.rules.tariffs import Position
 from fairwatt_services.back_office.web.explaining.case import WITHHELD, Case, Step, kwh, price
-from fairwatt_services.back_office.web.words import brief
 
 
 def without_storage(case: Case) -> Position:

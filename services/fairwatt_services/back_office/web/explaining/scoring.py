@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from markupsafe import Markup
 
+from fairwatt.reporting.formats import brief, count
 from fairwatt.rules.distributions import Form, from_table
 from fairwatt.rules.history import ErrorHistory, accuracy_score, error_scale, history_days
 from fairwatt.rules.inputs import Flag
@@ -14,7 +15,7 @@ from fairwatt_services.back_office.web import figures
 from fairwatt_services.back_office.web.explaining.case import Case, Step, kwh
 from fairwatt_services.back_office.web.history import error_history
 from fairwatt_services.back_office.web.page_request import PageRequest
-from fairwatt_services.back_office.web.words import brief, count, long_day
+from fairwatt_services.back_office.web.words import long_day
 
 _SENT = "FROM distributions WHERE period_start = $period AND member = $member"
 _CURVE_POINTS = 201

@@ -5,11 +5,11 @@ from typing import assert_never
 
 import numpy as np
 
+from fairwatt.reporting.formats import brief
 from fairwatt.rules import sharing
 from fairwatt.rules.arrays import group_total
 from fairwatt_services.back_office.web.explaining.case import Case, Step, kwh, price
 from fairwatt_services.back_office.web.explaining.income import BELL, bell_words, producers_income, storage_payments
-from fairwatt_services.back_office.web.words import brief
 
 
 def recalculate(case: Case) -> dict[str, int]:

@@ -6,12 +6,13 @@ from fairwatt.errors import InputError
 from fairwatt.events.inputs import PricesSent, ReadingSent
 from fairwatt.files import Kind, ReadOptions, read_table
 from fairwatt.files.table import PRICES
+from fairwatt.reporting.formats import brief
 from fairwatt.rules.periods import format_instant
 from fairwatt_services.back_office.office.outcomes import outcome
 from fairwatt_services.back_office.office.submissions import submit
 from fairwatt_services.back_office.web.page_request import ROWS_PER_PAGE, NotFoundError, Paged, PageRequest
 from fairwatt_services.back_office.web.sending import send_one, valid
-from fairwatt_services.back_office.web.words import brief, url
+from fairwatt_services.back_office.web.words import url
 
 UPLOADS: tuple[Kind, ...] = ("readings", "prices", "forecasts", "offers")
 TAKEN = "Accepted. If the period is already settled, a revision will shortly pay the difference."

@@ -7,6 +7,7 @@ from duckdb import DuckDBPyConnection as Connection
 from starlette.responses import Response
 
 from fairwatt.errors import InputError
+from fairwatt.reporting.formats import count
 from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.money.closing import count_periods
 from fairwatt_services.back_office.books.money.units import month_name, span_of
@@ -15,7 +16,7 @@ from fairwatt_services.back_office.office.books import statement_for
 from fairwatt_services.back_office.office.downloads import download
 from fairwatt_services.back_office.web.page_request import NotFoundError, PageRequest, matches
 from fairwatt_services.back_office.web.sending import send_to_books
-from fairwatt_services.back_office.web.words import count, url
+from fairwatt_services.back_office.web.words import url
 
 _CLOSINGS = """
 SELECT month, "at", "by", unsettled_periods, coalesce(statements, 0) AS statements, coalesce(cents, 0) AS cents

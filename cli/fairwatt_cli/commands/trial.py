@@ -1,4 +1,4 @@
-"""`fairwatt pilot`."""
+"""`fairwatt trial`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -13,5 +13,6 @@ def command(
 ) -> None:
     """Try a live cooperative: simulated members and a battery stream on a fast clock."""
     from fairwatt_app.operations.pilot.trial.run import run_trial
+    from fairwatt_cli.output import say
 
-    run_trial(folder, port=port, speed=speed)
+    run_trial(folder, port=port, speed=speed, notify=say)

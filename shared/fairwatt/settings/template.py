@@ -1,0 +1,113 @@
+"""The one template for a commented `cooperative.toml`. Its lists of rules come from the settings' own types."""
+
+import json
+import re
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import get_args
+
+from fairwatt.settings.bidding import BiddingStrategy
+from fairwatt.settings.cooperative import Settings
+from fairwatt.settings.pay import SharingRule, TariffRule, TariffSettings
+from fairwatt.settings.storage import StorageStrategy
+
+GENERAL = ""  # The keys that stand before the first section.
+WIDTH = 120
+
+_KEY = re.compile(r"(\w+) = .*")
+
+
+def settings_text(introduction: str, values: Mapping[str, Mapping[str, object]]) -> str:
+    """A file with the sections that `values` names. A key that it does not set is shown as a comment.
+
+    >>> print(settings_text("An example.", {"history": {"days": 7}}))
+    # An example.
+    <BLANKLINE>
+    [history]
+    # A point forecast is scored as a distribution, made from the member's errors over this many days.
+    days = 7
+    """
+    template = _template()
+    sections = (_section_text(name, template[name], given) for name, given in values.items())
+    return "\n\n".join(["\n".join(map(_comment, introduction.splitlines())), *sections]) + "\n"
+
+
+def _template() -> dict[str, list[str]]:
+    """Each section's lines: sentences, and keys with their default or an example."""
+    market = [rule for rule in get_args(TariffRule) if TariffSettings.model_construct(rule=rule).follows_market]
+    fixed = [rule for rule in get_args(TariffRule) if rule not in market]
+    return {
+        GENERAL: [
+            'name = "Cooperative"',
+            'currency = "EUR"',
+            "Settlement days and months are days and months in this time zone.",
+            'timezone = "UTC"',
+            f"One of {_listed(get_args(Settings.model_fields['period_minutes'].annotation), 'or')}.",
+            "period_minutes = 30",
+        ],
+        "gate": [
+            "A day's forecasts and offers close at this local time on the day before.",
+            'day_ahead_at = "11:00"',
+            "For a rolling gate, set this instead: each period closes this long before it starts.",
+            "minutes_before = 60",
+        ],
+        "metering": [
+            "A reading that is missing this long after its period's end is estimated, and corrected when it comes.",
+            "deadline_minutes = 60",
+        ],
+        "tariff": [
+            f"What the cooperative earns. {_listed(market, 'and')} follow the market's prices, and a period waits for "
+            f"them. {_listed(fixed, 'and')} need price_per_mwh instead.",
+            'rule = "imbalance"',
+            "price_per_mwh = 80",
+        ],
+        "sharing": [
+            f"How members share the income: {_listed(get_args(SharingRule), 'or')}.",
+            "The two accuracy rules can be gamed; `fairwatt audit` measures by how much.",
+            'rule = "wager"',
+            "What a member pays the rest of its group for each MWh of forecast error (CRPS) beyond its share.",
+            "stake_per_mwh = 10",
+        ],
+        "history": [
+            "A point forecast is scored as a distribution, made from the member's errors over this many days.",
+            "days = 30",
+        ],
+        "bidding": [
+            f"What the cooperative offers: {_listed(get_args(BiddingStrategy), 'or')}.",
+            'strategy = "forecast"',
+        ],
+        "storage": [
+            "Batteries are listed in storage.csv, with the columns member, capacity_kwh, charge_kw and discharge_kw.",
+            f"How they are planned: {_listed(get_args(StorageStrategy), 'or')}.",
+            'strategy = "scenarios"',
+            "The part of what storage adds that goes to producers.",
+            "share = 0.1",
+        ],
+        "payouts": [
+            "A smaller balance is carried forward.",
+            "minimum = 1",
+            "The cooperative's own account, which a SEPA payout file needs.",
+            'iban = ""',
+        ],
+    }
+
+
+def _section_text(name: str, template: Sequence[str], given: Mapping[str, object]) -> str:
+    lines, unwritten = [f"[{name}]"] if name else [], dict(given)
+    for line in template:
+        key = _KEY.fullmatch(line)
+        lines.append(_assignment(key[1], unwritten.pop(key[1])) if key and key[1] in unwritten else _comment(line))
+    return "\n".join([*lines, *(_assignment(key, value) for key, value in unwritten.items())])
+
+
+def _assignment(key: str, value: object) -> str:
+    return f"{key} = {json.dumps(value, ensure_ascii=False)}"
+
+
+def _comment(text: str) -> str:
+    return textwrap.fill(text, WIDTH, initial_indent="# ", subsequent_indent="# ") or "#"
+
+
+def _listed(choices: Sequence[object], conjunction: str) -> str:
+    *others, last = map(str, choices)
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
