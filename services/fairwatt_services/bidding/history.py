@@ -49,6 +49,11 @@ class History:
     def __len__(self) -> int:
         return len(self.start)
 
+    @property
+    def periods_a_day(self) -> int:
+        """The earlier spelling of `periods_per_day`."""
+        return self.periods_per_day
+
     @cached_property
     def energy_wh(self) -> Floats:
         return np.where(self.start <= self._record[METERED_BY, -1], self._record[ENERGY_WH], np.nan)

@@ -1,6 +1,7 @@
 """The import hook that answers for the paths and names in the table."""
 
 import sys
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
@@ -11,6 +12,8 @@ from types import ModuleType
 from typing import Any
 
 from fairwatt._old_names.table import MOVED_MODULES, RENAMED
+
+_REPLACED: dict[tuple[str, str], list[Any]] = defaultdict(list)
 
 
 def install() -> None:
@@ -49,16 +52,26 @@ class _MovedModule(ModuleType):
             public = [each for each in dir(self) if not each.startswith("_")]
             listed = getattr(import_module(new_path(self.__name__)), name, public)
             return sorted({*listed, *RENAMED.get(self.__name__, ())})
-        return getattr(*_place_of(self.__name__, name))
+        value = getattr(*_place_of(self.__name__, name))
+        # Only under its old path does a submodule answer to its old names.
+        is_submodule = isinstance(value, ModuleType) and value.__name__ == new_path(f"{self.__name__}.{name}")
+        return import_module(f"{self.__name__}.{name}") if is_submodule else value
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name.startswith("__") or isinstance(value, _MovedModule):
             super().__setattr__(name, value)
-        else:
-            setattr(*_place_of(self.__name__, name), value)
+            return
+        place = _place_of(self.__name__, name)
+        if hasattr(*place):
+            _REPLACED[self.__name__, name].append(getattr(*place))
+        setattr(*place, value)
 
     def __delattr__(self, name: str) -> None:
-        delattr(*_place_of(self.__name__, name))
+        """Restores what a write replaced, since pytest undoes a patch of a name outside `__dict__` by deleting it."""
+        if replaced := _REPLACED[self.__name__, name]:
+            setattr(*_place_of(self.__name__, name), replaced.pop())
+        else:
+            delattr(*_place_of(self.__name__, name))
 
     def __dir__(self) -> list[str]:
         return sorted({*dir(import_module(new_path(self.__name__))), *RENAMED.get(self.__name__, ())})
