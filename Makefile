@@ -1,8 +1,9 @@
 PYTHON ?= python3
+COMMIT ?= HEAD
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo pilot trial test lint chaos bench schemas
+.PHONY: demo pilot trial test lint chaos bench schemas record-release upgrade-test
 
 demo: .venv/installed
 	$(BIN)/fairwatt simulate --out out/demo-inputs --members 12 --days 45 --battery --bidding expected_cost
@@ -31,6 +32,13 @@ bench: .venv/installed-dev
 
 schemas: .venv/installed
 	$(BIN)/python -m fairwatt.events.reference docs
+
+record-release: .venv/installed
+	$(BIN)/python -m tests.releases.recorder $(COMMIT)
+
+upgrade-test: .venv/installed-dev
+	$(if $(FROM),,$(error Name the release to upgrade from: make upgrade-test FROM=COMMIT))
+	$(BIN)/python -m tests.releases.pilot_upgrade $(FROM) $(ONLY)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Fairwatt needs Python 3.11 or later: make PYTHON=python3.12")'
