@@ -1,4 +1,4 @@
-"""Everyone who has ever applied or joined, each in a permanent slot of a chunk."""
+"""The directory of everyone who has ever applied or joined. Each has a permanent slot in a chunk of members."""
 
 from datetime import date
 
@@ -25,10 +25,14 @@ class Entry(Model):
 
 
 class Page(Model):
+    """The entries of one chunk, in the order of their slots."""
+
     entries: list[Entry] = []
 
 
 class Names(Model):
+    """The groups and the owners of storage, in the order in which they first appeared."""
+
     groups: list[str] = []
     storage_owners: list[str] = []
 
@@ -50,7 +54,11 @@ class MemberDirectory:
         return self._names.groups
 
     def enrol(self, changes: list[MemberChange], day: date) -> tuple[list[MemberChange], dict[int, str]]:
-        """The acceptable changes, and the reason for each other. A newcomer gets its slot, unpaid as yet."""
+        """Checks the changes that are to apply from a day, and returns those accepted and the reason for each other
+        row.
+
+        A newcomer gets its slot now, but is not paid until the change is applied.
+        """
         accepted, reasons = [], {}
         for row, change in enumerate(changes):
             if problem := self._problem(change, day):
@@ -67,7 +75,10 @@ class MemberDirectory:
         return accepted, reasons
 
     def overrule(self, changes: list[MemberChange], day: date) -> dict[date, list[MemberChange]]:
-        """An expulsion or a departure is repeated on each later day that was to have the member in."""
+        """Cancels later plans to admit a member that leaves or is expelled on this day.
+
+        Returns, for each day of such a plan, the changes that repeat the departure.
+        """
         repeats: dict[date, list[MemberChange]] = {}
         for change in changes:
             if change.status in ("expelled", "left"):

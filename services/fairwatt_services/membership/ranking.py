@@ -1,4 +1,4 @@
-"""Turns the window's sums into both rankings, and a review of each producer."""
+"""Ranks the producers by rank score and by marginal contribution, and reviews each, from sums over the window."""
 
 from collections.abc import Iterator
 

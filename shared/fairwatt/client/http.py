@@ -42,10 +42,11 @@ class ApiError(InputError):
 
 
 class Client:
-    """Raises ApiError for a request that is refused, and DependencyError while the server or Kafka is away.
+    """Sends inputs to a cooperative and reads its results, over HTTP.
 
-    After a DependencyError, send the same again: a repeat changes nothing. It waits out the rate limit itself.
-    Times in answers are seconds since 1970.
+    A method raises ApiError if the request is refused, and DependencyError while the server or Kafka is unreachable.
+    After a DependencyError, send the same again: a repeat changes nothing. The client waits by itself when it meets the
+    rate limit. Times in answers are seconds since 1970.
     """
 
     def __init__(self, url: str, token: str, *, http: httpx.Client | None = None) -> None:
@@ -80,19 +81,22 @@ class Client:
         return self._submit(kind, path.read_bytes(), "text/csv", wait=wait, name=path.name)
 
     def outcome(self, submission_id: str, *, wait: float = 0, skip: int = 0) -> Outcome:
-        """It lists up to 1,000 items, after the first `skip`."""
+        """Says what has become of a submission, and lists up to 1,000 of its items after the first `skip`."""
         response = self.request("GET", f"/submissions/{quote(submission_id, safe='')}", wait=wait, skip=skip)
         return Outcome.model_validate_json(response.content)
 
     def scores(self, member: str | None = None, *, start: Time = None, end: Time = None) -> list[Score]:
-        """For periods from `start` up to `end`. Only an operator names the member."""
+        """Gives a member's scores for the periods from `start` up to `end`.
+
+        Only an operator needs to name the member.
+        """
         return list(self._pages("/scores", Page[Score], start, end, member=member))
 
     def payments(self, member: str | None = None, *, start: Time = None, end: Time = None) -> list[Payment]:
         return list(self._pages("/payments", Page[Payment], start, end, member=member))
 
     def statements(self, member: str | None = None) -> list[Statement]:
-        """The newest first."""
+        """Gives a member's statements, newest first."""
         return [Statement.model_validate(each) for each in self.request("GET", "/statements", member=member).json()]
 
     def statement_csv(self, number: int) -> str:
@@ -111,7 +115,7 @@ class Client:
     def dispatch(
         self, member: str | None = None, *, after: int | None = None, follow: bool = True
     ) -> Iterator[Dispatch]:
-        """A device's set points, for ever; it reconnects by itself, and misses none.
+        """Yields a device's set points as they are issued. It reconnects by itself, and misses none.
 
         It starts after the id `after`, or else with the period under way. Without `follow` it ends at the latest.
         """
@@ -128,7 +132,7 @@ class Client:
     def request(
         self, method: str, path: str, *, json: Any = None, body: tuple[bytes, str] | None = None, **query: Any
     ) -> httpx.Response:
-        """Any route under /api/v1. `body` is the content and its type."""
+        """Calls any route under /api/v1. `body` is the content and its media type."""
         headers = {**self._headers, "Content-Type": body[1]} if body else self._headers
         options = {"params": _given(query), "headers": headers, "json": json, "content": body and body[0]}
         return self._send(self._http.build_request(method, self._url + path, **options))

@@ -20,7 +20,11 @@ from fairwatt.runtime.engines.kafka_log import KafkaLog
 
 
 class KafkaSender:
-    """For one thread at a time. Raises DependencyError while Kafka is away; sending again changes nothing."""
+    """Sends inputs straight to Kafka.
+
+    Use it from one thread at a time. It raises DependencyError while Kafka is unreachable, and sending the same again
+    is safe.
+    """
 
     def __init__(self, kafka: str | Deployment | None = None) -> None:
         """`kafka` is HOST:PORT. The rest, such as TLS and SASL, comes from the `FAIRWATT_*` variables."""
@@ -56,7 +60,7 @@ class KafkaSender:
 
 
 class _Connection(KafkaLog):
-    """It takes the number of partitions from the broker."""
+    """A connection to Kafka that asks the broker for the number of partitions."""
 
     def __init__(self, deployment: Deployment) -> None:
         super().__init__(deployment)

@@ -18,7 +18,10 @@ KIND_OF: dict[type[Input], str] = {
 
 
 def labelled(inputs: Iterable[Input], source: str) -> Iterator[Input]:
-    """Each asks for a receipt. Rows without `lines` are numbered from 1, through all the inputs."""
+    """Labels the inputs with a source, and makes each ask for a receipt.
+
+    Rows without `lines` are numbered from 1, through all the inputs.
+    """
     first = 1
     for sent in inputs:
         rows = len(sent.senders())

@@ -1,4 +1,4 @@
-"""An applicant's past, from its rows of forecasts and readings."""
+"""Builds an applicant's history from its rows of forecasts and readings."""
 
 import numpy as np
 import polars as pl
@@ -15,7 +15,10 @@ from fairwatt.settings import Settings
 def applicant_of(
     forecasts: pl.DataFrame, readings: pl.DataFrame, *, capacity_kw: float, settings: Settings
 ) -> tuple[Applicant, int]:
-    """Also says how many rows count: each period's last actual reading, and its last forecast before the gate."""
+    """Returns the applicant's history, and the number of rows that were used.
+
+    For each period these are the last reading, if it is an actual one, and the last forecast before the gate.
+    """
     calendar = Calendar.of(settings)
     capacity_wh = np.array(capacity_kw * 1000 * calendar.hours)
     readings = readings.filter(pl.col("stored_kwh").is_null(), pl.col("energy_kwh").is_finite())

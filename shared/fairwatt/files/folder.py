@@ -95,7 +95,7 @@ def _need_for(kind: Kind, settings: Settings) -> str | None:
 
 
 def _find(path: Path, suffixes: tuple[str, ...]) -> Path:
-    """The file itself, or the only one of that name in another case or format."""
+    """Returns the path if it exists, or else the only file that has the same name in another case or format."""
     if path.exists() or not path.parent.is_dir():
         return path
     names = {path.stem.casefold() + suffix for suffix in (path.suffix.casefold(), *suffixes)}
@@ -107,7 +107,10 @@ def _find(path: Path, suffixes: tuple[str, ...]) -> Path:
 
 
 def assemble_folder(settings: Settings, tables: dict[Kind, Table]) -> Folder:
-    """Makes every storage device a member. One with no forecast and no producer's reading produces nothing."""
+    """Joins the tables into a folder, in which every storage device is also a member.
+
+    A device's owner that has neither forecasts nor readings of production gets a capacity of zero.
+    """
     members, devices = tables["members"].rows, tables["storage"].rows.select("line", "member")
     if not devices.is_empty():
         produced = tables["readings"].rows.filter(pl.col("stored_kwh").is_null())
@@ -118,13 +121,13 @@ def assemble_folder(settings: Settings, tables: dict[Kind, Table]) -> Folder:
         added = added.with_columns(capacity_kw=0.0, group=pl.lit("all"))
         members = pl.concat([members.with_columns(capacity_kw=capacity_kw), added], how="diagonal")
     tables = {**tables, "members": replace(tables["members"], rows=members)}
-    for kind, warning in _doubts(settings, tables):
+    for kind, warning in _warnings(settings, tables):
         tables[kind] = replace(tables[kind], warnings=(*tables[kind].warnings, warning))
     return Folder(settings, **tables)
 
 
-def _doubts(settings: Settings, tables: dict[Kind, Table]) -> Iterator[tuple[Kind, str]]:
-    """What is allowed, but moves money in a way that was probably not meant."""
+def _warnings(settings: Settings, tables: dict[Kind, Table]) -> Iterator[tuple[Kind, str]]:
+    """Yields warnings about inputs that are allowed, but would change payments in a way that was probably not meant."""
     readings = tables["readings"].rows
     if readings.is_empty():
         yield "readings", "it has no usable row, so all output is estimated as zero"
@@ -134,5 +137,5 @@ def _doubts(settings: Settings, tables: dict[Kind, Table]) -> Iterator[tuple[Kin
         return
     silent = set(tables["storage"].rows["member"]) - set(tables["forecasts"].rows["member"].unique())
     for owner in sorted(silent & set(readings.filter(pl.col("stored_kwh").is_null())["member"].unique())):
-        doubt = f"'{owner}' has storage and no forecasts, and its rows without stored_kwh are read as production"
-        yield "readings", f"{doubt}; add stored_kwh if they are the device's flow"
+        warning = f"'{owner}' has storage and no forecasts, and its rows without stored_kwh are read as production"
+        yield "readings", f"{warning}; add stored_kwh if they are the device's flow"

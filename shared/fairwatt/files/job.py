@@ -1,4 +1,4 @@
-"""One reading of one file: what was asked for, and what has been understood so far."""
+"""The context in which one file is read, and helpers for messages about it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -13,6 +13,8 @@ from fairwatt.settings import Settings
 
 @dataclass
 class Job:
+    """Holds what the caller asked for, and collects notes and warnings while the file is read."""
+
     kind: Kind
     name: str
     settings: Settings
@@ -35,7 +37,10 @@ class Job:
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {problem}")
 
     def question(self, problem: str, *, option: str, edit: str | None = None, line: int | None = None) -> InputError:
-        """The file leaves something open, which `option` settles, and so does making the `edit`."""
+        """Makes the error for a file that is ambiguous.
+
+        The message offers two remedies: to give the command-line `option`, or to make the `edit` in the file.
+        """
         fixes = [edit] if edit else []
         if self.options.importing:
             fixes.insert(0, f"give {option}")
@@ -64,7 +69,7 @@ class Job:
 
 
 def quote(text: object) -> str:
-    """A user's text for a message: short, and with nothing that a terminal would act on."""
+    """Quotes a user's text for a message, shortened and without control characters."""
     shown = "".join(character if character.isprintable() else "?" for character in str(text)[:81])
     return f"'{shown[:77]}...'" if len(shown) > 80 else f"'{shown}'"
 
@@ -84,7 +89,7 @@ def listing(texts: Iterable[object], most: int = 20) -> str:
 
 
 def flag(rows: pl.DataFrame, where: pl.Expr | pl.Series, reason: pl.Expr | str) -> pl.DataFrame:
-    """Gives rows a `problem`. The first one found is the one reported."""
+    """Records `reason` as the `problem` of the rows where the condition holds. A row keeps its first problem."""
     rows = rows.with_columns(_where=where)
     if rows["_where"].any():
         text = pl.lit(reason) if isinstance(reason, str) else reason

@@ -1,4 +1,4 @@
-"""Numbers, with either decimal mark, marks between thousands, and a unit typed beside them."""
+"""Reads numbers with a decimal point or comma, with thousands separators, or with a unit in the same cell."""
 
 import polars as pl
 
@@ -20,10 +20,11 @@ MAX_MAGNITUDE = 1e15
 
 
 def read_numbers(job: Job, sheet: Sheet, units: dict[Column, Unit], *, ceiling: float | None) -> pl.DataFrame:
-    """The columns by key: null where a cell is blank or says it is unknown, NaN where it is no number.
+    """Reads the columns as numbers, and names each by its key.
 
-    One decimal mark holds for all of them. `ceiling` is a size that no true value reaches, in kWh, kW or
-    per MWh; it may show that 12.345 cannot mean twelve thousand.
+    A cell that is blank or says it is unknown becomes null, and one that is not a number becomes NaN. The same decimal
+    mark is used for all the columns. `ceiling` is a size that no true value reaches, in kWh, kW or per MWh; it may show
+    that 12.345 cannot mean twelve thousand.
     """
     height = len(sheet.cells)
     text = pl.concat([sheet.cells[column.key].alias("text") for column in units])
@@ -48,7 +49,10 @@ def why_unread(cell: pl.Expr) -> pl.Expr:
 
 
 def unit_in_cells(sheet: Sheet, column: Column) -> Unit:
-    """The unit typed beside a column's first number. Cells with another are not read as numbers."""
+    """Returns the unit that is typed beside a column's first number.
+
+    Cells with another unit will not be read as numbers.
+    """
     notes = sheet.sample(column).head(1).str.replace_all(r"[-+\d.,'\s]", "")
     return next((unit_of(note) for note in notes if is_only_a_unit(note)), Unit())
 
@@ -63,7 +67,10 @@ def _points_are_decimal(job: Job, sheet: Sheet, text: pl.Series) -> bool:
 
 
 def _digits(text: pl.Series, unit: Unit) -> pl.DataFrame:
-    """`digits` is the number alone: null for an unknown value, and '?' if the rest of the cell is wrong."""
+    """Extracts each cell's number as the text `digits`.
+
+    It is null for an unknown value, and '?' if the rest of the cell is wrong.
+    """
     cell = pl.col("text")
     cells = text.to_frame("text").select(pl.when(~cell.str.to_lowercase().is_in(UNKNOWN)).then(cell))
     if not cells["text"].str.contains(r"[^-0-9.,]|\d-$").any():
@@ -98,14 +105,14 @@ def _decimal_mark(job: Job, sheet: Sheet, cells: pl.DataFrame, ceiling: float | 
     if shows_comma:
         job.understood["numbers"] = "decimal points and commas" if shows_point else "decimal commas"
     if shows_point or shows_comma:
-        # A workbook's true numbers arrive with points, beside any text with commas.
+        # A workbook's numeric cells always arrive with points, even if its text cells use commas.
         mixed = shows_point and shows_comma
         return None if mixed or (shows_comma and in_workbook) else "point" if shows_point else "comma"
     return _presumed_mark(job, sheet, digits, ceiling)
 
 
 def _presumed_mark(job: Job, sheet: Sheet, digits: pl.Series, ceiling: float | None) -> DecimalMark:
-    """No number shows which mark is the decimal one."""
+    """Chooses the decimal mark when none of the file's numbers shows which it is."""
     places = digits.str.contains(_EITHER).arg_true()
     if places.is_empty():
         return "point"

@@ -1,4 +1,4 @@
-"""What may be said about a file that leaves something open."""
+"""The options that settle what a file leaves ambiguous."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +11,10 @@ DecimalMark = Literal["point", "comma"]
 
 @dataclass(frozen=True)
 class Surroundings:
-    """What the cooperative's other files show. It only ever decides between two readings of one file."""
+    """Facts from the cooperative's other files.
+
+    They are used only to choose between two ways of understanding a file.
+    """
 
     members: frozenset[str] = frozenset()
     capacity_kw: float | None = None
@@ -30,8 +33,9 @@ class Surroundings:
 class ReadOptions:
     """The options of `fairwatt import`, under the same names.
 
-    `importing` says that someone reads the summary and can answer a question, so less is presumed.
-    `unset` names those of timezone, currency and period_minutes that the settings hold only as placeholders.
+    `importing` is true when a person reads the summary and can answer a question, so the reader presumes less. `unset`
+    names the settings, among timezone, currency and period_minutes, that nobody has given and that the file is to
+    decide.
     """
 
     columns: tuple[str, ...] = ()

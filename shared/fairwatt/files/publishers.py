@@ -1,4 +1,7 @@
-"""What a publisher's files mean without saying so. Each is known by titles common to its reports."""
+"""Conventions that each publisher's files follow without stating them.
+
+A publisher is recognised by the column titles that its reports share.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -26,7 +29,7 @@ _ENTSOE = r"MTU\b|ISP \(|Imbalance settlement period|Balancing time unit|Resolut
 _SMARD = r".*\] ?(Original|Berechnet)|.*\[(€|Euro)/MWh\]|(Deutschland|DE/AT/LU|Biomasse|Wind O|Photovoltaik).*\["
 _SMARD_ENGLISH = r".*\] ?(Original|Calculated) resolution|(Germany|DE/AT/LU|Biomass|Wind o|Photovoltaics).*\["
 PUBLISHERS = {
-    "NEM12": Publisher(("(?!)",), 10 * HOUR),  # Known by its records, not by titles.
+    "NEM12": Publisher(("(?!)",), 10 * HOUR),  # This format is recognised by its record types, not by titles.
     "Elexon": Publisher(
         ("settlement ?(date|day)", rf".*({_ELEXON})|s[sb]p\b"),
         "Europe/London",
@@ -63,7 +66,10 @@ _SMARD_ZONES = (
 
 
 def as_titled(sheet: Sheet, choice: str) -> str:
-    """A zone's name in this file's language. Unaided, DE-LU would match the mean of Germany's neighbours."""
+    """Translates a bidding zone's code or name into the title that a SMARD file gives it.
+
+    Without this, DE-LU would match the column for the mean of Germany's neighbours.
+    """
     if sheet.publisher not in ("SMARD", "SMARD in English"):
         return choice
     zones = (names.split(",") for names in _SMARD_ZONES)
@@ -100,7 +106,7 @@ def currency_of(sheet: Sheet) -> str | None:
 
 
 def zone_of(job: Job, sheet: Sheet, columns: tuple[Column, ...]) -> Zone:
-    """The zone of times that state none: what the file says comes before what the user does."""
+    """Chooses the time zone for times that state none. What the file says takes precedence over the user's option."""
     labelled = sheet.first("zone")
     labels = [column.title for column in columns] + (sheet.distinct(labelled)[:1] if labelled else [])
     hints = (_HINTS[column.name] for column in sheet.columns if column.name in _HINTS)

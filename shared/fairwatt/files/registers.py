@@ -1,4 +1,7 @@
-"""Members and storage devices. Any bad row stops the reading, since money would otherwise go elsewhere."""
+"""Reads the files of members and of storage devices.
+
+One bad row refuses the whole file, because leaving a member out would pay its money to the others.
+"""
 
 import re
 import unicodedata
@@ -131,7 +134,7 @@ def _read_days(job: Job, rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
 
 
 def _without_total(job: Job, sheet: Sheet, rows: pl.DataFrame) -> pl.DataFrame:
-    """A last row that is labelled as a total, and whose capacity is the sum of the others."""
+    """Drops a last row that is labelled as a total, if its capacity is the sum of the others."""
     if len(rows) < 2 or not any(re.match(TOTAL, cell or "") for cell in sheet.cells.row(-1)[1:]):
         return rows
     capacity = rows["capacity_kw" if job.kind == "members" else "capacity_kwh"]
@@ -168,7 +171,10 @@ def _refuse_problems(job: Job, rows: pl.DataFrame) -> None:
 
 
 def _refuse_twin_groups(job: Job, groups: list[str]) -> None:
-    """A group is scored and estimated apart, so a slip of the keyboard would change what members are paid."""
+    """Refuses group names that differ only in case, in Unicode form or by a final full stop.
+
+    Each group is scored and estimated separately, so a typing mistake would change what members are paid.
+    """
     seen: dict[str, str] = {}
     for group in groups:
         twin = seen.setdefault(unicodedata.normalize("NFKC", group).casefold().rstrip("."), group)

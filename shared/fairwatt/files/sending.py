@@ -18,7 +18,10 @@ QUANTILE = re.compile(r"q([\d.]+)_kwh")
 
 
 def events_of(kind: Kind, rows: pl.DataFrame, *, source: str, receipt: bool = False) -> Iterator[Sent]:
-    """The events come in period order. Within a period a member's rows keep the order of their times."""
+    """Yields the events for a table's rows, in period order.
+
+    Within a period, a member's rows are in the order in which they were issued or received.
+    """
     if rows.is_empty():
         return
     time = "issued_at" if "issued_at" in rows.columns else "received_at"
@@ -37,7 +40,7 @@ def events_of(kind: Kind, rows: pl.DataFrame, *, source: str, receipt: bool = Fa
 
 
 def _runs(rows: pl.DataFrame, keys: list[str], values_per_row: int) -> Iterator[slice]:
-    """The stretches of rows with equal keys, cut to fit a record."""
+    """Yields slices of consecutive rows that have equal keys, each small enough for one record."""
     starts = rows.select(pl.arg_where(pl.any_horizontal(pl.col(keys).ne_missing(pl.col(keys).shift())))).to_series()
     most = RECORD_BYTES // (ROW_BYTES + VALUE_BYTES * values_per_row)
     for start, end in pairwise([*starts, len(rows)]):

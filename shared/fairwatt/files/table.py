@@ -74,7 +74,7 @@ def quantile_column(level: float) -> str:
 
 @dataclass(frozen=True)
 class Table:
-    """One file, understood.
+    """The contents of one file, after it has been read and checked.
 
     `rows` has every column of `SCHEMAS[kind]`, null where the file gives none; forecasts add their quantile
     columns. `member` is plain text. `line` is the line, or the sheet's row, counted from 1. Times are seconds

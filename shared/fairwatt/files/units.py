@@ -41,12 +41,12 @@ class Unit:
 
     @property
     def kilos(self) -> float:
-        """This unit in kWh, or in kW if it is power."""
+        """The size of this unit in kWh, or in kW if it is power."""
         return _KILOS[(self.symbol or "k")[0]]
 
     @property
     def per_mwh(self) -> float:
-        """A price of one in this unit, per MWh."""
+        """The factor that converts a price in this unit to a price per MWh."""
         return (10 if self.in_cents else 1000) / self.kilos
 
     def completed_by(self, other: "Unit") -> "Unit":
@@ -79,7 +79,8 @@ def unit_of(title: str) -> Unit:
     >>> str(unit_of("Preis (ct/kWh)")), str(unit_of("OffshoreWindLt100MW_MWh"))
     ('cents per kWh', 'MWh')
     """
-    words = words_of(re.sub(r"\d[kMG]Wp?(?![A-Za-z])", "", title[:300]))  # A size, as in 'Turbine 2MW'.
+    # This is a plant's size, as in 'Turbine 2MW', and not a unit.
+    words = words_of(re.sub(r"\d[kMG]Wp?(?![A-Za-z])", "", title[:300]))
     is_watts = re.search(r"^w$|[(\[]w[)\]]|power[ _]w$", title.strip(), re.IGNORECASE)
     places = [index for index, word in enumerate(words) if word in _SYMBOLS and (word != "w" or is_watts)]
     currency = next((_CURRENCIES[word] for word in words if word in _CURRENCIES), None)

@@ -1,4 +1,4 @@
-"""Columns that were not used: worth a note, or, if one is nearly a name of ours, a stop."""
+"""Reports the columns that were not used, and refuses the file if one looks like a misspelling of a known title."""
 
 from difflib import get_close_matches
 

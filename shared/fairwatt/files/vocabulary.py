@@ -1,4 +1,7 @@
-"""What column titles mean. Each pattern matches a whole title, in lower-case words, less unit and zone."""
+"""Gives each column a role from its title.
+
+Each pattern must match a whole title, once that is reduced to lower-case words without its unit and time zone.
+"""
 
 import re
 from dataclasses import dataclass
@@ -64,7 +67,11 @@ _PATTERNS = {role: re.compile(pattern) for role, pattern in ROLES.items()}
 
 @dataclass(frozen=True)
 class Column:
-    """`key` finds the cells, `title` is what the file calls them, and `name` is what patterns match."""
+    """One column of a sheet.
+
+    `key` names it in `Sheet.cells`, `title` is what the file calls it, and `name` is the reduced title that patterns
+    are matched against.
+    """
 
     key: str
     title: str

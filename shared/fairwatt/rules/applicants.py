@@ -1,4 +1,7 @@
-"""Judges an applicant by what it would have added to the cooperative's past. Chalkiadakis et al., section 6."""
+"""Judges an applicant by what it would have added to the cooperative's earlier income.
+
+Chalkiadakis et al., section 6.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -51,7 +54,11 @@ class Applicant:
 
 @dataclass(frozen=True, kw_only=True)
 class Judgement:
-    """`standing` is its score as a fraction of a typical member's of its size; None if the group gives none."""
+    """What an applicant would have contributed.
+
+    `standing` is its score as a fraction of that of a typical member of its size, or None if the group offers no
+    comparison.
+    """
 
     recommendation: Admission
     reason: str
@@ -65,7 +72,7 @@ class Judgement:
 
 
 def judge_applicant(applicant: Applicant, series: CooperativeSeries, settings: Settings) -> Judgement:
-    """Uses the periods that both have. The applicant's capacity must be above zero."""
+    """Judges an applicant over the periods that it shares with the cooperative. Its capacity must be above zero."""
     _, rows, own_rows = np.intersect1d(series.period_start, applicant.period_start, return_indices=True)
     days, needed = int(whole_days(len(rows), settings.period_minutes)), settings.membership.days_needed
     if days < needed:
@@ -95,7 +102,10 @@ def judge_applicant(applicant: Applicant, series: CooperativeSeries, settings: S
 def _marginals(
     series: CooperativeSeries, settings: Settings, *, forecast_wh: Floats, energy_wh: Floats, capacity_wh: Floats
 ) -> tuple[float, float]:
-    """Of the applicant, and of a plant of its size that forecasts and produces as the group does."""
+    """Returns the income that the applicant would have added, and the income that a typical plant would have.
+
+    The typical plant has the applicant's size, and forecasts and produces as the group does.
+    """
     size, nobody = ratio(capacity_wh, series.group_capacity_wh), np.zeros(len(capacity_wh))
     plants = Plant(
         forecast_wh=series.forecast_wh[:, None],
@@ -126,9 +136,10 @@ def _split(series: CooperativeSeries, error_wh: Floats, present: Bools) -> tuple
 def _scores(
     series: CooperativeSeries, present: Bools, *, marginal: float, typical: float, residual_wh: float
 ) -> tuple[float, float]:
-    """Among n + 1 members, the average one keeps n / (n + 1) of its marginal contribution.
+    """Returns the rank scores of the applicant and of the typical plant.
 
-    A group of one has no residual to weigh the applicant's against, so neither is marked down.
+    Among n + 1 members, the average one keeps n / (n + 1) of its marginal contribution. A group of one has no residual
+    to compare the applicant's with, so neither score is reduced.
     """
     if not series.group_residual_wh:
         return marginal, typical

@@ -12,7 +12,7 @@ from fairwatt.rules.distributions import Distributions
 from fairwatt.rules.tariffs import Position, Prices, probabilistic, probabilistic_day_ahead
 from fairwatt.settings.pay import TariffSettings
 
-_TOLERANCE = 1e-12  # Of demand, so that the residue of a sum never calls on a dearer offer.
+_TOLERANCE = 1e-12  # This is a fraction of demand. It keeps a rounding error in a sum from calling on a dearer offer.
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,6 +18,8 @@ STARTS, MOVES_PER_STEP = 32, 256
 
 @dataclass(frozen=True)
 class Blocking:
+    """A group of members that is `paid` less than it would earn by itself, which is its `worth`."""
+
     members: list[int]
     paid: float
     worth: float
@@ -25,7 +27,11 @@ class Blocking:
 
 @dataclass(frozen=True)
 class CoreCheck:
-    """`blocking` holds those of the `found` groups that gain most, in that order."""
+    """The result of one check.
+
+    Of the groups that were `tried`, `found` would gain by leaving. `blocking` lists those that would gain most, the
+    largest gain first.
+    """
 
     is_exact: bool
     tried: int
@@ -44,15 +50,17 @@ def every_coalition(members: int) -> Bools:
 
 
 def check_exactly(worth: CoalitionValue, allocations: list[Floats], *, slack: float) -> list[CoreCheck]:
-    """A group blocks an allocation if it gains more than `slack` for each of its members.
+    """Checks each allocation against every possible group.
+
+    A group blocks an allocation if leaving gains it more than `slack` for each of its members.
 
     >>> [check] = check_exactly(lambda some: some.sum(axis=1) ** 2.0, [np.array([1.0, 2, 6])], slack=0)
     >>> check.blocking
     [Blocking(members=[0, 1], paid=3.0, worth=4.0)]
     """
     coalitions = every_coalition(len(allocations[0]))
-    worths = worth(coalitions)
-    return [CoreCheck(True, len(coalitions), *_blocking(coalitions, worths, paid, slack)) for paid in allocations]
+    values = worth(coalitions)
+    return [CoreCheck(True, len(coalitions), *_blocking(coalitions, values, paid, slack)) for paid in allocations]
 
 
 def search(
@@ -76,22 +84,22 @@ def search(
 
 
 class _Tried:
-    """The groups of two or more whose worth is known, and those whose neighbours are still to be tried."""
+    """The groups of two or more whose value is known, and those among them whose neighbours are still to be tried."""
 
     def __init__(self, worth: CoalitionValue, paid: Floats) -> None:
-        self._worth, self._paid = worth, paid
-        self._worths: dict[bytes, float] = {}
+        self._value_of, self._paid = worth, paid
+        self._values: dict[bytes, float] = {}
         self._open_gains: dict[bytes, float] = {}
 
     def __len__(self) -> int:
-        return len(self._worths)
+        return len(self._values)
 
     def add(self, coalitions: Bools) -> None:
         keys = (np.packbits(row).tobytes() for row in coalitions if 1 < row.sum() < len(row))
-        new = [key for key in dict.fromkeys(keys) if key not in self._worths]
+        new = [key for key in dict.fromkeys(keys) if key not in self._values]
         rows = self._unpack(new)
-        for key, row, worth in zip(new, rows, self._worth(rows).tolist(), strict=True):
-            self._worths[key], self._open_gains[key] = worth, worth - float(self._paid[row].sum())
+        for key, row, value in zip(new, rows, self._value_of(rows).tolist(), strict=True):
+            self._values[key], self._open_gains[key] = value, value - float(self._paid[row].sum())
 
     def take_best(self) -> Bools | None:
         if not self._open_gains:
@@ -102,17 +110,17 @@ class _Tried:
         return best
 
     def everything(self) -> tuple[Bools, Floats]:
-        return self._unpack(list(self._worths)), np.array(list(self._worths.values()))
+        return self._unpack(list(self._values)), np.array(list(self._values.values()))
 
     def _unpack(self, keys: list[bytes]) -> Bools:
         packed = np.frombuffer(b"".join(keys), np.uint8).reshape(len(keys), -(-len(self._paid) // 8))
         return np.unpackbits(packed, axis=1, count=len(self._paid)).view(bool)
 
 
-def _blocking(coalitions: Bools, worths: Floats, paid: Floats, slack: float) -> tuple[int, list[Blocking]]:
+def _blocking(coalitions: Bools, values: Floats, paid: Floats, slack: float) -> tuple[int, list[Blocking]]:
     shares = np.einsum("cm,m->c", coalitions, paid)
-    rows = np.flatnonzero(worths - shares > slack * coalitions.sum(axis=1))
-    kept = rows[np.argsort((shares - worths)[rows], kind="stable")[:MOST_KEPT]].tolist()
+    rows = np.flatnonzero(values - shares > slack * coalitions.sum(axis=1))
+    kept = rows[np.argsort((shares - values)[rows], kind="stable")[:MOST_KEPT]].tolist()
     return len(rows), [
-        Blocking(np.flatnonzero(coalitions[row]).tolist(), shares.item(row), worths.item(row)) for row in kept
+        Blocking(np.flatnonzero(coalitions[row]).tolist(), shares.item(row), values.item(row)) for row in kept
     ]

@@ -13,7 +13,7 @@ import numpy as np
 
 from fairwatt.rules.arrays import Floats, Quantity
 
-_ROUNDING_WH = 1e-6  # Keeps floating point from taking a Wh off a limit.
+_ROUNDING_WH = 1e-6  # This margin keeps a rounding error from lowering a limit by one Wh.
 
 
 class DeviceTerms(Protocol):
@@ -86,7 +86,7 @@ class Store:
         return stored_wh - round(drawn_wh)
 
     def drawn_wh(self, flow_wh: Quantity) -> Floats:
-        """How far flows lower the charge, not rounded."""
+        """Converts flows at the grid into the fall in the charge that they cause, without rounding."""
         return np.maximum(flow_wh / self.discharge_efficiency, flow_wh * self.charge_efficiency, dtype=np.float64)
 
     def flow_wh(self, drawn_wh: Quantity) -> Floats:
@@ -122,7 +122,7 @@ def follow_dispatch(
 
 
 def _fill(rooms_wh: list[int], wanted_wh: int) -> list[int]:
-    """Whole parts in proportion to the rooms, which sum to what is wanted if it fits."""
+    """Splits the wanted energy into whole Wh, in proportion to each device's room and never beyond it."""
     left_wh, parts_wh = sum(rooms_wh), []
     wanted_wh = min(wanted_wh, left_wh)
     for room_wh in rooms_wh:

@@ -1,4 +1,4 @@
-"""What is still open at an instant."""
+"""Says which periods and days can still be changed at a given instant."""
 
 from collections.abc import Iterator
 from datetime import date

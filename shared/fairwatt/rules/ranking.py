@@ -8,13 +8,13 @@ import numpy as np
 from fairwatt.rules.arrays import Bools, Floats, Ints, Numbers, group_total, ratio
 
 ERROR_SUMS = 6
-NOISE = 1e-12  # A difference below this share of its terms is rounding, not signal.
+NOISE = 1e-12  # A difference smaller than this fraction of its terms is taken to be a rounding error.
 
 
 def period_sum(values: Numbers | Bools) -> Floats:
-    """Adds row after row, so that a member's sum is the same to the last bit whoever stands beside it.
+    """Sums over periods strictly in order, so that a member's sum is the same to the last bit in any array.
 
-    Left to itself, numpy adds a lone or contiguous column in pairs.
+    numpy's own sum adds a single or contiguous column pairwise, which rounds differently.
     """
     rows = np.ascontiguousarray(values, np.float64)
     sums: Floats = np.cumsum(rows, axis=0)[-1] if rows.shape[1] == 1 and len(rows) else np.add.reduce(rows, axis=0)

@@ -32,7 +32,7 @@ def compact(text: str) -> str:
 
 
 def iban_problem(text: str) -> str | None:
-    """Why the text is no IBAN (ISO 13616), if it is not. Case and spaces do not matter.
+    """Says why the text is not an IBAN (ISO 13616), or returns None if it is one. Case and spaces do not matter.
 
     >>> iban_problem("gb82 west 1234 5698 7654 32"), iban_problem("GB82 WEST 1234 5698 7654 23")
     (None, "the IBAN's check digits do not match; look for a typing mistake")
@@ -48,7 +48,9 @@ def iban_problem(text: str) -> str | None:
 
 
 def account_kind(text: str) -> AccountKind:
-    """Many countries have no IBANs, so a local account number can be paid, in any currency but the euro.
+    """Says what kind of account number this is.
+
+    Many countries have no IBANs, so a local account number can be paid in any currency but the euro.
 
     >>> [account_kind(text) for text in ("NO93 8601 1117 947", "NO93 8601 1117 948", "062-000 12345678", " ")]
     ['iban', 'invalid', 'local', 'none']

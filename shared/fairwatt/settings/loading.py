@@ -39,7 +39,7 @@ def parse_settings(text: str, *, name: str) -> Settings:
 
 
 def describe(error: ValidationError, *, most: int = 3) -> str:
-    """The first few problems on one line, each behind the name of its field."""
+    """Describes the first few validation problems on one line, each after the name of its field."""
     problems = []
     for problem in error.errors(include_url=False, include_input=False)[:most]:
         field = ".".join(str(part)[:60] for part in problem["loc"])

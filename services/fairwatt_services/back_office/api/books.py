@@ -37,14 +37,14 @@ class Payout(BaseModel):
 
 @routes.get("/statements", summary="List a member's statements")
 def statements(office: TheOffice, member: Member) -> list[Statement]:
-    """The newest first. For the member and for operators."""
+    """Lists a member's statements, newest first. For the member and for operators."""
     with office.ledger.cursor() as ledger:
         return [_statement(found) for found in money.list_statements(ledger, member=member)]
 
 
 @routes.get("/statements/{number}/csv", summary="Download a statement", response_class=Response)
 def statement_csv(office: TheOffice, caller: Caller, number: Number) -> Response:
-    """Each of its lines, as CSV. For the member and for operators."""
+    """Gives a statement's lines as CSV. For the member and for operators."""
     with office.ledger.cursor() as ledger:
         if (found := statement_for(caller, ledger, number)) is None:
             raise HTTPException(404, "this token has no such statement")
@@ -53,7 +53,7 @@ def statement_csv(office: TheOffice, caller: Caller, number: Number) -> Response
 
 @routes.post("/months/{month}/close", status_code=204, summary="Close a month")
 def close_month(office: TheOffice, operator: Operator, month: Annotated[str, Path(description="As 2024-06.")]) -> None:
-    """Issues its statements, for good. For operators."""
+    """Closes a month and issues its statements, which cannot be undone. For operators."""
     _act(office, operator, money.close_month, month=month)
 
 
@@ -73,7 +73,7 @@ def make_payout(
 
 @routes.get("/payouts", summary="List payouts")
 def payouts(office: TheOffice, _: Operator) -> list[Payout]:
-    """The newest first. For operators."""
+    """Lists the payouts, newest first. For operators."""
     with office.ledger.cursor() as ledger:
         made = money.list_payouts(ledger)
     return [Payout(**vars(p), files=p.files, total=cents_to_decimal(p.total_cents, p.currency)) for p in made]

@@ -30,7 +30,10 @@ routes = router("Dispatch")
 
 
 class Streams:
-    """The open streams. They share one look at the ledger, and each queries only when there is news."""
+    """The open streams.
+
+    They share one check of the ledger for new set points, and each queries only when there are some.
+    """
 
     def __init__(self, office: Office) -> None:
         self._office = office
@@ -41,7 +44,7 @@ class Streams:
         return self._open[caller.token_id, member] >= STREAMS_PER_MEMBER
 
     async def events(self, caller: Principal, member: str, after: int, follow: bool) -> AsyncIterator[str]:
-        """It ends when the server stops or the token is revoked."""
+        """Yields a member's set points until the server stops or the token is revoked."""
         self._open[caller.token_id, member] += 1
         try:
             yield f"retry: 1000\nid: {after}\n\n"

@@ -32,7 +32,10 @@ class Window:
         self._start, self._end, self._limit = _instant("from", start, 0), _instant("to", end, 2**62), limit
 
     def page(self, office: Office, make: Callable[..., Row], sql: str, *parameters: object) -> Page[Row]:
-        """The query's first column is `period_start`."""
+        """Returns one page of a query's rows within this window.
+
+        The query must have `period_start` as its first column.
+        """
         sql = f"FROM ({sql}) WHERE period_start >= ? AND period_start < ? ORDER BY period_start LIMIT ?"
         rows = office.query(sql, *parameters, self._start, self._end, self._limit + 1)
         following = rows.pop()[0] if len(rows) > self._limit else None
@@ -52,7 +55,7 @@ def _instant(name: str, text: str | None, default: int) -> int:
 
 @routes.get("/cooperative", summary="Read the time and the next gate")
 def cooperative(office: TheOffice, caller: Caller) -> Cooperative:
-    """For any token."""
+    """Describes the cooperative and the caller. For any token."""
     settings, calendar, now = office.settings(), office.calendar(), office.now()
     first_day, first_period = office.query(_FIRST)[0]
     period = max(first_open_period(calendar, now), first_period or calendar.start_of(first_day))
@@ -64,14 +67,14 @@ def cooperative(office: TheOffice, caller: Caller) -> Cooperative:
 
 @routes.get("/scores", summary="Read a member's scores")
 def scores(office: TheOffice, member: Member, window: Periods) -> Page[Score]:
-    """For the member and for operators."""
+    """Lists a member's scores by period. For the member and for operators."""
     columns = "period_start, forecast_wh / 1000, energy_wh / 1000, crps_wh / 1000, score, flags"
     return window.page(office, _score, f"SELECT {columns} FROM net_postings WHERE member = ?", member)
 
 
 @routes.get("/payments", summary="Read a member's payments")
 def payments(office: TheOffice, member: Member, window: Periods) -> Page[Payment]:
-    """For the member and for operators."""
+    """Lists a member's payments by period. For the member and for operators."""
     amounts = ", ".join(name.replace("amount", "micros") for name in AMOUNTS)
     sql = f"SELECT period_start, revision, energy_wh / 1000, {amounts} FROM net_postings WHERE member = ?"
     return window.page(office, _payment, sql, member)
@@ -79,7 +82,7 @@ def payments(office: TheOffice, member: Member, window: Periods) -> Page[Payment
 
 @routes.get("/offers", summary="Read what the cooperative offers")
 def offers(office: TheOffice, _: Operator, window: Periods) -> Page[MadeOffer]:
-    """Each period's offer is there from its gate on. For operators."""
+    """Lists the cooperative's offers. A period's offer appears once its gate has closed. For operators."""
     columns = "period_start, forecast_wh / 1000, offer_wh / 1000, storage_wh / 1000, strategy, reason"
     return window.page(office, _offer, f"SELECT {columns} FROM offers")
 

@@ -43,7 +43,7 @@ class Parsed(NamedTuple):
 
 
 def parse(kind: str, body: bytes, *, member: str | None) -> Parsed:
-    """`member` is that of the rows which name none."""
+    """Turns a body into inputs and refused rows. Rows that name no member are taken to be those of `member`."""
     entries = _entries(body)
     if kind == "members":
         return Parsed(_whole(MembersChanged, entries), [])
@@ -103,7 +103,10 @@ def _values(row: MemberRow) -> dict[str, Any]:
 
 
 def _alike(rows: list[Any]) -> Iterator[list[Any]]:
-    """Rows of one period and shape, few enough for a record. A member's later row comes in a later group."""
+    """Groups rows that have the same period and fields, few enough for one record.
+
+    If a member has several rows for a period, each later row comes in a later group.
+    """
     turns: Counter[tuple[int, str]] = Counter()
     groups: dict[tuple[int, int, int, Hashable], list[MemberRow]] = defaultdict(list)
     for row in rows:

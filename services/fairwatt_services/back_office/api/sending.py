@@ -59,7 +59,7 @@ def _add(kind: str) -> None:
             raise HTTPException(415, "send the file itself as the body, not as a form: curl --data-binary @FILE")
         body = await request.body()
         is_json = "json" in content_type or body[:200].lstrip()[:1] in (b"{", b"[")
-        # Reading a large body takes many times its size in memory, so they take turns.
+        # Parsing a large body takes many times its size in memory, so large bodies are parsed in turn.
         async with request.app.state.large_bodies if len(body) > LARGE_BYTES else nullcontext():
             submitted = await run_in_threadpool(_submit, office, caller, kind, body, is_json, options)
         response.headers["Location"] = f"{routes.prefix}/submissions/{submitted.id}"
@@ -86,7 +86,10 @@ def _submit(office: Office, caller: Principal, kind: str, body: bytes, is_json: 
 
 
 def _read(office: Office, caller: Principal, kind: Kind, body: bytes, options: Options) -> Table:
-    """A member's file need not name the member, but one that names another is never taken for its own."""
+    """Reads an uploaded file.
+
+    A member's file need not name the member, but rows that name another member are never treated as the sender's.
+    """
     name, given = options.name or f"{kind}.csv", ReadOptions(**options.model_dump(exclude={"wait", "name"}))
     try:
         return read_table(kind, body, name=name, settings=office.settings(), options=given)
@@ -97,7 +100,7 @@ def _read(office: Office, caller: Principal, kind: Kind, body: bytes, options: O
 
 
 async def _outcome(office: Office, caller: Principal, key: str, wait: float, **window: int) -> Outcome | None:
-    """It waits without holding a thread."""
+    """Waits for a submission's outcome without occupying a thread."""
     deadline, pause = time.monotonic() + wait, 0.02
     while time.monotonic() < deadline and not await run_in_threadpool(is_answered, office, key):
         if office.stopping.is_set():
@@ -115,7 +118,7 @@ async def submission(
     limit: Annotated[int, Query(ge=0, le=MAX_LISTED, description="How many items to list.")] = 1000,
     skip: Annotated[int, Query(ge=0, le=10**7, description="How many items to pass over first.")] = 0,
 ) -> Outcome:
-    """For whoever sent it, and for operators."""
+    """Says what has become of a submission. For whoever sent it, and for operators."""
     found = await _outcome(office, caller, submission_id, wait, limit=limit, skip=skip)
     if found is None:
         raise HTTPException(404, "this token has made no such submission")
@@ -130,7 +133,7 @@ def _body(kind: str) -> dict[str, Any]:
 
 
 def _schema(model: type[Input]) -> dict[str, Any]:
-    """Without the fields that the server sets, and with the parts written in place."""
+    """Returns an input's JSON schema, with its references inlined and without the fields that the server sets."""
     schema = model.model_json_schema()
     parts, hidden = schema.pop("$defs", {}), {*Input.model_fields, "by"}
     schema["properties"] = {name: field for name, field in schema["properties"].items() if name not in hidden}

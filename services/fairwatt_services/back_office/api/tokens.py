@@ -31,18 +31,18 @@ class ListedToken(BaseModel):
 
 @routes.post("/tokens", status_code=201, summary="Issue a token")
 def issue_token(office: TheOffice, operator: Operator, wanted: TokenRequest) -> NewToken:
-    """For operators."""
+    """Issues a token, which is shown only in this answer. For operators."""
     token = access.issue_token(office, operator, wanted.role, member=wanted.member, label=wanted.label)
     return NewToken(token_id=token.split("_")[1], token=token)
 
 
 @routes.get("/tokens", summary="List tokens")
 def list_tokens(office: TheOffice, _: Operator, member: str | None = None) -> list[ListedToken]:
-    """For operators."""
+    """Lists the tokens that were issued, without their secret text. For operators."""
     return [ListedToken(**vars(token)) for token in access.list_tokens(office, member=member)]
 
 
 @routes.delete("/tokens/{token_id}", status_code=204, summary="Revoke a token")
 def revoke_token(office: TheOffice, operator: Operator, token_id: str) -> None:
-    """For operators."""
+    """Revokes a token. For operators."""
     access.revoke_token(office, operator, token_id)

@@ -30,7 +30,7 @@ class Principal:
 
     @property
     def name(self) -> str:
-        """How the record of who did what names it: use it for an event's `by`."""
+        """The name under which this holder's actions are recorded. Use it for an event's `by`."""
         return f"{self.label} ({self.token_id})"
 
     @property
@@ -58,7 +58,7 @@ class Token:
 
 
 def authenticate(office: Office, token: str) -> Principal | None:
-    """None for a token that is unknown or revoked."""
+    """Returns the token's holder, or None if the token is unknown or revoked."""
     digest = _digest(token.strip())
     if office.owner_token and secrets.compare_digest(digest, _digest(office.owner_token)):
         return OWNER
@@ -67,7 +67,7 @@ def authenticate(office: Office, token: str) -> Principal | None:
 
 
 def holder_of(office: Office, token_id: str) -> Principal | None:
-    """For a session that remembers only the token's id: None once the token is revoked."""
+    """Finds a holder by the token's id, which is all that a session keeps. Returns None once the token is revoked."""
     if office.owner_token and token_id == OWNER.token_id:
         return OWNER
     rows = office.query(f"{_VALID} WHERE token_id = ?", token_id)
@@ -90,7 +90,7 @@ def new_token(role: str, *, member: str | None, label: str, by: str, at: int) ->
 
 
 def issue_token(office: Office, by: Principal, role: str, *, member: str | None = None, label: str = "") -> str:
-    """Returns the token, which cannot be had again."""
+    """Issues a token and returns it. Only its hash is stored, so it cannot be shown again."""
     require_operator(by)
     token, issued = new_token(role, member=member, label=label, by=by.name, at=office.now())
     if member and not office.has_member(member):

@@ -1,4 +1,4 @@
-"""Acting on the books, and reading a statement as someone who may."""
+"""Sends month-end actions to the ledger, and checks who may read a statement."""
 
 from duckdb import DuckDBPyConnection as Connection
 
@@ -10,7 +10,10 @@ from fairwatt_services.back_office.office.office import Office
 
 
 def enter(office: Office, event: MoneyEvent, *, wait_seconds: float) -> bool:
-    """Publishes it, and says whether the ledger did it in time. Raises InputError if the ledger refused it."""
+    """Publishes a money event, and says whether the ledger applied it within `wait_seconds`.
+
+    Raises InputError if the ledger refused it.
+    """
     office.publish([event])
     with office.ledger.cursor() as ledger:
         office.wait_until(lambda: money.outcome(ledger, event), wait_seconds)
@@ -21,6 +24,6 @@ def enter(office: Office, event: MoneyEvent, *, wait_seconds: float) -> bool:
 
 
 def statement_for(reader: Principal, ledger: Connection, number: int) -> money.Statement | None:
-    """Another member's statement is answered as if it did not exist."""
+    """Finds a statement. Returns None if there is no such statement, or if the reader may not see it."""
     found = money.find_statement(ledger, number)
     return found if found and reader.may_read(found.member) else None

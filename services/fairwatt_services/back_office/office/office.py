@@ -1,4 +1,4 @@
-"""What the pages and the API stand on: the ledger to read, the log to write, the time and the services' health."""
+"""What the pages and the API depend on: the ledger to read, the log to write, the time and the services' health."""
 
 import threading
 import time
@@ -32,7 +32,7 @@ class ServiceHealth:
 
 
 class Office:
-    """Every method may be called from any thread.
+    """The back office's access to one cooperative. Every method may be called from any thread.
 
     A finished replay is `Office(ledger)`, which cannot publish. With `owner_token`, that text signs in an
     operator although no event issued it. An in-process deployment is
@@ -116,7 +116,10 @@ class Office:
         return tick
 
     def settings(self) -> Settings:
-        """Those in force today, or on the first day until it comes. DependencyError before the founding is read."""
+        """Returns the settings in force today or, before the first day, those of the first day.
+
+        Raises DependencyError until the ledger has read the founding event.
+        """
         rows = self.query("SELECT from_day, settings FROM decisions WHERE settings NOTNULL ORDER BY 1, log_offset")
         if not rows:
             raise DependencyError("the cooperative is still being founded; try again in a moment")
@@ -127,7 +130,10 @@ class Office:
         return Calendar.of(self.settings())
 
     def health(self) -> Sequence[ServiceHealth]:
-        """Kafka, the clock and each service, as of a few seconds ago. It never waits. Empty for a replay."""
+        """Returns the health of Kafka, the clock and each service, as of a few seconds ago.
+
+        It never waits, and it is empty for a replay.
+        """
         return self._health()
 
     def _has_read(self, ends: dict[str, int]) -> bool:

@@ -108,7 +108,7 @@ def _unread(table: Table) -> list[RefusedItem]:
 
 
 def refusal(*, line: int, member: object, period_start: object, reason: str) -> RefusedItem:
-    """It keeps as much of a bad item's member and period as makes sense."""
+    """Describes a refused item, with its member and period as far as they can be understood."""
     fields = {"line": line, "member": member[:64] if isinstance(member, str) else None, "reason": reason[:400]}
     try:
         return RefusedItem.model_validate({**fields, "period_start": period_start})
@@ -137,7 +137,10 @@ def _labelled(inputs: Sequence[Input], source: str, sender: Principal) -> Iterat
 
 
 def _split_late(office: Office, inputs: Iterator[Input], now: int) -> tuple[list[Input], list[RefusedItem]]:
-    """The log's order would let these through if their gate had passed while the clock was down."""
+    """Separates out the forecasts and offers whose gate has passed by the present time.
+
+    If the clock service were down, the log would not yet hold the gate's event, and they would count as on time.
+    """
     calendar = office.calendar()
     on_time: list[Input] = []
     late: list[RefusedItem] = []

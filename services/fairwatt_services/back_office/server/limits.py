@@ -17,7 +17,10 @@ MAX_SENDERS = 200_000
 
 
 class Buckets:
-    """Each sender has `burst` requests in hand, and regains `per_second`."""
+    """A token-bucket rate limit.
+
+    Each sender may make `burst` requests at once, and regains `per_second` of them a second.
+    """
 
     def __init__(self, per_second: float, burst: int) -> None:
         self._per_second, self._burst = per_second, burst
@@ -34,7 +37,10 @@ class Buckets:
 
 
 class Limits:
-    """Also finds the holder of a bearer token, and leaves it in `request.state.bearer`."""
+    """Middleware that limits the size and rate of requests.
+
+    It also finds the holder of a bearer token, and leaves it in `request.state.bearer`.
+    """
 
     def __init__(self, app: ASGIApp, office: Office) -> None:
         self._app, self._office, self._serving = app, office, office.serving
@@ -66,7 +72,7 @@ class Limits:
         return JSONResponse({"detail": self._too_large}, 413) if is_too_long else None
 
     def _counted(self, receive: Receive) -> Receive:
-        """A body sent in chunks does not state its length."""
+        """Counts a body's bytes as they arrive, because a body that is sent in chunks does not state its length."""
         size = 0
 
         async def counted() -> Message:

@@ -87,7 +87,10 @@ class PageRequest:
         return {"start": self.calendar.start_of(day), "end": self.calendar.start_of(day + ONE_DAY)}
 
     def member(self) -> str:
-        """The member that the address names, by default oneself. The answer does not tell whether another exists."""
+        """Returns the member that the address names, by default the one who is signed in.
+
+        The error does not reveal whether another member exists.
+        """
         member = self.query.text("member") or self.who.member or ""
         if not self.who.may_read(member):
             raise ForbiddenError("a member can see only its own pages")

@@ -33,7 +33,7 @@ class Page:
 class Form:
     path: str
     take: Callable[[PageRequest], Response]
-    page: Page  # Where the form stands.
+    page: Page  # The page that shows the form.
     changes: bool = True
 
 

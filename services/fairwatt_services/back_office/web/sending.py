@@ -29,7 +29,7 @@ def valid(model: type[Made], /, **fields: Any) -> Made:
 
 
 def send_one(request: PageRequest, item: Input, *, name: str, then: str, notice: str) -> Response:
-    """A rejection comes back as the form's error. `name` is how the log describes the change."""
+    """Sends one input, and shows a rejection as the form's error. `name` is how the log describes the change."""
     submission = submit(request.office, request.who, [item], name=name[:200])
     result = outcome(request.office, request.who, submission, wait_seconds=WAIT_SECONDS)
     if result is None or result.pending:

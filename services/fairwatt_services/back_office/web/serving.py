@@ -118,7 +118,10 @@ class Site:
 
 
 def _run(route: Page | Form, page_request: PageRequest) -> Response:
-    """A page reads one snapshot of the ledger. A form that is refused comes back as it was filled in."""
+    """Runs a page or a form.
+
+    A page reads one snapshot of the ledger, and a refused form is shown again as it was filled in.
+    """
     if isinstance(route, Page):
         page_request.ledger.begin()
         return route.show(page_request)
@@ -140,7 +143,10 @@ def _is_cross_site(request: Request) -> bool:
 
 
 def _cookie_name(request: Request) -> str:
-    """Browsers share cookies between the ports of a host, where two offices may run."""
+    """Names the session cookie after the port.
+
+    Browsers share cookies between the ports of a host, on which two back offices may run.
+    """
     port = request.headers.get("host", "").rpartition(":")[2]
     return f"fairwatt_{port}" if re.fullmatch("[0-9]{1,5}", port) else "fairwatt"
 

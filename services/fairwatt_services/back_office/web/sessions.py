@@ -16,7 +16,7 @@ class Session:
     token_id: str
     expires: float
     notice: str = ""  # Shown once, on the next page.
-    new_token: str = ""  # Likewise.
+    new_token: str = ""  # This too is shown only once.
 
 
 class Sessions:
@@ -47,7 +47,10 @@ class Sessions:
             self._open.pop(cookie, None)
 
     def csrf_of(self, cookie: str) -> str:
-        """What a form must carry. Another site can neither read it nor work it out."""
+        """Returns the anti-forgery value that a session's forms must carry.
+
+        Another site can neither read it nor work it out.
+        """
         return hmac.new(self._key, cookie.encode(), "sha256").hexdigest()
 
 

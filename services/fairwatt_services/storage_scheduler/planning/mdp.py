@@ -93,7 +93,7 @@ def backward_induction(rewards: Floats, moves: Ints, final: Floats) -> Ints:
 def plan_mdp(
     store: Store, stored_wh: int, outlook: Outlook, after: StorageValue, *, levels: int, beliefs: Sequence[Belief] = ()
 ) -> Plan:
-    """Without beliefs, each period's is the outlook's paths."""
+    """Plans by backward induction. Without `beliefs`, each period's errors are taken from the outlook's paths."""
     beliefs = beliefs or [Belief.of_samples(-shortfall_wh) for shortfall_wh in outlook.shortfall_wh.T]
     levels_wh = charge_levels_wh(store, stored_wh, levels)
     flows_wh, moves = np.unique(store.flow_wh(levels_wh[:, None] - levels_wh).round(3), return_inverse=True)

@@ -13,7 +13,11 @@ WEAR_PER_MWH = 0.02  # Added to a device's cost in planning, so that it rests wh
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Outlook:
-    """In each period an offer earns `spot`, a surplus earns `down` and a shortfall costs `up`; down <= spot <= up."""
+    """The prices and possible errors of the periods ahead.
+
+    In each period an offer earns `spot`, a surplus earns `down` and a shortfall costs `up`, where down <= spot <= up. A
+    path is one possible sequence of errors.
+    """
 
     spot: Floats
     up: Floats
@@ -64,7 +68,7 @@ def power_wh(store: Store) -> tuple[float, float]:
 
 
 def flows_along(store: Store, stored_wh: int, levels_wh: Floats) -> Ints:
-    """The whole, possible flows that keep the charge nearest to a level at each period's end."""
+    """Returns the possible flows, in whole Wh, that bring the charge nearest to the given level in each period."""
     flows_wh = []
     for level_wh in levels_wh.tolist():
         drawn_wh = stored_wh - level_wh

@@ -38,7 +38,7 @@ class Run(NamedTuple):
 
 
 class Programme:
-    """Maximises a sum of gains per Wh. Variables are named by arrays of their numbers."""
+    """A linear programme that maximises a sum of gains per Wh. Variables are referred to by arrays of indices."""
 
     def __init__(self, store: Store) -> None:
         self._store, self._unit_wh = store, max(*reach_wh(store), 1)
@@ -66,7 +66,7 @@ class Programme:
         self._rows.append((variables.reshape(-1, len(terms)), weights, bounds.reshape(2, -1)))
 
     def run(self, shape: tuple[int, ...], start_wh: int, *, charge_gain: Quantity, discharge_gain: Quantity) -> Run:
-        """The device within its limits, with periods on the last axis."""
+        """Adds the variables and limits for one run of the device. Periods are on the last axis of `shape`."""
         store = self._store
         least_wh, most_wh = power_wh(self._store)
         low_wh, high_wh = np.full(shape[-1] + 1, store.min_wh), np.full(shape[-1] + 1, store.capacity_wh)
@@ -82,7 +82,7 @@ class Programme:
         return run
 
     def exclude(self, charge: Ints, discharge: Ints) -> None:
-        """Lets at most one of each pair flow, exactly, which makes it a mixed-integer programme."""
+        """Forbids charging and discharging at once in the given periods, which makes the programme mixed-integer."""
         least_wh, most_wh = power_wh(self._store)
         is_charging = self.variables(charge.shape, high=self._unit_wh)
         self.require([(charge, 1), (is_charging, least_wh / self._unit_wh)], high=0)
@@ -90,7 +90,7 @@ class Programme:
         self._switches += is_charging.ravel().tolist()
 
     def solve(self, rounds: int = ROUNDS) -> Floats:
-        """Every variable's value.
+        """Solves the programme, and returns the value of every variable.
 
         Where an answer burns energy by charging and discharging at once, the smaller of the two is
         forbidden and the programme is solved again, for a few rounds.

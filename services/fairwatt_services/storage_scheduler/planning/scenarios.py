@@ -35,7 +35,10 @@ def react_with_hindsight(store: Store, stored_wh: int, outlook: Outlook) -> Ints
 
 
 def _react(programme: Programme, store: Store, stored_wh: int, outlook: Outlook, sold: list[tuple[Ints, float]]) -> Run:
-    """Every Wh delivered earns `up`, and one of surplus gives back `up - down`."""
+    """Adds a run of the device on each path.
+
+    Every Wh delivered earns `up`, and every Wh of surplus then gives back `up - down`.
+    """
     shape, cost = outlook.shortfall_wh.shape, store.cost_per_mwh + WEAR_PER_MWH
     run = programme.run(shape, stored_wh, charge_gain=-outlook.up - cost, discharge_gain=outlook.up - cost)
     surplus = programme.variables(shape, high=np.inf, gain=outlook.down - outlook.up)
@@ -45,7 +48,10 @@ def _react(programme: Programme, store: Store, stored_wh: int, outlook: Outlook,
 
 
 def _within_reach(store: Store, shortfall_wh: Floats) -> Floats:
-    """Beyond what the device can swing, the size of an error changes no choice, and only strains the solver."""
+    """Clips errors to what the device could make up for.
+
+    The size of a larger error changes no decision, and only makes the programme harder to solve.
+    """
     least_wh, most_wh = power_wh(store)
     return shortfall_wh.clip(least_wh - most_wh, most_wh - least_wh)
 

@@ -1,8 +1,9 @@
-"""What stored energy is worth, by backward induction over every path at once.
+"""Computes the value of stored energy, by backward induction over every path at once.
 
-Income is concave in the charge, so its slope can be kept turned about: for each worth w, the charge
-up to which a Wh is worth more than w. Going back one period adds what the device would draw in that
-period at that worth, and clips to its limits. There is no grid of charges and no solver.
+Income is concave in the charge, so the value of one more Wh falls as the charge rises. That curve is kept inverted: for
+each value v, the charge up to which one more Wh is worth more than v. Going back one period adds what the device would
+draw in that period at that value, and clips the result to the device's limits. This needs neither a grid of charges nor
+a solver.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,8 @@ from fairwatt.rules.arrays import Floats
 from fairwatt.rules.devices import Store
 from fairwatt_services.storage_scheduler.planning.outlook import WEAR_PER_MWH, Outlook, reach_wh
 
-FEWEST_STEPS, STEPS_IN_ALL = 48, 600  # How finely worth is resolved: on each path, and on all together.
+# The number of distinct values that are kept: at least on each path, and on all paths together.
+FEWEST_STEPS, STEPS_IN_ALL = 48, 600
 TIE_PER_MWH = 1e-6
 
 
@@ -25,20 +27,20 @@ class StorageValue:
     per_mwh: Floats
 
     def level_wh(self, per_mwh: float) -> float:
-        """The charge up to which energy is worth more than this."""
+        """Returns the charge up to which one more Wh is worth more than this price."""
         return float(self.levels_wh[np.count_nonzero(self.per_mwh > per_mwh)])
 
     def micros(self, stored_wh: Floats) -> Floats:
-        """What charges are worth, more than the lowest."""
+        """Returns the total value of each charge, counted from the lowest possible charge."""
         totals = np.concatenate([[0], np.cumsum(np.diff(self.levels_wh) * self.per_mwh)])
         micros: Floats = np.interp(stored_wh, self.levels_wh, totals)
         return micros
 
 
 def break_even(store: Store, price: Floats) -> tuple[Floats, Floats]:
-    """The worth below which discharging at a price pays, and the worth above which charging does.
+    """Returns the value of stored energy below which discharging pays, and the value above which charging does.
 
-    Far below zero both would pay at once. Then the two meet where they pay equally.
+    At a price far below zero both would pay at once. The two values then meet where both pay equally.
     """
     cost, (rise_wh, fall_wh) = store.cost_per_mwh + WEAR_PER_MWH, reach_wh(store)
     sell, buy = (price - cost) * store.discharge_efficiency, (price + cost) / store.charge_efficiency
@@ -47,22 +49,23 @@ def break_even(store: Store, price: Floats) -> tuple[Floats, Floats]:
 
 
 def value_before(store: Store, outlook: Outlook, *, final_per_mwh: float, only_absorbs: bool = False) -> StorageValue:
-    """The mean over the paths of what the charge is worth at the outlook's start, if each is then known.
+    """Returns the value of stored energy at the outlook's start, as a mean over the paths.
 
-    An open period trades at the day-ahead price. A device that only absorbs never adds to an error.
+    Each path is valued as if it were known in advance. A period whose gate is open trades at the day-ahead price. With
+    `only_absorbs`, the device may reduce an error but never add to one.
     """
     up, down = (np.where(outlook.is_open, outlook.spot, price) for price in (outlook.up, outlook.down))
     shortfall_wh = outlook.shortfall_wh[:1] if outlook.is_open.all() else outlook.shortfall_wh
     sell, buy = break_even(store, np.stack([down, up]))
     steps = _steps(np.concatenate([sell.ravel(), buy.ravel(), [final_per_mwh]]), len(shortfall_wh))
-    worths, (rise_wh, fall_wh) = (steps[:-1] + steps[1:]) / 2, reach_wh(store)
-    least_wh, most_wh = (worths < sell[..., None]) * fall_wh - (worths > buy[..., None]) * rise_wh
+    values, (rise_wh, fall_wh) = (steps[:-1] + steps[1:]) / 2, reach_wh(store)
+    least_wh, most_wh = (values < sell[..., None]) * fall_wh - (values > buy[..., None]) * rise_wh
     if only_absorbs:
         least_wh, most_wh = np.minimum(least_wh, 0), np.maximum(most_wh, 0)
     drawn_wh = np.maximum(store.drawn_wh(shortfall_wh.T)[:, :, None], least_wh[:, None, :])
     np.minimum(drawn_wh, most_wh[:, None, :], out=drawn_wh)
     empty_wh, full_wh = np.float64(store.min_wh), np.float64(store.capacity_wh)
-    levels_wh = np.tile(np.where(worths < final_per_mwh, full_wh, empty_wh), (len(shortfall_wh), 1))
+    levels_wh = np.tile(np.where(values < final_per_mwh, full_wh, empty_wh), (len(shortfall_wh), 1))
     for period_wh in drawn_wh[::-1]:
         levels_wh += period_wh
         np.minimum(np.maximum(levels_wh, empty_wh, out=levels_wh), full_wh, out=levels_wh)
@@ -70,13 +73,16 @@ def value_before(store: Store, outlook: Outlook, *, final_per_mwh: float, only_a
 
 
 def _steps(break_evens: Floats, paths: int) -> Floats:
-    """The worths at which anything changes, thinned evenly if they are many."""
+    """Returns the values at which the best action changes, thinned evenly if there are many."""
     steps, most = np.unique(break_evens), max(FEWEST_STEPS, STEPS_IN_ALL // paths)
     return steps if len(steps) <= most else steps[np.arange(most) * (len(steps) - 1) // (most - 1)]
 
 
 def _mean_of_paths(store: Store, steps: Floats, levels_wh: Floats) -> StorageValue:
-    """At each path's level for a step, the mean worth falls by that path's part of the step."""
+    """Averages the paths' curves into one.
+
+    Wherever one path's value falls by a step, the mean falls by that step divided by the number of paths.
+    """
     order = np.argsort(levels_wh, axis=None, kind="stable")
     falls = np.tile(np.diff(steps) / len(levels_wh), len(levels_wh))[order]
     edges_wh = np.concatenate([[store.min_wh], levels_wh.ravel()[order], [store.capacity_wh]])
@@ -84,14 +90,15 @@ def _mean_of_paths(store: Store, steps: Floats, levels_wh: Floats) -> StorageVal
     return StorageValue(np.concatenate([edges_wh[:1], edges_wh[1:][has_width]]), per_mwh[has_width])
 
 
-def best_range_wh(store: Store, stored_wh: int, worth: StorageValue, *, up: float, down: float) -> tuple[int, int]:
-    """The best flow if the period ends in surplus, and if it ends short. Between them, meeting the offer is best.
+def best_range_wh(store: Store, stored_wh: int, value: StorageValue, *, up: float, down: float) -> tuple[int, int]:
+    """Returns the best flow if the period ends in surplus, and the best flow if it ends short.
 
-    A bound that only the charge sets is left at the device's power, since the charge is a projection.
+    Between the two it is best to meet the offer. Where only a full or empty device would set a bound, the device's
+    power is returned instead, because `stored_wh` is only a projection.
     """
     sell, buy = break_even(store, np.array([down, up]))
-    floors_wh = [worth.level_wh(price - TIE_PER_MWH) for price in sell]
-    ceilings_wh = [worth.level_wh(price + TIE_PER_MWH) for price in buy]
+    floors_wh = [value.level_wh(price - TIE_PER_MWH) for price in sell]
+    ceilings_wh = [value.level_wh(price + TIE_PER_MWH) for price in buy]
     low_wh, high_wh = (
         store.possible_wh(stored_wh, round(float(store.flow_wh(stored_wh - min(max(stored_wh, ceiling), floor)))))
         for floor, ceiling in zip(floors_wh, ceilings_wh, strict=True)

@@ -17,6 +17,8 @@ FEWEST_PATHS, PATH_PERIODS = 4, 1500  # The paths times the periods of all devic
 
 
 class Band(NamedTuple):
+    """A device's planned flow for one period, and the range within which it may react to errors."""
+
     planned_wh: int
     low_wh: int
     high_wh: int
@@ -26,15 +28,16 @@ IDLE = Band(0, 0, 0)
 
 
 def strategy_of(settings: Settings) -> StorageStrategy:
-    """A fixed price leaves nothing to trade, so there a plan can only serve as backup."""
+    """Returns the strategy in effect. A fixed price leaves nothing to trade, so any plan then becomes `backup`."""
     strategy = settings.storage.strategy
     return strategy if settings.tariff.follows_market or strategy == "reactive" else "backup"
 
 
 def share_out(stores: Sequence[Store], outlook: Outlook, periods: int) -> list[Outlook]:
-    """Each device answers for a part of the error, in proportion to what it can move in a period.
+    """Gives each device an outlook with a part of the error, in proportion to what it can move in a period.
 
-    So the work grows only in line with the fleet. In a large one, devices take turns with the paths.
+    Devices can then be planned separately, and the work grows linearly with their number. If there are many, each gets
+    a different sample of the paths.
     """
     sizes_wh, paths = np.array([sum(reach_wh(store)) for store in stores]), len(outlook.shortfall_wh)
     each = min(paths, max(FEWEST_PATHS, PATH_PERIODS // (len(stores) * periods)))
@@ -46,7 +49,10 @@ def share_out(stores: Sequence[Store], outlook: Outlook, periods: int) -> list[O
 
 
 def _final_per_mwh(outlook: Outlook, *, only_absorbs: bool = False) -> float:
-    """What energy is worth beyond the outlook: the usual price, or as backup an even chance of either error."""
+    """Returns the value of the energy that is left when the outlook ends.
+
+    That is the mean day-ahead price or, for backup, the mean of the two imbalance prices.
+    """
     return float(((outlook.up + outlook.down) / 2 if only_absorbs else outlook.spot).mean())
 
 
@@ -58,7 +64,7 @@ def plan_gate(
     settings: Settings,
     beliefs: Sequence[Belief] = (),
 ) -> Plan:
-    """For the outlook's first periods. The others say what the charge is worth afterwards."""
+    """Plans the outlook's first `len(periods)` periods. The later ones only give a value to the charge that is left."""
     after = value_before(store, outlook[len(periods) :], final_per_mwh=_final_per_mwh(outlook))
     stored_wh = within_limits(store, stored_wh)
     match settings.storage.strategy:
@@ -74,7 +80,10 @@ def plan_gate(
 
 
 def plan_period(store: Store, stored_wh: int, outlook: Outlook | None, plan: Plan, strategy: StorageStrategy) -> Band:
-    """For the first period of the outlook and of the plan. Without an outlook the device simply reacts."""
+    """Sets the flow and its range for the first period of the outlook and of the plan.
+
+    Without an outlook the device simply reacts to errors.
+    """
     low_wh, high_wh = -store.charge_wh, store.discharge_wh
     if outlook is not None:
         match strategy:
@@ -95,13 +104,16 @@ def _replanned(store: Store, stored_wh: int, outlook: Outlook, plan: Plan, *, on
     shortfall_wh = outlook.shortfall_wh.copy()
     shortfall_wh[:, : len(plan.sold_wh)] += plan.sold_wh
     later, final_per_mwh = outlook.with_shortfall(shortfall_wh)[1:], _final_per_mwh(outlook, only_absorbs=only_absorbs)
-    worth = value_before(store, later, final_per_mwh=final_per_mwh, only_absorbs=only_absorbs)
-    low_wh, high_wh = best_range_wh(store, stored_wh, worth, up=outlook.up[0], down=outlook.down[0])
+    value = value_before(store, later, final_per_mwh=final_per_mwh, only_absorbs=only_absorbs)
+    low_wh, high_wh = best_range_wh(store, stored_wh, value, up=outlook.up[0], down=outlook.down[0])
     return (min(low_wh, 0), max(high_wh, 0)) if only_absorbs else (low_wh, high_wh)
 
 
 def _around_the_plan(store: Store, stored_wh: int, outlook: Outlook, plan: Plan) -> tuple[int, int]:
-    """Errors get the room and the energy that the rest of the plan does not need, if that pays for the round trip."""
+    """Returns the range within which the device may absorb errors without upsetting the rest of its plan.
+
+    If the imbalance prices do not cover the losses and costs of a round trip, the range is the planned flow alone.
+    """
     sell, buy = break_even(store, np.array([outlook.up[0], outlook.down[0]]))
     flow_wh, drawn_wh = int(plan.flow_wh[0]), np.cumsum(store.drawn_wh(plan.flow_wh))
     if sell[0] <= buy[1]:

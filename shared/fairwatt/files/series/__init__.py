@@ -1,1 +1,1 @@
-"""From a sheet to forecasts, readings, prices or offers, one row a member and period."""
+"""Turns a sheet into forecasts, readings, prices or offers, with one row for each member and period."""

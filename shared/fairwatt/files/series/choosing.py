@@ -23,7 +23,11 @@ _ASSIGNABLE_ROLES = ("member", "start", "end", "time", "number", "issued_at", "r
 
 @dataclass
 class Choices:
-    """`picked` columns hold the values, some as a named field. `kept` labels the rows to keep."""
+    """What `--column` selected.
+
+    `picked` maps each column of values to the field that it fills, if one was named. `kept` maps each column of labels
+    to the labels whose rows are kept.
+    """
 
     picked: dict[Column, str | None] = field(default_factory=dict)
     kept: dict[Column, list[str]] = field(default_factory=lambda: defaultdict(list))
@@ -51,7 +55,10 @@ def choose(job: Job, sheet: Sheet) -> tuple[Sheet, Choices]:
 
 
 def _apply(job: Job, sheet: Sheet, choice: str, choices: Choices) -> Sheet | None:
-    """A whole title or label is preferred to a part of one. None if the file has nothing of the kind."""
+    """Applies one `--column` choice, or returns None if nothing in the file matches it.
+
+    A match of a whole title or label is preferred to a match of a part.
+    """
     for exact in (True, False):
         if columns := _titled(sheet, choice, exact=exact):
             choices.picked |= dict.fromkeys(_value_columns(job, sheet, choice, columns))
@@ -64,7 +71,7 @@ def _apply(job: Job, sheet: Sheet, choice: str, choices: Choices) -> Sheet | Non
 
 
 def _matches(choice: str, text: str, *, exact: bool) -> bool:
-    """A part of a text must begin where one of its words does."""
+    """Says whether a choice matches a title or label. A partial match must begin at the start of a word."""
     wanted, words = "".join(words_of(choice)), words_of(text)
     tails = ("".join(words[start:]) for start in range(len(words)))
     fits = wanted == "".join(words) if exact else any(tail.startswith(wanted) for tail in tails)
@@ -130,7 +137,10 @@ def _generation_only(job: Job, sheet: Sheet) -> Sheet:
 
 
 def note_consumption(job: Job, evidence: str) -> None:
-    """Nobody should be paid for what they used, unless someone has seen a warning."""
+    """Refuses a file that seems to hold consumption, which would be paid for as if it were generation.
+
+    An import only warns, because a person reads its summary.
+    """
     problem = f"{evidence} says that this is consumption, not generation"
     if not job.options.importing:
         raise job.error(f"{problem}; send what the meter exported")

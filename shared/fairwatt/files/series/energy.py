@@ -91,7 +91,10 @@ def _likeliest(job: Job, columns: list[Column]) -> list[Column]:
 
 
 def _all_members(job: Job, sheet: Sheet, columns: list[Column]) -> bool:
-    """A publisher's columns, or ones in different units, are more likely to be different measures."""
+    """Says whether each of several columns may be taken for a different member.
+
+    In an import, a publisher's columns, or columns in different units, are more likely to be different measures.
+    """
     if not job.options.importing:
         return True
     return sheet.publisher is None and len({column.unit for column in columns}) == 1

@@ -1,4 +1,4 @@
-"""The text beside the values: whose they are, and how good."""
+"""Reads the text beside the values: the member, a reading's quality, and its optional flags and words."""
 
 import polars as pl
 
@@ -50,7 +50,7 @@ def add_members(job: Job, sheet: Sheet, sources: Sources, rows: pl.DataFrame) ->
 
 
 def _as_known(job: Job, titles: pl.Series) -> pl.Series:
-    """A title is a header like any other, so its case does not matter where that names one member."""
+    """Gives a column's title the spelling of a member's id, if it matches exactly one id when case is ignored."""
     found = ((title, job.options.surroundings.spellings.get(title.casefold(), [])) for title in titles)
     return pl.Series([same[0] if len(same) == 1 else title for title, same in found])
 

@@ -1,4 +1,4 @@
-"""Gives each row its start and length, from the stamps and what marks them."""
+"""Gives each row its start and length, from timestamps that may mark either its start or its end."""
 
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -13,7 +13,10 @@ from fairwatt.files.times.zones import DAY, HOUR
 
 
 def add_starts(job: Job, rows: pl.DataFrame, timing: Timing, located: Located, *, is_plain: bool) -> pl.DataFrame:
-    """`is_plain` says that the file has no publisher whose stamps are known to be starts."""
+    """Adds each row's `start`, and its `length` where the file states none.
+
+    `is_plain` is true unless the file comes from a publisher whose timestamps are known to be starts.
+    """
     marks = located.marks or "start"
     if (rows["length"].is_null() & rows["instant"].is_not_null() & ~rows["blank"]).any() and timing.end is None:
         rows = rows.with_columns(pl.col("length").fill_null(_inferred(job, rows, timing, marks)))
@@ -28,7 +31,7 @@ def add_starts(job: Job, rows: pl.DataFrame, timing: Timing, located: Located, *
 def _inferred(job: Job, rows: pl.DataFrame, timing: Timing, marks: str) -> pl.Series:
     is_level = job.kind == "prices" or bool(rows["power"].all())
     evidence = evidence_for(is_level=is_level, is_ours=timing.columns[0].name == "period start")
-    # An end-stamped row reaches back to the stamp before it, so time is turned round.
+    # A row that is timed by its end reaches back to the timestamp before it, so the times are negated.
     points = rows.select("member", instant=pl.col("instant") * (-1 if marks == "end" else 1))
     lengths = infer_lengths(points, job.step, evidence)
     if lengths.count() == 0:
@@ -37,7 +40,10 @@ def _inferred(job: Job, rows: pl.DataFrame, timing: Timing, marks: str) -> pl.Se
 
 
 def _refuse_likely_ends(job: Job, rows: pl.DataFrame, timing: Timing, located: Located) -> None:
-    """Stamps that run from one period after midnight up to midnight are how days of ends look."""
+    """Asks which end of a period the timestamps mark, if they look like ends.
+
+    Ends typically run from one period after midnight up to midnight.
+    """
     timed = rows.select("instant", "length").drop_nulls()
     if timed["instant"].n_unique() < 2:
         return

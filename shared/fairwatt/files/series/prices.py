@@ -75,7 +75,7 @@ def _meaning(sheet: Sheet, column: Column) -> tuple[tuple[str, ...], int] | None
     if column.unit.symbol and not column.unit.is_money and not re.search(r"(?i)per|/|price", column.title):
         return (), 0
     if sheet.publisher and "SMARD" in sheet.publisher and name.split()[:1] in (["preis"], ["price"]):
-        return _BOTH, 2  # Its wholesale prices are titled by zone.
+        return _BOTH, 2  # This publisher titles its wholesale prices with the bidding zone's name.
     return next(((fields, rank) for pattern, fields, rank in _MEANINGS if re.fullmatch(pattern, name)), None)
 
 

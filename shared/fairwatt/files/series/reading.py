@@ -22,7 +22,8 @@ from fairwatt.files.times.locating import locate
 from fairwatt.files.unused_columns import note_unused
 from fairwatt.rules.periods import Calendar
 
-# While a file is read, a storage device is a series apart from what its owner produces. No id ends like this.
+# Added to a member's id while a file is read, to keep its device's rows apart from its production. No real id ends like
+# this.
 _DEVICE = "\0"
 
 
@@ -44,7 +45,7 @@ def read_series(job: Job, sheet: Sheet) -> Table:
 
 
 def _without_totals(job: Job, sheet: Sheet) -> Sheet:
-    """A last row that is labelled as a total, and has no time."""
+    """Drops any of the last three rows that is labelled as a total and has no time."""
     tail = sheet.cells.tail(3)
     labelled = pl.any_horizontal(pl.col(column.key).str.contains(TOTAL) for column in sheet.columns[:20])
     timed = pl.any_horizontal(False, *(pl.col(c.key).str.contains(r"\d") for c in sheet.having(*TIME_ROLES)))
@@ -63,7 +64,7 @@ def _sources(job: Job, sheet: Sheet, choices: Choices) -> tuple[Sheet, Sources]:
 
 
 def _valued_rows(job: Job, sheet: Sheet, sources: Sources) -> pl.DataFrame:
-    """A row for each of the sheet's rows in each `block`, with its member and values."""
+    """Makes a row, with its member and values, for each row of the sheet in each block of `sources`."""
     values = pl.col(name for name in sources.fields if name not in holding("level", "energy"))
     rows = read_values(job, sheet, sources).with_columns(
         blank=pl.all_horizontal(values.is_null()) & pl.col("problem").is_null(),
@@ -97,7 +98,10 @@ def _timed_rows(job: Job, sheet: Sheet, sources: Sources, timing: Timing) -> pl.
 
 
 def _add_part(sheet: Sheet, sources: Sources, choices: Choices, rows: pl.DataFrame) -> tuple[pl.DataFrame, int]:
-    """Columns or labels that were chosen together, for one member, are parts of a sum."""
+    """Marks each row's `part`, drops blank rows, and returns the number of parts too.
+
+    Columns or labels that were chosen together for one member are parts, which are added up later.
+    """
     summed = {c: labels for c, labels in choices.kept.items() if len(labels) > 1 and c.role not in ("member", "meter")}
     parts = 1 if sources.members else len(sources.blocks)
     if summed and rows["member"].count():

@@ -1,4 +1,7 @@
-"""Puts rows on the cooperative's periods: finer ones are gathered, and a coarser price or power is spread."""
+"""Puts rows on the cooperative's periods.
+
+Shorter rows are combined, and a longer row of price or power is repeated for each period in it.
+"""
 
 import polars as pl
 
@@ -17,7 +20,10 @@ _fine = pl.col("problem").is_null()
 
 
 def own_step(job: Job, lengths: pl.Series) -> int:
-    """The period that loses least: prices can be spread, and energy can only be summed."""
+    """Chooses the period length, in seconds, that keeps the most detail.
+
+    A price can be repeated over shorter periods, but energy can only be summed into longer ones.
+    """
     found = lengths.drop_nulls().unique().to_list() or [HOUR]
     if job.kind == "prices":
         found = [min(found)]
@@ -96,7 +102,11 @@ def _spread(job: Job, rows: pl.DataFrame, step: int) -> pl.DataFrame:
 
 
 def _gather(job: Job, parts: pl.DataFrame, fields: list[str], step: int) -> pl.DataFrame:
-    """A row for each time at which a period was wholly known, and a problem for parts that made none."""
+    """Combines rows that are shorter than a period.
+
+    A period gets one row for each time at which all its parts were known. Parts that never made up a whole period get a
+    `problem`.
+    """
     if parts.is_empty():
         return parts
     group = ["member", "period_start"]

@@ -11,14 +11,18 @@ from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.units import Unit, unit_of
 from fairwatt.files.vocabulary import Column
 
-# No market that trades in these has paid more for a MWh.
+# No market that trades in these currencies has ever paid more for a MWh.
 _PRICE_CEILINGS = dict.fromkeys(("EUR", "GBP", "USD", "CHF", "AUD"), 25_000.0)
-_MARGIN = 2  # Times the whole cooperative's hour at full power, beyond which no value is believable.
+_MARGIN = 2  # A value above this many hours of the whole cooperative at full power is not believable.
 
 
 @dataclass(frozen=True)
 class Sources:
-    """Each block gives every row one set of values. There are several where each column is a member's."""
+    """The columns that hold a file's values.
+
+    A block maps each field to its column. There are several blocks if each member has a column of its own, or if
+    columns are to be added up.
+    """
 
     blocks: list[dict[str, Column]]
     units: dict[Column, Unit]
@@ -48,7 +52,10 @@ def stated_unit(job: Job, sheet: Sheet, column: Column) -> Unit:
 
 
 def _with_currency_column(job: Job, sheet: Sheet, column: Column, unit: Unit) -> Unit:
-    """Of several columns of money, one may be in a currency that its title names. A lone one may not."""
+    """Completes a price's unit from the sheet's column of currencies.
+
+    A title may name another currency only if the sheet has several columns of money.
+    """
     labelled = _only_label(job, sheet, "currency")
     if labelled.agrees_with(unit) or sum(other.unit.is_money for other in sheet.columns) > 1:
         return unit.completed_by(labelled)
@@ -59,7 +66,10 @@ def _with_currency_column(job: Job, sheet: Sheet, column: Column, unit: Unit) ->
 
 
 def _unit_in_title(line: str) -> Unit:
-    """Not the size of a plant, as in '2 MW turbine', nor a name that looks like a currency, as in 'Ron'."""
+    """Finds a unit in a line above the header.
+
+    It ignores the size of a plant, as in '2 MW turbine', and a name that looks like a currency, as in 'Ron'.
+    """
     unit = unit_of(line)
     return unit if unit.symbol and not re.search(r"(?i)\d\s*[kmg]?w", line[:300]) else Unit()
 
@@ -88,7 +98,10 @@ def _only_label(job: Job, sheet: Sheet, role: str) -> Unit:
 
 
 def read_values(job: Job, sheet: Sheet, sources: Sources) -> pl.DataFrame:
-    """The blocks one below another, in kWh, kW or per MWh, each row with a `problem` and a `power` flag."""
+    """Reads the values of every block, one block below another, in kWh, kW or per MWh.
+
+    Each row also gets a `problem`, and a flag `power` that is true for kW.
+    """
     numbers = read_numbers(job, sheet, sources.units, ceiling=_ceiling(job))
     if job.kind != "prices" and (sizes := _row_sizes(sheet)) is not None:
         numbers = numbers.with_columns((numbers[c.key] * sizes).round(9) for c in sources.units if not c.unit.symbol)

@@ -1,4 +1,4 @@
-"""How long each row lasts, where only the spacing of the stamps can tell.
+"""Infers how long each row lasts from the gaps between timestamps, for files that do not state it.
 
 A wide gap is either a longer row or missing rows. It is a longer row only if it recurs, and when in doubt the
 shorter length is taken, so that a period is missing rather than wrong.
@@ -15,7 +15,11 @@ SURE_RUN = 6
 
 @dataclass(frozen=True)
 class Evidence:
-    """How many equal gaps in a row show a length above the period's."""
+    """How many equal gaps it takes to believe that rows are longer than a period.
+
+    `anywhere` and `at_either_end` count consecutive gaps, within a series and at its start or end. `with_none_shorter`
+    counts the gaps of a series that has no shorter one.
+    """
 
     anywhere: int
     at_either_end: int
@@ -23,7 +27,11 @@ class Evidence:
 
 
 def evidence_for(*, is_level: bool, is_ours: bool) -> Evidence:
-    """Prices and power are levels. In our own layout a row is one period unless the file shows otherwise."""
+    """Chooses how much evidence a file needs.
+
+    `is_level` is true for prices and power, which can hold for several periods. `is_ours` is true for Fairwatt's own
+    layout, where a row is one period unless the file shows otherwise.
+    """
     if is_level:
         return Evidence(SURE_RUN, 2, 2 if is_ours else 1)
     return Evidence(24, 24, 5 if is_ours else 1)
@@ -40,7 +48,7 @@ def infer_lengths(rows: pl.DataFrame, step: int | None, evidence: Evidence) -> p
 
 
 def _even_length(points: pl.DataFrame, step: int | None, evidence: Evidence) -> int | None:
-    """The usual cases, which can be told without sorting every row."""
+    """Returns the length that all rows share, in the usual cases where that is clear without sorting them."""
     instants = points["instant"].unique().sort()
     if step and (instants % step).n_unique() <= 1:
         return step if _one_period_each(points, instants, step, evidence) else None
@@ -74,7 +82,7 @@ def _lengths(points: pl.DataFrame, step: int | None, evidence: Evidence) -> pl.D
     sure = pl.col("sure")
     near = pl.min_horizontal(sure.forward_fill().over("member"), sure.backward_fill().over("member"))
     points = points.with_columns(near=pl.coalesce(near, "usual"))
-    # A long row cannot reach over its neighbour.
+    # A row cannot be longer than the gap to either neighbour.
     room = pl.min_horizontal("near", "gap", "before")
     unsure = pl.when(pl.col("near") <= period).then("near").when(HOUR % room == 0).then(room).otherwise(step)
     return points.select(
@@ -100,7 +108,7 @@ def _sure_runs(points: pl.DataFrame, period: int, evidence: Evidence) -> pl.Seri
 
 
 def _usual(points: pl.DataFrame, step: int | None, evidence: Evidence) -> pl.DataFrame:
-    """Each member's length for rows with no run to go by."""
+    """Finds each member's usual row length, which is used for rows that have no trusted run of gaps near them."""
     even, shortest = pl.col("even"), pl.col("gap").min()
     commonest = even.filter(even <= (step or HOUR)).mode().min()
     recurs = (even == shortest).sum() >= evidence.with_none_shorter

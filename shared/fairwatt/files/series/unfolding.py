@@ -1,4 +1,4 @@
-"""Turns a row a day, with a column a period, into a row a period."""
+"""Reshapes a sheet that has one row for each day and one column for each period, so that each period is a row."""
 
 import re
 from dataclasses import replace

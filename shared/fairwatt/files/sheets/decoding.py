@@ -25,7 +25,7 @@ _CITIES_BY_CODE_PAGE = {
     "cp950": "Taipei",
     "gbk": "Shanghai",
 }
-# UTF-8 sequences, and runs of accents too long for a western language.
+# These match UTF-8 sequences, and runs of accented letters that are too long for a western language.
 _NOT_WESTERN = re.compile(
     rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80\x82][\x80-\xbf]|[\x80-\xff]{5}|(?<![A-Za-z\x80-\xff])[\x80-\xff]{3,}+(?![A-Za-z])"
 )

@@ -14,7 +14,7 @@ from fairwatt.files.job import Job
 from fairwatt.files.sheets.header import header_score
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
-_NEM12_WIDTH = 300  # Its widest rows, of five-minute values, may come anywhere in the file.
+_NEM12_WIDTH = 300  # A NEM12 file's widest rows, of five-minute values, may come anywhere in the file.
 
 
 def read_delimited(job: Job, data: bytes) -> pl.DataFrame:
@@ -28,7 +28,7 @@ def read_delimited(job: Job, data: bytes) -> pl.DataFrame:
     lines = data.count(b"\n") + (not data.endswith(b"\n"))
     job.check_limit(lines, limits.MAX_ROWS, "rows")
     job.check_limit(lines * width, limits.MAX_CELLS, "cells")
-    # One column more than any row should have shows up a row that was split in the wrong place.
+    # One spare column is read, so that a row which was split in the wrong place can be noticed.
     schema = dict.fromkeys((f"c{index}" for index in range(width + 1)), pl.String)
     if b'"' not in data or _quotes_are_plain(data, separator):
         return _read_plain(data, separator, pl.Schema(schema))
@@ -74,7 +74,7 @@ def _quotes_are_plain(data: bytes, separator: str) -> bool:
 
 
 def _read_plain(data: bytes, separator: str, schema: pl.Schema) -> pl.DataFrame:
-    # A header of our own fixes the width, and keeps blank lines at the top in the count.
+    # An added header line fixes the number of columns, and keeps leading blank lines in the line numbers.
     header = separator.join(schema).encode() + b"\n"
     cells = pl.read_csv(header + data, separator=separator, schema=schema, truncate_ragged_lines=True)
     return cells.select(pl.int_range(1, pl.len() + 1, dtype=pl.Int64).alias("line"), pl.all())

@@ -18,7 +18,7 @@ _PADDING = " \t\n\0\u00a0\u202f\u200b\u3000\ufeff"
 
 
 def trimmed(grid: pl.DataFrame) -> pl.DataFrame:
-    """Without the space around cells, and without blank rows."""
+    """Strips the space around cells, and drops blank rows."""
     text = pl.exclude("line")
     untidy = grid.select(((text.str.strip_chars(_PADDING) != text) | (text == "")).any())
     text = pl.col(name for name in untidy.columns if untidy[name][0]).str.strip_chars(_PADDING)
@@ -104,7 +104,7 @@ def _data_rows(cells: pl.DataFrame, keys: list[str], header: list[str]) -> pl.Da
 
 
 def _flag_overflow(job: Job, cells: pl.DataFrame, spare: list[str]) -> pl.DataFrame:
-    """Cells beyond the header may be the halves of a number, split at its comma."""
+    """Rejects rows that have more cells than the header, since a number may have been split at its comma."""
     cells = cells.with_columns(problem=pl.lit(None, pl.String))
     if job.understood["format"].endswith("commas") and spare:
         reason = "the row has more cells than the header; put quotes around any cell that holds a comma"
@@ -113,7 +113,7 @@ def _flag_overflow(job: Job, cells: pl.DataFrame, spare: list[str]) -> pl.DataFr
 
 
 def clean_text(text: pl.Series) -> pl.Series:
-    """Users' text in one form, without the guards that keep spreadsheets from changing it."""
+    """Normalises a user's text, and removes the apostrophe or ="..." that protects it in a spreadsheet."""
     if not text.str.contains("^['=]|[^\\x00-\\x7f]").any():
         return text
     plain = pl.col("text").str.normalize("NFC").str.replace_all("[\u00a0\u202f]", " ")

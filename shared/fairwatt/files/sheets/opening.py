@@ -85,7 +85,7 @@ def _choose_sheet(job: Job, data: bytes) -> Sheet | None:
 
 
 def _is_a_table(job: Job, sheet: Sheet) -> bool:
-    """As opposed to a sheet of notes."""
+    """Says whether a sheet holds data, and not only notes."""
     if job.is_series:
         return bool(sheet.having("start", "end", "time", "hour")) and not sheet.cells.is_empty()
     return header_score([column.title for column in sheet.columns]) > 1

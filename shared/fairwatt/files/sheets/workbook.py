@@ -1,4 +1,4 @@
-"""Opens what comes zipped: a workbook's sheets as grids, or the one table in an archive."""
+"""Opens zipped files: the sheets of a workbook, or the single table in a zip archive."""
 
 import io
 import re
@@ -66,7 +66,10 @@ def read_workbook(job: Job, data: bytes) -> dict[str, pl.DataFrame]:
 
 
 def _chunks(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[pl.Series]:
-    """A part's text, in pieces that overlap. Reading to the end proves it no larger than the archive says."""
+    """Yields one file of the archive in overlapping pieces.
+
+    Reading it to the end proves that it is no larger than the archive claims.
+    """
     carried = b""
     with archive.open(entry) as file:
         while chunk := file.read(_CHUNK_BYTES):
@@ -75,7 +78,7 @@ def _chunks(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[pl.Ser
 
 
 def _extent(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> int:
-    """Rows times columns, for which memory is taken however few of the cells are filled."""
+    """Returns a sheet's rows times its columns. Memory is needed for all those cells, however few are filled."""
     rows, columns = 0, 0
     for text in _chunks(archive, entry):
         tags = text.str.extract_all(_FILLED_CELL).explode().drop_nulls()
@@ -87,7 +90,10 @@ def _extent(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> int:
 
 
 def _repeated_text_bytes(archive: zipfile.ZipFile) -> int:
-    """A workbook stores a text once, and any number of cells may refer to it. Only long texts are counted."""
+    """Estimates the size of the workbook's long texts once they are copied into their cells.
+
+    A workbook stores each text once, and any number of cells may refer to it.
+    """
     tables = (entry for entry in archive.infolist() if entry.filename.lower().endswith("sharedstrings.xml"))
     sizes: dict[int, int] = {}
     for table in tables:

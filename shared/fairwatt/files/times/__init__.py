@@ -1,1 +1,1 @@
-"""From the ways that files tell the time to seconds since 1970."""
+"""Converts the many ways in which files give a time into seconds since 1970."""

@@ -22,7 +22,11 @@ _TIGHT_RANGE = r"^(?<start>.*?(?<first>\d{1,2}:\d\d(?::\d\d)?))-(?<end>\d{1,2}:\
 
 @dataclass(frozen=True)
 class Timing:
-    """`stamp` is each row's date and time. With a `number` it is only the date; with an `end`, the start."""
+    """The columns that give each row's time.
+
+    `stamp` holds the date and time. If there is a period `number`, it holds only the date; if there is an `end`, it
+    holds the start.
+    """
 
     columns: tuple[Column, ...]
     stamp: pl.Series
@@ -45,7 +49,10 @@ def shapes(sheet: Sheet) -> dict[Column, str]:
 
 
 def _rank(sheet: Sheet, column: Column) -> tuple[bool, ...]:
-    """Beside another time, a bare timestamp is more likely to say when the row was made."""
+    """Gives the key that sorts columns of times from most to least likely.
+
+    Beside another time, a column titled only 'timestamp' probably says when the row was made.
+    """
     is_ours, is_start = column.name == "period start", column.role == "start"
     return not is_ours, column.role == "end", not is_start, "stamp" in column.name, not _is_absolute(sheet, column)
 
@@ -118,7 +125,7 @@ def _range_pattern(sheet: Sheet, column: Column) -> str | None:
             return pattern
     if not sheet.mostly(column, _TIGHT_RANGE) or sheet.mostly(column, r"\dT\d"):
         return None
-    # 04:00-05:00 may be a time and its offset, but then the two would not move together.
+    # 04:00-05:00 could be a time and its UTC offset, but an offset would not change from row to row with the time.
     halves = sheet.sample(column).str.extract_groups(_TIGHT_RANGE).struct.unnest().drop_nulls()
     gaps = [((clock_of(end)[0] or 0) - (clock_of(first)[0] or 0)) % DAY for _, first, end in halves.rows()]
     return _TIGHT_RANGE if sum(0 < gap <= HOUR for gap in gaps) > 0.75 * len(gaps) else None

@@ -1,4 +1,4 @@
-"""The hour that the clocks repeat in autumn: the order of the rows says which is which."""
+"""Places the rows of the hour that the clocks repeat in autumn, by using the order of the rows."""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -19,7 +19,7 @@ class _Row(NamedTuple):
 
 
 def choose_instants(rows: pl.DataFrame) -> pl.Series:
-    """Each row's `early` or `late` instant, or null where nothing tells.
+    """Chooses each row's `early` or `late` instant, or null if the file does not show which is meant.
 
     `rows` are in the file's order, with `wall`, the `series` that each belongs to, a hash of its `content`,
     and its `version`: when it was issued or received.
@@ -64,7 +64,10 @@ def _resolve(group: list[_Row], direction: int) -> dict[int, bool]:
 
 
 def _pair(rows: list[_Row], direction: int) -> dict[int, bool]:
-    """Rows that show the same time. Two that are alike need no order."""
+    """Says, for rows that show the same time, which belong to the later hour.
+
+    If the rows are identical, the file need not be sorted.
+    """
     contents = list(dict.fromkeys(row.content for row in rows))
     if len(contents) == 1 and len(rows) > 1:
         return {row.place: index > 0 for index, row in enumerate(rows)}
@@ -81,6 +84,6 @@ def _pair_each_version(rows: list[_Row], direction: int) -> dict[int, bool]:
 
 
 def _by_turn(rows: list[_Row]) -> dict[int, bool]:
-    """If the time steps back just once, what follows is the second pass."""
+    """Says which rows belong to the later hour, provided that the time steps back exactly once."""
     turns = [index for index, (before, row) in enumerate(pairwise(rows), 1) if row.wall <= before.wall]
     return {row.place: index >= turns[0] for index, row in enumerate(rows)} if len(turns) == 1 else {}

@@ -13,7 +13,7 @@ _ANY_DAY = "2000-01-01 "
 
 
 def stated_lengths(sheet: Sheet) -> pl.Series:
-    """From a column of resolutions such as PT15M or 30; null without one."""
+    """Reads the lengths from a column of resolutions, such as PT15M or 30. They are null if there is no such column."""
     column = sheet.first("resolution")
     if column is None:
         return pl.repeat(None, len(sheet.cells), dtype=pl.Int64, eager=True)

@@ -23,14 +23,20 @@ _NOT_A_TIME = " is not a date and time; write it as 2024-06-01T12:00Z"
 
 @dataclass(frozen=True)
 class Located:
-    """`rows` have gained `wall`, `instant`, `length` and `known_at`. `marks` is None if the file does not say."""
+    """The rows with `wall` (the time as written), `instant`, `length` and `known_at` added.
+
+    `marks` says whether the timestamps mark starts or ends, and is None if the file does not say.
+    """
 
     rows: pl.DataFrame
     marks: str | None
 
 
 def locate(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame) -> Located:
-    """`rows` match the sheet's, and say whether each is `blank` or only `zero`."""
+    """Works out each row's time.
+
+    `rows` has one row for each of the sheet's, with flags for whether its values are all `blank` or all `zero`.
+    """
     timing = _with_zone_column(sheet, clock_hours(job, timing))
     known = sheet.first(KNOWN_AT[job.kind])
     texts = [timing.stamp, timing.end, sheet.cells[known.key] if known else None]
@@ -43,7 +49,7 @@ def locate(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame) -> Locate
     zone = zone_of(job, sheet, timing.columns) if is_local else 0
     job.understood.setdefault("zone", "stated with each time")
     marks = _marks(job, timing)
-    if marks == "end":  # One at 10:29:59 is the last moment inside its period.
+    if marks == "end":  # An end such as 10:29:59 is the last second inside its period.
         rows = rows.with_columns(pl.col("wall") + (pl.col("wall") % 60 == 59))
     rows, zone = _place(job, sheet, timing, rows, zone, marks)
     if timing.end is not None:
@@ -55,7 +61,7 @@ def locate(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame) -> Locate
 
 
 def _with_zone_column(sheet: Sheet, timing: Timing) -> Timing:
-    """A column that says CET in some rows and CEST in others belongs to each time."""
+    """Applies a column of zones row by row, if it says CET in some rows and CEST in others."""
     column = sheet.first("zone")
     if column is None or len(sheet.distinct(column)) < 2 or timing.number is not None:
         return timing
@@ -79,7 +85,7 @@ def _place(
     else:
         placed = _localise(job, sheet, rows, zone, nudge=0)
         if marks == "end" and isinstance(zone, str):
-            # Some meters stamp an end by the clock that held during the period.
+            # Some meters write a period's end in the UTC offset that held during the period.
             other = _localise(job, sheet, rows, zone, nudge=1)
             placed = max(placed, other, key=lambda found: found["instant"].drop_nulls().n_unique())
     padding = pl.col("blank") | (pl.col("zero") & sheet.has_period_columns)
@@ -113,7 +119,10 @@ def _localise(job: Job, sheet: Sheet, rows: pl.DataFrame, zone: Zone, *, nudge: 
 
 
 def _standard_time(job: Job, sheet: Sheet, skipped: pl.DataFrame, zone: str) -> int:
-    """There are values in the hour that the zone's clocks skip, so the file does not follow those clocks."""
+    """Returns the standard offset of the zone, or raises an error that asks for the right zone.
+
+    This is for a file that has values in the hour that the clocks skip, and so cannot be following summer time.
+    """
     line, text, wall = skipped.select("line", "text", "wall").row(0)
     before = datetime.fromtimestamp(wall - DAY, UTC).astimezone(ZoneInfo(zone)).utcoffset()
     standard = int(before.total_seconds()) if before else 0

@@ -1,4 +1,4 @@
-"""The spellings of one date, and of one time of day."""
+"""Parses a single date, or a single time of day, in any of the usual spellings."""
 
 import re
 import unicodedata
@@ -35,7 +35,9 @@ _EPOCH = date(1970, 1, 1)
 
 
 def midnight_of(text: str, order: DateOrder) -> int | None:
-    """A date as seconds since 1970 on its own clock. `order` decides only what the spelling leaves open.
+    """Returns a date's midnight as seconds since 1970, ignoring time zones.
+
+    `order` says whether the day or the month comes first, and is used only if the spelling is ambiguous.
 
     >>> midnight_of("02/01/1971", "day-first") == midnight_of("Jan 2, 1971", "day-first")
     True
@@ -56,7 +58,8 @@ def _midnight(year: str, month: str, day: str) -> int | None:
     with suppress(ValueError, OverflowError):
         full_year = int(year) + (0 if len(year) != 2 else 2000 if int(year) < 71 else 1900)
         found = date(full_year, int(month) if month.isdigit() else next(named, 0), int(day))
-        if date(1971, 1, 2) <= found < date(2199, 12, 1):  # In any zone, an event can carry it.
+        # A date in this range is a valid time for an event, whatever its zone.
+        if date(1971, 1, 2) <= found < date(2199, 12, 1):
             return (found - _EPOCH).days * DAY
     return None
 

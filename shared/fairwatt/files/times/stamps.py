@@ -21,7 +21,7 @@ class OpenDateOrderError(InputError):
 
 
 def date_order(job: Job, texts: list[pl.Series], *, usual: DateOrder | None = None) -> DateOrder:
-    """Whether dates such as 01/02/2024 have the day or the month first, judged from all of a file's."""
+    """Decides from all of a file's dates whether one such as 01/02/2024 has the day or the month first."""
     if job.options.date_order:
         return job.options.date_order
     parts = _parts(pl.concat(_not_ours(text.drop_nulls().unique()).alias("text") for text in texts))
@@ -51,7 +51,7 @@ def _only_possible(job: Job, days: list[str], readings: dict[DateOrder, list[int
 
 
 def _likely_order(job: Job, parts: pl.DataFrame, readings: dict[DateOrder, list[int | None]]) -> DateOrder | None:
-    """The one order that puts the dates among the other files', or that makes them an unbroken run."""
+    """Returns the order, if just one fits, that puts the dates in the other files' range or on consecutive days."""
     if job.options.importing or not job.is_series:
         return None
     days = {order: sorted({day for day in found if day}) for order, found in readings.items()}
@@ -66,7 +66,7 @@ def _likely_order(job: Job, parts: pl.DataFrame, readings: dict[DateOrder, list[
 
 
 def read_stamps(text: pl.Series, order: DateOrder) -> pl.DataFrame:
-    """For each cell: `wall`, seconds since 1970 on its own clock, and its `offset` from UTC if it has one.
+    """Parses each cell into `wall`, its time as written in seconds since 1970, and its UTC `offset` if it has one.
 
     `wall` is null where the cell is no date. A date alone is its midnight.
     """
@@ -111,7 +111,7 @@ def _any_spelling(text: pl.Series, order: DateOrder) -> pl.DataFrame:
 
 
 def _serial(text: pl.Expr) -> pl.Expr:
-    """A spreadsheet's count of days, which is written with too few digits to be exact to the second."""
+    """Converts a spreadsheet's count of days. It is rounded, since it has too few digits to be exact to the second."""
     days = text.str.extract(r"^([3-7][0-9]{4}(?:[.,][0-9]+)?)$").str.replace(",", ".").cast(pl.Float64)
     seconds = (days - _SERIAL_OF_1970) * DAY
     minute = (seconds / 60).round() * 60

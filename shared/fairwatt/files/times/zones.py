@@ -10,10 +10,10 @@ Zone = str | int  # A name from the tz database, or a fixed number of seconds ah
 
 HOUR, DAY = 3600, 86_400
 
-# Beside one time, an abbreviation is a fixed offset.
+# Written beside a single time, an abbreviation such as CET means a fixed offset.
 _HOURS_AHEAD = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "mez": 1, "cest": 2}
 _HOURS_AHEAD |= {"mesz": 2, "eet": 2, "eest": 3, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
-# Above a column, it stands for the clocks of its region, summer time included.
+# In a column's title, an abbreviation means the clocks of its region, summer time included.
 _REGIONS: dict[str, Zone] = {
     **dict.fromkeys(("cet", "cest", "mez", "mesz"), "Europe/Brussels"),
     **dict.fromkeys(("eet", "eest"), "Europe/Helsinki"),

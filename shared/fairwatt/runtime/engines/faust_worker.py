@@ -47,7 +47,7 @@ async def serve(readers: Sequence[Reader], deployment: Deployment, log: KafkaLog
 
 
 def _die(code: int, message: str, *, trace: bool = False) -> NoReturn:
-    """Leaves at once, before Faust can commit anything."""
+    """Exits the process at once, before Faust can commit any offset."""
     logger.critical(message, exc_info=trace)
     logging.shutdown()
     os._exit(code)
@@ -67,7 +67,7 @@ def _credentials(deployment: Deployment) -> Any:
 
 class _App(faust.App):  # type: ignore[misc]
     def _create_directories(self) -> None:
-        """Faust would leave folders for tables in the working directory. There are no tables."""
+        """Does nothing. Faust would otherwise make folders for its tables, which Fairwatt does not use."""
 
 
 def _build_app(name: str, deployment: Deployment) -> Any:
@@ -97,7 +97,10 @@ def _build_app(name: str, deployment: Deployment) -> Any:
 
 
 def _shorten_fetches(app: Any) -> None:
-    """Faust lets a fetch from idle partitions wait 1.5 s, during which a busy partition cannot be fetched."""
+    """Shortens the time for which a fetch may wait.
+
+    By default a fetch from idle partitions waits 1.5 s, during which a busy partition cannot be fetched.
+    """
     app.consumer._thread._consumer._fetcher._fetch_max_wait_ms = FETCH_WAIT_MS
 
 
@@ -124,15 +127,15 @@ class _Group:
                     self._work()
 
         app.agent(topics, name=self._name)(collect)
-        helpers = [asyncio.create_task(self._work_in_lulls()), asyncio.create_task(self._watch(app))]
+        helpers = [asyncio.create_task(self._work_when_idle()), asyncio.create_task(self._watch(app))]
         async with faust_app_running(app, stop_timeout=10):
             _shorten_fetches(app)
             await stop.wait()
         for task in helpers:
             task.cancel()
 
-    async def _work_in_lulls(self) -> None:
-        """A batch ends when a few turns of the event loop bring nothing more."""
+    async def _work_when_idle(self) -> None:
+        """Handles the batch as soon as a few turns of the event loop bring no more records."""
         while await self._arrived.wait():
             while self._arrived.is_set():
                 self._arrived.clear()
@@ -159,7 +162,10 @@ class _Group:
             event.ack()
 
     async def _watch(self, app: Any) -> None:
-        """Time is counted in turns of this loop, so neither a long batch nor a frozen process counts as a stall."""
+        """Exits the process if Faust crashes or stalls.
+
+        Time is counted in turns of this loop, so that neither a long batch nor a frozen process counts as a stall.
+        """
         stalls = Stalls(self._log)
         for turn in count(1):
             await asyncio.sleep(WATCH_SECONDS)
@@ -172,6 +178,9 @@ class _Group:
                 _die(EXIT_RESTART, f"{self._name} has stalled: {stalled}")
 
     def _own_share(self, app: Any) -> list[Reader]:
-        """A worker without partitions may have been thrown out of its group, so it watches them all."""
+        """Returns the readers of the partitions that are assigned to this worker.
+
+        A worker that has none may have been dropped from its group, so then all the readers are returned.
+        """
         assigned = set() if app.rebalancing else {(tp.topic, tp.partition) for tp in app.consumer.assignment()}
         return [reader for place, reader in self._readers.items() if place in assigned or not assigned]

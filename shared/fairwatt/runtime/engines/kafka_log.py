@@ -17,7 +17,7 @@ from fairwatt.runtime.delivery.log import Outgoing, Record
 
 STAMP_HEADER = "fairwatt-stamp"
 TIMEOUT_SECONDS = 30
-MAX_MESSAGE_BYTES = 2_000_000  # Events stay below 1 MB, but for the longest names that a member may have.
+MAX_MESSAGE_BYTES = 2_000_000  # Events stay below 1 MB, unless members have the longest names that are allowed.
 
 Place = tuple[str, int]
 
@@ -30,12 +30,12 @@ class KafkaLog:
     """`send` may be called from any thread; the other methods from one at a time."""
 
     def __init__(self, deployment: Deployment, *, patience_seconds: int = TIMEOUT_SECONDS) -> None:
-        """It waits that long for a broker that is away. Within that time no record is sent twice."""
+        """Calls wait up to `patience_seconds` for an unreachable broker. Within that time no record is sent twice."""
         self._deployment, self._patience_seconds = deployment, patience_seconds
         self.partitions = deployment.partitions
 
     def create_topics(self) -> None:
-        """Makes those that are missing, to be kept for ever, and checks the others' partitions."""
+        """Creates the missing topics, to be kept for ever, and checks the number of partitions of the others."""
         replicas = self._deployment.kafka_replication
         configs = {
             "retention.ms": "-1",
@@ -65,7 +65,7 @@ class KafkaLog:
                     )
 
     def partitions_of(self, topic: str) -> int:
-        """How many the broker has; 0 if it lacks the topic."""
+        """Returns the number of partitions that the topic has on the broker, or 0 if it does not exist."""
         with self._translated():
             described = self._admin.describe_topics([self._deployment.qualify(topic)])
         return sum(len(found["partitions"]) for found in described)
@@ -100,7 +100,10 @@ class KafkaLog:
         return {reader: max(commit.offset, 0) if commit else 0 for reader, commit in found.items()}
 
     def leave_group(self, reader: str) -> None:
-        """A worker with a stable id would else get its last assignment back, also an empty one made by mistake."""
+        """Removes this worker from a consumer group, so that the partitions are assigned anew.
+
+        A worker with a stable id would otherwise get its last assignment back, even an empty one made by mistake.
+        """
         if worker_id := self._deployment.worker_id:
             with suppress(KafkaError):
                 member = MemberToRemove(group_instance_id=worker_id)
@@ -135,7 +138,8 @@ class KafkaLog:
                 producer.flush(timeout=2 * self._patience_seconds)
                 return [future.get(timeout=1).offset for future in futures]
             except KafkaError:
-                # After a lost batch its sequence numbers have a gap, and the broker may refuse all that follows.
+                # After a lost batch the producer's sequence numbers have a gap, and the broker may refuse all that
+                # follows.
                 if self.__dict__.get("_producer") is producer:
                     self._close("_producer")
                 raise
@@ -159,7 +163,10 @@ class KafkaLog:
         raise DependencyError(f"Kafka did not return {topic}/{partition}@{start} in {TIMEOUT_SECONDS} s")
 
     def _ask(self, question: Callable[[], Any]) -> Any:
-        """The admin client does not wait for a broker that is starting, and never forgets a dead coordinator."""
+        """Makes a request of the admin client, with retries.
+
+        By itself that client neither waits for a broker that is starting, nor forgets a coordinator that has died.
+        """
         deadline = monotonic() + self._patience_seconds
         while monotonic() < deadline:
             with suppress(KafkaError):
@@ -204,7 +211,8 @@ class KafkaLog:
             **self._connection(),
             enable_idempotence=True,
             acks="all",
-            # A broker takes any first batch from a producer, so a second in flight could overtake a refused one.
+            # A broker accepts any first batch from a producer, so a second batch in flight could overtake a refused
+            # one.
             max_in_flight_requests_per_connection=1,
             linger_ms=100,  # Every send ends with a flush, so this only keeps a batch together.
             batch_size=500_000,

@@ -21,9 +21,12 @@ class Reader(NamedTuple):
     consume: Callable[[Sequence[Record]], None]
 
     def catch_up(self, log: Log, end: int | None = None) -> None:
-        """Reads up to an offset, by default the end. Given the last record, a reader fetches all that it lacks."""
+        """Brings the reader up to an offset, by default the end of its partition.
+
+        Only the last record is handed over, because a reader fetches any earlier ones that it lacks.
+        """
         end = log.end(self.topic.name, self.partition) if end is None else end
-        for start in reversed(range(end)):  # Kafka hides the marks that end a sender's transactions.
+        for start in reversed(range(end)):  # The last offsets may be transaction markers, which Kafka does not return.
             if last := list(log.read(self.topic.name, self.partition, start, start + 1)):
                 self.consume(last)
                 return

@@ -1,4 +1,4 @@
-"""Faust can stop reading or committing a partition in silence. This notices, so that the worker can give up."""
+"""Detects that Faust has silently stopped reading or committing a partition, so that the worker can restart."""
 
 from collections.abc import Sequence
 
@@ -10,14 +10,17 @@ LOOKS = 4
 
 
 class Stalls:
-    """Each partition is judged alone, so a busy one hides no other."""
+    """Watches each partition separately, so that progress on a busy one cannot hide a stall on another."""
 
     def __init__(self, log: KafkaLog) -> None:
         self._log = log
         self._looks: dict[tuple[str, int, int], int] = {}
 
     def look(self, readers: Sequence[Reader]) -> str | None:
-        """What is wrong, if records have waited at the same committed offset since `LOOKS` looks ago."""
+        """Describes a stall, or returns None.
+
+        A partition has stalled if records have waited at the same committed offset for the last `LOOKS` calls.
+        """
         try:
             ends = self._log.ends((reader.topic.name, reader.partition) for reader in readers)
             commits = self._log.commits([(reader.name, reader.topic.name, reader.partition) for reader in readers])

@@ -9,7 +9,7 @@ Share = tuple[str, str, int]  # A reader, a topic and a partition.
 
 
 class ConsumerLag(NamedTuple):
-    """`lag` is the records that wait in each share, and `present` the readers that have a worker."""
+    """`lag` counts the waiting records of each reader's partitions. `present` names the readers that have a worker."""
 
     lag: dict[Share, int]
     present: set[str]

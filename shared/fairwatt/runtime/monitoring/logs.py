@@ -26,7 +26,10 @@ class JsonFormatter(logging.Formatter):
 
 
 class Throttle(logging.Filter):
-    """While Kafka is away its clients complain hundreds of times a second, so each complaint is heard only so often."""
+    """Limits how often the same message is logged.
+
+    While Kafka is unreachable, its clients log errors hundreds of times a second.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -43,7 +46,7 @@ class Throttle(logging.Filter):
 
 
 def log_as_json(service: str) -> None:
-    """To standard error. Libraries are heard from the level of warnings."""
+    """Sends logs to standard error as JSON. From other libraries, only warnings and errors are logged."""
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter(service))
     handler.addFilter(Throttle())

@@ -17,7 +17,11 @@ logger = logging.getLogger(__name__)
 
 
 class Monitor:
-    """It is ready when no probe raises, every condition holds, and the readers named in `own` have joined."""
+    """Keeps a worker's metrics and readiness up to date.
+
+    The worker is ready when no probe raises, every condition holds, and the readers named in `own` have joined their
+    consumer groups.
+    """
 
     def __init__(self, ask: Callable[[], ConsumerLag], own: Collection[str] = ()) -> None:
         self.registry = registry = CollectorRegistry()
@@ -68,7 +72,7 @@ class Monitor:
             for probe in self.probes:
                 probe()
             self._problem = next((problem for problem, holds in self.conditions.items() if not holds()), None)
-        except Exception as error:  # The thread must outlive whatever it reports.
+        except Exception as error:  # The thread must keep running, so that it can report the error.
             self._problem = str(error) or type(error).__name__
         if self._problem != before:
             logger.info("Ready" if self._problem is None else f"Not ready: {self._problem}")

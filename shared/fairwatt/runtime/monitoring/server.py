@@ -24,7 +24,11 @@ class Answer(NamedTuple):
 
 
 def answer(path: str, monitor: Monitor | None) -> Answer:
-    """A worker that stalls exits, so one that can answer is healthy. Without a monitor it depends on nothing."""
+    """Answers one of the three paths.
+
+    A worker that stalls exits, so any worker that can answer is healthy. One without a monitor has no dependencies, and
+    is always ready.
+    """
     if path == "/metrics":
         return Answer(200, CONTENT_TYPE_LATEST, monitor.metrics() if monitor else b"")
     problem = monitor.problem() if monitor and path == "/ready" else None
@@ -54,7 +58,7 @@ def serving_probes(monitor: Monitor, host: str, port: int) -> Iterator[None]:
             self.wfile.write(body)
 
         def log_message(self, format: str, *arguments: object) -> None:
-            """Probes come every few seconds, and would drown the log."""
+            """Logs nothing, because probes come every few seconds and would fill the log."""
 
     with ThreadingHTTPServer((host, port), Handler, bind_and_activate=False) as server:
         server.socket.close()

@@ -13,6 +13,8 @@ Location = list[tuple[int, int, int]]  # A page, and the start and end of the by
 
 
 class Pages(Protocol):
+    """An append-only store of numbered blocks of bytes."""
+
     def append(self, pages: Sequence[bytes]) -> list[int]:
         """Stores the pages for ever, and returns the number of each."""
 
@@ -42,7 +44,10 @@ class FilePages:
 
 
 class Archive:
-    """A write that is never referred to does no harm, so a crash or a repeat needs no cleaning up."""
+    """Writes values into pages, and reads them back by their location.
+
+    Pages that nothing refers to do no harm, so a crash or a repeated write needs no cleaning up.
+    """
 
     def __init__(self, pages: Pages) -> None:
         self._pages = pages

@@ -1,4 +1,8 @@
-"""What a handler sees of its state: shelves of pydantic models, arrays and counters."""
+"""A handler's view of its state.
+
+The state is divided into shelves. A shelf is a named dictionary of pydantic models, arrays and counters, which either
+belongs to one day or is always needed.
+"""
 
 import io
 from collections import OrderedDict
@@ -26,7 +30,8 @@ M = TypeVar("M", bound=Model)
 class State:
     """One partition's state. Changes stay in memory until the engine saves them with the input offset.
 
-    Redis is a cache of recent days and no more: a retired shelf is read and written like any other.
+    The shelves of old days are retired, which moves them from Redis to the archive. A handler still reads and writes a
+    retired shelf like any other.
     """
 
     def __init__(self, tiers: Tiers) -> None:
@@ -37,15 +42,15 @@ class State:
         self._retire_before: dict[str, str] = {}
 
     def shelf(self, name: str, day: date | None = None) -> "Shelf":
-        """The values that belong to one day, or without a day those that are always needed."""
+        """Returns the shelf of this name for one day or, without a day, the one that is always kept in Redis."""
         return Shelf(self, name if day is None else _dated(name, day))
 
     def retire(self, name: str, *, before: date) -> None:
-        """Lets the earlier days' shelves of this name leave Redis. It changes no result, only speed."""
+        """Allows the shelves of this name from earlier days to move to the archive. This affects only speed."""
         self._retire_before[name] = _dated(name, before)
 
     def save(self, extra: dict[str, bytes]) -> None:
-        """For the engine. If it fails, this object must not be used again."""
+        """Saves every change, with the engine's `extra` fields. If it fails, this object must not be used again."""
         changes = {field: _dump(value) for field, value in self._changed.items()}
         self._tiers.save(changes, self._retire_before, extra)
         for field, value in self._changed.items():
@@ -75,7 +80,11 @@ class State:
 
 
 class Shelf:
-    """A value may be changed in place, but must then be `put` before anything else is read."""
+    """A named dictionary within a partition's state.
+
+    A value may be changed in place, but must then be `put` back before anything else is read, or the cache may drop the
+    change.
+    """
 
     __slots__ = ("_name", "_state")
 
@@ -87,7 +96,7 @@ class Shelf:
         return value
 
     def need(self, key: str, model: type[M]) -> M:
-        """A value that must be there."""
+        """Like `get`, but raises BooksError if the value is missing."""
         value = self.get(key, model)
         if value is None:
             raise BooksError(f"the state lacks {self._name}/{key}; run `fairwatt rebuild`")

@@ -33,7 +33,11 @@ def _translated() -> Iterator[None]:
 
 
 class Store:
-    """Every save draws a new token, and every read and save checks the one before."""
+    """A Redis hash that notices other writers.
+
+    Every save writes a new random token. Every read and save first checks that the token is the one last seen here, and
+    raises StaleStateError if it is not.
+    """
 
     def __init__(self, client: redis.Redis, key: str) -> None:
         self._client: Any = client
@@ -47,7 +51,7 @@ class Store:
         return [field.decode() for field in fields]
 
     def erase(self) -> None:
-        """A worker that is using the state notices, as it would any loss."""
+        """Deletes the state. A worker that is still using it gets StaleStateError, as after any other loss."""
         with _translated():
             self._client.unlink(self._key)
 

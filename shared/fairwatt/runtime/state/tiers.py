@@ -8,15 +8,20 @@ from fairwatt.runtime.state.archive import Archive, Location
 from fairwatt.runtime.state.store import Store
 
 INDEX = "#index"
-DELETED = b""  # Hides a value that the archive still holds.
-RETIRE_SHELVES, RETIRE_BYTES = 14, 4_000_000  # Waiting for this much makes trips to the archive rare.
+DELETED = b""  # This is saved in place of a deleted value, to hide any copy that the archive still holds.
+# Shelves are archived only once this many, or this many bytes, are due, which keeps such writes rare.
+RETIRE_SHELVES, RETIRE_BYTES = 14, 4_000_000
 READ_BYTES = 8_000_000
 
 Field = tuple[str, str]  # A shelf and a key.
 
 
 class Tiers:
-    """Redis holds only the location of the archive's index, so it does not grow with the archive."""
+    """Reads and saves a partition's values, wherever they are kept.
+
+    The index of archived shelves is itself in the archive. Redis holds only its location, and so does not grow as the
+    archive does.
+    """
 
     def __init__(self, store: Store, archive: Archive, fields: list[str]) -> None:
         self._store, self._archive = store, archive
