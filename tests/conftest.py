@@ -65,7 +65,10 @@ def kafka(tmp_path_factory):
 
 
 def _docker_runs():
-    return shutil.which("docker") and subprocess.run(["docker", "info"], capture_output=True).returncode == 0
+    try:
+        return subprocess.run(["docker", "info"], capture_output=True, timeout=30).returncode == 0
+    except (OSError, subprocess.TimeoutExpired):
+        return False
 
 
 @pytest.fixture

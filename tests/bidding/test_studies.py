@@ -56,7 +56,7 @@ def test_the_bidding_study_prints_both_tables_and_writes_its_page(fairwatt, tmp_
     assert all(text in result.output for text in ("Table I.", "49.6", "Table II.", "-3,519", "expected_cost"))
     assert "nan" not in result.output
     assert ("These prices are single" in result.output) == (kind != "gaps")
-    assert (tmp_path / "index.html").read_text().count("<figure") == 3
+    assert (tmp_path / "index.html").read_text(encoding="utf-8").count("<figure") == 3
 
 
 @pytest.mark.parametrize(

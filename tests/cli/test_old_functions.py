@@ -28,7 +28,7 @@ def test_the_old_document_builder_prints_and_writes_a_page(tmp_path, capsys):
     old = import_module("fairwatt_cli.analysis.document")
     old.publish(tmp_path / "page.html", "Title", [old.Part("Pay", [old.Grid(["Member", "Paid"], [["a", "5"]], 1)])])
     assert "Member  Paid\na          5" in capsys.readouterr().out
-    assert "<td>a</td>" in (tmp_path / "page.html").read_text()
+    assert "<td>a</td>" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
 def test_an_old_study_prints_its_tables(tmp_path, capsys):

@@ -50,5 +50,8 @@ def test_an_unusable_record_is_explained(change, message):
 
 
 def test_the_reference_in_the_docs_is_current():
-    written = {str(path.relative_to(DOCS)): path.read_text() for path in [DOCS / "events.md", *DOCS.glob("schemas/*")]}
+    written = {
+        str(path.relative_to(DOCS)): path.read_text(encoding="utf-8")
+        for path in [DOCS / "events.md", *DOCS.glob("schemas/*")]
+    }
     assert written == reference_files(), "run `make schemas`"

@@ -32,7 +32,7 @@ AMOUNTS = [Decimal(45), Decimal(55), Decimal("0.09"), Decimal("0.11")]
 def folder(tmp_path):
     (tmp_path / "in").mkdir()
     for name, text in FILES.items():
-        (tmp_path / "in" / name).write_text(text)
+        (tmp_path / "in" / name).write_text(text, encoding="utf-8")
     return tmp_path / "in"
 
 
@@ -105,7 +105,7 @@ def test_progress_is_reported_from_no_period_to_all(folder):
 
 
 def test_periods_without_a_price_are_listed_with_a_warning_and_the_others_are_returned(folder):
-    (folder / "prices.csv").write_text(f"{PRICES}{LATE},50,80,20\n")
+    (folder / "prices.csv").write_text(f"{PRICES}{LATE},50,80,20\n", encoding="utf-8")
     with pytest.warns(InputWarning, match="1 period is not settled.*`first` and `last`") as caught:
         result = fairwatt.replay(folder)
     assert caught[0].filename == __file__
@@ -114,13 +114,13 @@ def test_periods_without_a_price_are_listed_with_a_warning_and_the_others_are_re
 
 
 def test_a_replay_in_which_no_period_has_its_prices_is_an_error(folder):
-    (folder / "prices.csv").write_text(f"period_start,day_ahead_per_mwh\n{LATE},50\n{MIDNIGHT},50\n")
+    (folder / "prices.csv").write_text(f"period_start,day_ahead_per_mwh\n{LATE},50\n{MIDNIGHT},50\n", encoding="utf-8")
     with pytest.raises(InputError, match="add imbalance prices"):
         fairwatt.replay(folder)
 
 
 def test_a_file_that_is_ignored_draws_a_warning(folder):
-    (folder / "offers.csv").write_text(f"period_start,offer_kwh\n{LATE},5\n")
+    (folder / "offers.csv").write_text(f"period_start,offer_kwh\n{LATE},5\n", encoding="utf-8")
     with pytest.warns(InputWarning, match="offers.csv: it is not used"):
         fairwatt.replay(folder)
 

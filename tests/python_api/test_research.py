@@ -59,7 +59,7 @@ def test_a_comparison_holds_what_the_command_writes(simulation, folder, command,
     assert set(result.pay["tariff"]) == {"imbalance", "feed_in"}
     assert_holds(result.pay, tmp_path / "compare.csv", ["amount", "storage_amount", "alone_amount"])
     assert_holds(result.core, tmp_path / "core.csv", ["paid", "alone", "gain"])
-    assert result.report.html() == (tmp_path / "compare.html").read_text()
+    assert result.report.html() == (tmp_path / "compare.html").read_text(encoding="utf-8")
 
 
 def test_a_comparison_with_no_group_that_would_leave_has_an_empty_frame():

@@ -151,7 +151,7 @@ class AwkwardFolder:
         lines = [f'timezone = "{self.zone.key}"', f"period_minutes = {self.minutes}"]
         for section, values in self.settings.items():
             lines += [f"[{section}]", *(f"{key} = {json.dumps(value)}" for key, value in values.items())]
-        (folder / "cooperative.toml").write_text("\n".join(lines))
+        (folder / "cooperative.toml").write_text("\n".join(lines), encoding="utf-8")
         write_rows(folder / "members.csv", self.members)
         given = self.settings["bidding"]["strategy"] == "given"
         for rows in (self.forecasts, self.readings, self.prices, *[self.offers] * given):

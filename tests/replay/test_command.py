@@ -1,6 +1,7 @@
 import os
 import shutil
 import signal
+import sys
 import threading
 from pathlib import Path
 
@@ -12,7 +13,8 @@ SCENARIO = Path(__file__).parents[1] / "scenarios" / "the_wager_rewards_the_bett
 
 @pytest.fixture
 def folder(tmp_path):
-    return Path(shutil.copytree(SCENARIO, tmp_path / "a földer"))
+    name = "a földer" if sys.getfilesystemencoding() == "utf-8" else "a folder"
+    return Path(shutil.copytree(SCENARIO, tmp_path / name))
 
 
 def append(path, line):

@@ -106,7 +106,7 @@ def test_tariffs_without_their_prices_are_left_out(compared, tmp_path):
     assert set(table["tariff"]) == {"feed_in", "crps_accuracy", "point_accuracy"}
     assert "The penalty tariff is left out: it needs day_ahead_per_mwh" in output
     assert "no group that could leave" in output
-    page = (tmp_path / "out" / "compare.html").read_text()
+    page = (tmp_path / "out" / "compare.html").read_text(encoding="utf-8")
     assert "<svg" in page
     assert "<b>" not in page
 

@@ -22,4 +22,4 @@ def test_the_command_draws_four_figures_and_prints_the_papers_numbers(fairwatt, 
     monkeypatch.setattr("fairwatt_app.research.studies.cooperatives.report.RANKING_YEARS", 1)
     result = fairwatt("study", "cooperatives", "--out", tmp_path)
     assert "2,700" in result.output
-    assert (tmp_path / "cooperatives.html").read_text().count("<figure") == 4
+    assert (tmp_path / "cooperatives.html").read_text(encoding="utf-8").count("<figure") == 4

@@ -13,7 +13,7 @@ SCENARIOS = sorted(path.parent for path in Path(__file__).parent.glob("*/why.md"
 
 
 def rows(path):
-    with path.open(newline="") as file:
+    with path.open(newline="", encoding="utf-8") as file:
         return [{name: value_of(text) for name, text in row.items()} for row in csv.DictReader(file)]
 
 
@@ -30,7 +30,7 @@ def test_scenario(scenario, partitions, fairwatt, redis_url, tmp_path):
     result = fairwatt("replay", scenario, "--out", tmp_path, "--redis", redis_url, "--partitions", partitions)
     error = scenario / "expected" / "error.txt"
     assert (result.code != 0) == error.exists(), result.output
-    assert not error.exists() or error.read_text().strip() in result.output
+    assert not error.exists() or error.read_text(encoding="utf-8").strip() in result.output
     for path in (scenario / "expected").glob("*.csv"):
         expected, actual = rows(path), rows(tmp_path / path.name)
         assert len(actual) == len(expected), actual

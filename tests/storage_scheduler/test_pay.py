@@ -24,7 +24,7 @@ FILES = {
 
 def replay(fairwatt, folder, **changed):
     for name, text in FILES.items():
-        (folder / name).write_text(changed.get(name.partition(".")[0], text) + "\n")
+        (folder / name).write_text(changed.get(name.partition(".")[0], text) + "\n", encoding="utf-8")
     result = fairwatt("replay", folder, "--out", folder / "out")
     assert result.code == 0, result.output
     paid = pl.read_csv(folder / "out/payments.csv").group_by("member").agg("amount")
@@ -86,7 +86,7 @@ def test_the_study_earns_what_a_replay_with_the_same_store_does(fairwatt, simula
     assert fairwatt("replay", simulated, "--out", tmp_path / "out").code == 0
     income = pl.read_csv(tmp_path / "out/periods.csv")["income"].sum()
     assert after_cost(study.output)["scenarios"] == pytest.approx(income, abs=0.5)
-    assert "<svg" in (tmp_path / "study/storage.html").read_text()
+    assert "<svg" in (tmp_path / "study/storage.html").read_text(encoding="utf-8")
 
 
 def test_the_study_refuses_an_impossible_store(fairwatt, simulated, tmp_path):

@@ -51,4 +51,4 @@ if __name__ == "__main__":
     for name, text in reference_files().items():
         path = Path(sys.argv[1], name)
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text)
+        path.write_text(text, encoding="utf-8")

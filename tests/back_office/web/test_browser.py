@@ -4,7 +4,7 @@ import sys
 from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
 from fairwatt.events.members import CooperativeFounded
 from fairwatt.settings import Settings
@@ -25,7 +25,12 @@ def browser():
     if not program:
         lacking("chromium is not on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=FLAGS)
+        try:
+            launched = playwright.chromium.launch(executable_path=program, args=FLAGS)
+        except Error as error:
+            # It may lack a library, or be Ubuntu's stand-in that only says to install the snap.
+            lacking(f"{program} does not start: {error.message}")
+        yield launched
 
 
 @contextmanager
@@ -145,7 +150,7 @@ def test_an_operator_runs_a_month_end_with_the_mouse(browser, live):
         press(page, "Make payout 1")
         with page.expect_download() as download:
             page.get_by_role("link", name="Download SEPA file").click()
-        assert "<CtrlSum>9.90</CtrlSum>" in download.value.path().read_text()
+        assert "<CtrlSum>9.90</CtrlSum>" in download.value.path().read_text(encoding="utf-8")
 
 
 def test_an_operator_adds_a_member_who_can_sign_in_until_its_token_is_revoked(browser, live):

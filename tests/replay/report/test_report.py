@@ -23,7 +23,7 @@ PAIR = {
 
 
 def words(path):
-    page = path.read_text()
+    page = path.read_text(encoding="utf-8")
     assert not re.search(r"<(script|b|i)\b|\bnan\b|\bNone\b", page)
     return " ".join(html.unescape(re.sub("<[^>]+>", " ", page.split("</head>")[1])).split())
 
@@ -33,7 +33,7 @@ def replay(fairwatt, redis_url, tmp_path):
     def run(files, *, code=0):
         for name, text in files.items():
             (tmp_path / "in").mkdir(exist_ok=True)
-            (tmp_path / "in" / name).write_text(text)
+            (tmp_path / "in" / name).write_text(text, encoding="utf-8")
         result = fairwatt("replay", tmp_path / "in", "--out", tmp_path / "out", "--redis", redis_url)
         assert result.code == code, result.output
         return words(tmp_path / "out/report.html")

@@ -58,4 +58,4 @@ def test_the_command_prints_the_papers_numbers_and_draws_its_figures(fairwatt, t
     result = fairwatt("study", "scoring-rules", "--out", tmp_path / "study")
     assert result.code == 0
     assert "1.55%" in result.output
-    assert (tmp_path / "study/figures.html").read_text().count('role="img"') == 6
+    assert (tmp_path / "study/figures.html").read_text(encoding="utf-8").count('role="img"') == 6
