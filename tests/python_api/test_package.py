@@ -15,7 +15,9 @@ HEAVY = {"polars", "numpy", "duckdb", "pydantic", "rich", "fairwatt_app"}
 
 
 def run_python(*arguments, cwd):
-    return subprocess.run([sys.executable, *arguments], cwd=cwd, capture_output=True, text=True, check=True).stdout
+    return subprocess.run(
+        [sys.executable, "-X", "utf8", *arguments], cwd=cwd, capture_output=True, encoding="utf-8", check=True
+    ).stdout
 
 
 def test_the_four_functions_are_listed_and_other_names_are_not_invented():
