@@ -132,6 +132,7 @@ def test_a_file_that_is_ignored_draws_a_warning(folder):
         ({"folder": None}, "`folder` must be a path, not None"),
         ({"config": "absent.toml"}, "absent.toml: cannot read the settings"),
         ({"out": ""}, "`out` must be a path"),
+        ({"out": "a\0b"}, "`out` must be a path"),
         ({"first": "1 June"}, "`first` must be a date"),
         ({"last": 20250601}, "`last` must be a date"),
         ({"first": "2025-06-02", "last": "2025-06-01"}, "`first` 2025-06-02 is after `last` 2025-06-01"),

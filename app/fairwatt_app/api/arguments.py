@@ -32,7 +32,7 @@ def as_path(name: str, value: PathLike | None) -> Path | None:
 
 
 def _path(name: str, value: object) -> Path:
-    if not isinstance(value, str | os.PathLike) or value == "":
+    if not isinstance(value, str | os.PathLike) or value == "" or "\0" in str(value):
         raise _refusal(name, "a path", value)
     return Path(os.path.expanduser(value))  # noqa: PTH111 - Path's own method raises for an unknown user.
 

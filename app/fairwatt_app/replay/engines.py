@@ -20,7 +20,7 @@ from fairwatt_services.back_office.books.ledger import FILE_NAME, Ledger
 
 class Engine(Protocol):
     def send(self, events: Iterable[Event]) -> None:
-        """Returns when the services are near enough behind for more to be sent."""
+        """Sends the events, and returns when the services have caught up enough for more to be sent."""
 
     def finish(self) -> None:
         """Returns when everything that follows from the events is in the ledger."""
@@ -28,7 +28,7 @@ class Engine(Protocol):
 
 @contextmanager
 def scratch_redis(url: str | None, scratch: Path) -> Iterator[tuple[str, str]]:
-    """A Redis URL and a fresh prefix, which keeps a replay away from live money. Its keys go afterwards."""
+    """Gives a Redis URL and a new key prefix, so a replay never touches live state. The keys are deleted after."""
     prefix = f"replay-{secrets.token_hex(6)}"
     with redis_at(url, scratch) as address:
         try:
@@ -54,7 +54,7 @@ class _Embedded:
 
 @contextmanager
 def embedded_engine(scratch: Path, *, redis_url: str | None = None, partitions: int = 1) -> Iterator[Engine]:
-    """Leaves the ledger in `scratch`."""
+    """Runs every service in this process, and leaves the ledger in `scratch`."""
     with (
         scratch_redis(redis_url, scratch) as (url, prefix),
         connect(url) as client,

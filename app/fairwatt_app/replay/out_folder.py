@@ -7,7 +7,7 @@ from fairwatt.errors import InputError
 
 
 def make_folder(out: Path) -> None:
-    """Call it before the work, so that a folder that cannot be written costs no time."""
+    """Makes the folder and checks that it can be written. Call it before the work, so that a mistake costs no time."""
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: this is a file; --out must name a folder")
     try:

@@ -31,7 +31,7 @@ def replay(
     progress: Progress = ignore,
     ledger_only: bool = False,
 ) -> None:
-    """Earlier results in `out` stay until the new ones are ready."""
+    """Settles the span into `out`. Earlier results there stay until the new ones are ready."""
     feed = Feed(folder, span)
     make_folder(out)
     with tempfile.TemporaryDirectory(prefix=".replay-", dir=out) as name:

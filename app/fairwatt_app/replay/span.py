@@ -18,7 +18,7 @@ LAST_DAY = date(2200, 1, 1)  # No file can hold a later one.
 
 @dataclass(frozen=True)
 class Span:
-    """From the first period up to `end`. `strays` are rejected rows, whose dates are probably mistyped."""
+    """The periods from `start` up to `end`. `outliers` are rows rejected because their dates are probably mistyped."""
 
     calendar: Calendar
     start: int
@@ -42,7 +42,7 @@ class Span:
 
 
 def find_span(folder: Folder, first_day: date | None = None, last_day: date | None = None) -> Span:
-    """From the members' first forecast or reading to their last.
+    """Finds the periods to settle, from the members' first forecast or reading to their last.
 
     Without `last_day`, days after the last reading are not yet due.
     """

@@ -50,7 +50,7 @@ class StateFolder:
         _replace(self._record, record)
 
     def addresses(self) -> Addresses | None:
-        """They mean something only while someone else has the lock."""
+        """The servers' addresses, which are current only while another process holds the lock."""
         try:
             return Addresses.model_validate_json(self._addresses.read_bytes())
         except FileNotFoundError:

@@ -17,7 +17,7 @@ WAIT_SECONDS = 5
 
 
 def issue(folder: Path, role: str, *, member: str | None, label: str, notify: Notify = ignore) -> str:
-    """While the pilot runs, the token works by the time that it is returned."""
+    """Returns a new token. If the pilot is running, it first waits until the back office accepts the token."""
     token, issued = new_token(role, member=member, label=label, by=BY, at=int(time.time()))
     with open_pilot(folder, notify) as pilot, closing(KafkaLog(pilot.deployment)) as log:
         issued.at = time_of(log, StateFolder(folder).record())

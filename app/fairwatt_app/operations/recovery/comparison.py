@@ -57,7 +57,7 @@ WHERE period_start BETWEEN $low AND $high
 
 
 def first_wrong_payment(books: Connection) -> str | None:
-    """In order of period. The revisions in the table `under_way` are left out."""
+    """Describes the earliest difference, if any. The revisions in the table `under_way` are left out."""
     for stretch in rows(books, _STRETCHES, rows=ROWS_PER_QUERY):
         found = [difference for compared in COMPARED for difference in _first(books, compared, stretch)]
         if found:

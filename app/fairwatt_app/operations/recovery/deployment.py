@@ -15,7 +15,7 @@ from fairwatt_app.operations.pilot.servers import open_pilot
 
 @contextmanager
 def open_deployment(folder: Path | None, notify: Notify = ignore) -> Iterator[tuple[Deployment, KafkaLog]]:
-    """A pilot's, or without a folder the one that the FAIRWATT_* variables name. It must hold a cooperative."""
+    """Opens the pilot in the folder, or else the deployment that FAIRWATT_* names. It must hold a cooperative."""
     if folder is None and not os.environ.get("FAIRWATT_KAFKA"):
         raise InputError("name a pilot's FOLDER, or set FAIRWATT_KAFKA and the deployment's other variables")
     with ExitStack() as stack:

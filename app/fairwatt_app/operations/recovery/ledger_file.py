@@ -27,7 +27,7 @@ def move_ledger(source: Path, target: Path) -> None:
 
 
 def copy_ledger(source: Path, target: Path) -> None:
-    """Also while it is in use: the log only grows between checkpoints, and a copy that meets one is made again."""
+    """Copies a ledger, even one in use: its log only grows between checkpoints, and after one the copy restarts."""
     if not source.is_file():
         raise InputError(f"{source}: there is no ledger here; check FAIRWATT_DATA_DIR, or run `fairwatt rebuild`")
     for _ in range(ATTEMPTS):

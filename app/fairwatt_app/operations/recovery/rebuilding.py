@@ -17,7 +17,7 @@ from fairwatt_services.back_office.books.ledger import FILE_NAME, Ledger
 
 
 def rebuild(deployment: Deployment, log: KafkaLog, say: Notify) -> None:
-    """It can be stopped at any point: the services, or another rebuild, go on from there."""
+    """Rebuilds Redis and the ledger. If it is stopped, the services or another rebuild go on from that point."""
     ledger = deployment.data_dir / FILE_NAME
     _check_stopped(ledger)
     with connect(deployment.redis_url.get_secret_value()) as client:
@@ -31,7 +31,7 @@ def _check_stopped(ledger: Path) -> None:
 
 
 def _rebuild_state(log: KafkaLog, client: redis.Redis, prefix: str, say: Notify) -> None:
-    """Up to each committed offset, below which every output has been sent. The rest is the workers' to do."""
+    """Reads up to each committed offset, below which every output has been sent. The workers handle the rest."""
     for spec in HANDLERS:
         records = 0
         for reader in machines(spec, log, log, client, prefix):

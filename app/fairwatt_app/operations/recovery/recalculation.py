@@ -99,7 +99,7 @@ def _batch(records: Iterator[Record]) -> Iterator[Record]:
 
 @contextmanager
 def recalculation(recorded: Log, ledger: Ledger, scratch: Path) -> Iterator[Recalculation]:
-    """Its state is in a throwaway Redis, and its payments go to `ledger`."""
+    """Gives a recalculation that keeps its state in a throwaway Redis, and writes its payments to `ledger`."""
     with scratch_redis(None, scratch) as (url, prefix), connect(url) as client, closing(FilePages()) as pages:
         shadow = _Shadow(recorded)
         first = [spec for spec in HANDLERS if spec.topic.name in INBOUND]

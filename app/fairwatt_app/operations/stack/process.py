@@ -24,7 +24,7 @@ def free_port() -> int:
 
 
 class Process:
-    """It can be started again after it has ended. On Linux it dies with the thread that started it."""
+    """A child process that can be restarted. On Linux it is killed when the thread that started it ends."""
 
     def __init__(self, name: str, command: Sequence[str], log_file: Path, env: Mapping[str, str] | None = None) -> None:
         self.name, self.log_file = name, log_file
@@ -33,7 +33,7 @@ class Process:
 
     @property
     def exit_code(self) -> int | None:
-        """None while it runs, or before it has been started."""
+        """The exit code, which is None while the process runs and before it has been started."""
         return self._child.poll() if self._child else None
 
     @property

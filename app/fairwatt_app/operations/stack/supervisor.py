@@ -55,7 +55,7 @@ class Supervisor:
         process.stop()
 
     def check(self) -> list[Process]:
-        """Call it often. Returns the processes that it started again."""
+        """Restarts the processes that have died, and returns them. Call it often."""
         restarted = []
         for process in self.processes:
             if process.exit_code == EXIT_BOOKS:
@@ -72,7 +72,7 @@ class Supervisor:
             self.processes.pop().stop()
 
     def _is_due(self, process: Process) -> bool:
-        """One that keeps dying young waits longer each time, which leaves the processor to what it waits for."""
+        """A process that keeps failing soon after its start waits longer each time, to spare the processor."""
         seconds = min(RESTART_SECONDS * 2 ** min(self._short_lives[process], 10), SHORT_LIFE_SECONDS / 2)
         return bool(time.monotonic() > self._started_at[process] + seconds)
 

@@ -13,7 +13,7 @@ LONGEST_BLANK_SECONDS = 7 * 86_400
 
 
 def merge(kind: Kind, tables: list[Table]) -> tuple[pl.DataFrame, int]:
-    """The rows, without `line`, and how many values a later file replaced."""
+    """Returns the merged rows, without `line`, and how many values a later file replaced."""
     key = [name for name in ("period_start", "member", KNOWN_AT[kind]) if name in SCHEMAS[kind]]
     rows = pl.concat((table.rows.with_columns(file=pl.lit(table.name)) for table in tables), how="diagonal")
     quantiles = sorted(set(rows.columns) - {*SCHEMAS[kind], "file"}, key=lambda name: float(name[1:-4]))

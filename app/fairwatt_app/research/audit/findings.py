@@ -42,12 +42,12 @@ class Finding:
         return float((self.tried.daily_micros - self.honest.daily_micros).sum())
 
     def share(self, micros: float) -> float:
-        """Of honest pay."""
+        """The amount as a share of the member's honest pay."""
         return micros / (abs(self.honest_micros) or np.nan)
 
     @property
     def verdict(self) -> Verdict:
-        """A gain from a forecast that is more accurate, and no worse in any way, is what rules are for."""
+        """A gain from a forecast that is more accurate, and no worse in any way, does not count as gaming."""
         if abs(self.gain_micros) <= self.rounding_micros:
             return "no effect"
         if not abs(self.gain_micros) > self.margin_micros:
@@ -60,7 +60,7 @@ class Finding:
 
 
 def choose_members(folder: Folder, span: Span, named: Sequence[str]) -> list[str]:
-    """Those that are named, or else as many as there is time for, evenly from the smallest to the largest."""
+    """Returns the named members, or else as many as there is time for, spread from the smallest to the largest."""
     is_in = (pl.col("joined") <= span.days[-1]).fill_null(True) & (pl.col("left") >= span.days[0]).fill_null(True)
     rows = folder.members.rows.filter(is_in, pl.col("capacity_kw") > 0).sort("capacity_kw", "member")
     producers = rows["member"].unique(maintain_order=True).to_list()
@@ -89,7 +89,7 @@ def audit(books: Books, members: Sequence[str]) -> list[Finding]:
 
 
 def best_of(findings: Sequence[Finding]) -> Finding:
-    """The largest gain for its member's pay, among the misreports that surely pay if there are any."""
+    """The finding with the largest gain as a share of pay. One whose verdict is "pays" goes before any other."""
     return max(
         findings, key=lambda each: (each.verdict == "pays", np.nan_to_num(each.share(each.gain_micros), nan=-1e9))
     )

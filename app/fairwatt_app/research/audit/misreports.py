@@ -58,7 +58,7 @@ def _scaled(truth: Conduct, factor: float, most_wh: Ints) -> Conduct:
 
 
 def _stretched(part: QuantileForecasts, factor: float, most_wh: Ints) -> QuantileForecasts:
-    """About the median. The point forecast stays as it was."""
+    """Narrows or widens the quantiles about their median. The point forecast stays as it was."""
     to_median = np.array([np.interp(0.5, part.levels, row) for row in np.eye(len(part.levels))])
     median_wh = (part.values_wh @ to_median)[:, None]
     return _within_limits(part, median_wh + factor * (part.values_wh - median_wh), most_wh)

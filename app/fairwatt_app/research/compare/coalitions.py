@@ -48,7 +48,7 @@ class CoalitionIncome:
 
 
 def check_core(books: Books, paid: list[Floats], *, alone: Floats, is_active: bool, exact: bool) -> list[CoreCheck]:
-    """One check for each allocation. Members in the results are places in `books.producers`."""
+    """Checks each allocation against the core. The results name members by their index in `books.producers`."""
     producers, periods = books.producers, len(books.day)
     allocations, alone = [each[producers] for each in paid], alone[producers]
     worth, slack = CoalitionIncome(books, alone), ROUNDING_MICROS * periods + 1e-12 * float(np.abs(alone).sum())

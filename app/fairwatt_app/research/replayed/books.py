@@ -73,7 +73,7 @@ class Books:
         return bool(np.all(np.equal(self.prices.up, self.prices.down)))
 
     def stretches(self) -> Iterator[slice]:
-        """A few periods at a time, so that working memory stays small."""
+        """Yields slices of a few periods each, so that working memory stays small."""
         size = max(CELLS_AT_ONCE // len(self.members), 1)
         return (slice(start, start + size) for start in range(0, len(self.day), size))
 

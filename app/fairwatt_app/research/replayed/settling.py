@@ -25,7 +25,7 @@ MAX_CELLS = 5_000_000
 
 
 def settle(folder: Folder, span: Span, *, watched: Collection[str] = (), progress: Progress = ignore) -> Books:
-    """Raises if the folder is too large, or if any period cannot be settled."""
+    """Settles the span into arrays. Raises if the folder is too large, or if any period cannot be settled."""
     members = sorted(set(folder.members.rows["member"]))
     if len(members) * span.periods > MAX_CELLS:
         days = MAX_CELLS * folder.settings.period_minutes // (1440 * len(members))

@@ -15,7 +15,7 @@ class Noise:
     seed: int
 
     def generator(self, name: str, *keys: int) -> np.random.Generator:
-        """Its numbers are independent of those under every other name and key."""
+        """A random generator whose numbers are independent of those under every other name and key."""
         return np.random.default_rng([self.seed, zlib.crc32(name.encode()), *keys])
 
     def signal(self, name: str, instants: Ints, spectrum: Spectrum, count: int = 1) -> Floats:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Self
 
 import polars as pl
+from polars import selectors
 
 from fairwatt.files import KINDS, instant_text, write_csv
 from fairwatt.settings import Settings, parse_settings
@@ -52,7 +53,7 @@ def write_simulation(simulation: Simulation, folder: Path) -> None:
 
 def _read(path: Path) -> pl.DataFrame:
     with path.open("rb") as file:
-        frame = pl.read_csv(file)
+        frame = pl.read_csv(file).with_columns(selectors.integer().cast(pl.Float64))
     if "period_start" not in frame.columns:
         return frame
     return frame.with_columns(pl.col("period_start").str.to_datetime("%Y-%m-%dT%H:%MZ", time_zone="UTC").cast(INSTANT))

@@ -18,7 +18,7 @@ QUADRATURE = ((-(3**0.5), 1 / 6), (0.0, 2 / 3), (3**0.5, 1 / 6))
 
 @dataclass(frozen=True)
 class Weather:
-    """Of one kind, wind or sun, with a row for each instant."""
+    """One kind of weather, wind or sun, with a row for each instant."""
 
     noise: Noise
     kind: str
@@ -37,7 +37,7 @@ class Weather:
         return sites
 
     def miss(self, region: Ints) -> Floats:
-        """What they miss. Its correlation is 0.55 between neighbours and 0.25 between others."""
+        """The weather that forecasts miss. Its correlation is 0.55 between neighbours and 0.25 between others."""
         regional = 0.25**0.5 * self.national_miss() + 0.3**0.5 * self._signal("regional miss", MISSES, REGIONS)
         sites: Floats = regional[:, region] + np.sqrt(0.45) * self._signal("local miss", LOCAL, len(region))
         return sites

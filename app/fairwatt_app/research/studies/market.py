@@ -90,7 +90,7 @@ def simulate_hour(*, demand_mwh: float, seed: int) -> Hour:
 
 
 def mean_payments(hour: Hour, producer: Producer, reported: Producer) -> tuple[float, float]:
-    """Day-ahead and real-time, over the draws. The producer takes the prices as given, whatever it reports."""
+    """The mean day-ahead and real-time payments over the draws. The producer's report does not move the prices."""
     place = PRODUCERS.index(producer)
     share, output_wh = float(hour.clearing.shares[place]), hour.output_wh[place]
     day_ahead, real_time = payments_micros(reported.offer(), share=share, output_wh=output_wh, prices=hour.prices)

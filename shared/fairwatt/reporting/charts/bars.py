@@ -115,7 +115,7 @@ def _upright(frame: Frame, categories: Sequence[str], bars: Sequence[_Bar], seri
 
 @dataclass(frozen=True)
 class _Rows:
-    """Lying bars, with each name above its bars, where a long one has room even on a phone."""
+    """Horizontal bars, with each name above its bars, where a long one has room even on a phone."""
 
     axis: Axis
     categories: int

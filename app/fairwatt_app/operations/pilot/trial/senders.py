@@ -55,7 +55,7 @@ class SimulatedSenders:
 
 
 class Device:
-    """It holds the offer as far as its set point and its charge allow."""
+    """A simulated battery that makes up the difference from the offer, as far as its set point and charge allow."""
 
     def __init__(self, battery: Battery) -> None:
         self._battery, self._stored_kwh = battery, battery.initial_kwh

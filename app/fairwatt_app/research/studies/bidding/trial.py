@@ -29,7 +29,7 @@ HINDSIGHT = "true state"
 
 @dataclass(frozen=True)
 class StrategyResult:
-    """Of one strategy, in each test period that has prices."""
+    """The results of one strategy in each test period that has prices."""
 
     levels: Floats
     costs: Floats

@@ -22,7 +22,7 @@ class Scenario(Enum):
 
 @dataclass(frozen=True)
 class Pay:
-    """In pounds per kWh."""
+    """The farms' pay, in pounds per kWh."""
 
     by_farm: Floats
     standard_error: float  # Of the mean.
@@ -72,6 +72,6 @@ def run_horizon(wind: Farms, hours: int) -> HorizonResult:
 
 
 def run(seed: int) -> dict[int, HorizonResult]:
-    """By horizon in hours."""
+    """Runs the experiment, and returns its results by forecast horizon in hours."""
     wind = Farms(seed)
     return {hours: run_horizon(wind, hours) for hours in HORIZONS_HOURS}

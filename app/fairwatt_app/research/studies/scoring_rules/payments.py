@@ -59,7 +59,7 @@ class Sellers:
         )
 
     def income(self, tariff: TariffSettings) -> Floats:
-        """From the grid: eq. 5 or eq. 8."""
+        """What the grid pays the sellers, by eq. 5 or eq. 8."""
         of = self.producers
         position = Position(forecast_wh=of.forecast_wh, offer_wh=of.forecast_wh, energy_wh=of.energy_wh, score=of.score)
         return income_micros(tariff, position, Prices())

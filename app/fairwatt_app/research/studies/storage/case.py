@@ -25,7 +25,7 @@ DEFAULT_DAYS = 59
 
 @dataclass(frozen=True)
 class Case:
-    """`books` are the producers' alone, offering their forecasts."""
+    """What the study runs on. `books` are those of the producers without storage, offering their forecasts."""
 
     span: Span
     books: Books

@@ -29,7 +29,7 @@ BEST_QUANTILE = "No storage, best quantile"
 
 @dataclass(frozen=True)
 class Result:
-    """A value a period. Income is before the device's cost."""
+    """A strategy's results, with one value for each period. Income is before the device's cost."""
 
     income_micros: Floats
     flow_wh: Numbers
