@@ -50,12 +50,12 @@ class Upgrade:
         with self._new.up(self._folder) as pilot:
             self._check_documents(pilot, "after the upgrade")
             self._go_on(pilot)
+            self._verify()
             pilot.stop()
-        self._verify()
-        self._say(self._new.run("rebuild", self._folder).splitlines()[-2])
-        self._verify()
+        self._new.run("rebuild", self._folder)
         with self._new.up(self._folder) as pilot:
             self._check_documents(pilot, "after the rebuild")
+            self._verify()
 
     def _pay_out_january(self, pilot: Pilot) -> None:
         with self._client(pilot) as operator:
@@ -139,7 +139,12 @@ class Upgrade:
         self._say(f"All {len(documents)} statements and bank files are byte-identical {when}")
 
     def _verify(self) -> None:
-        self._say(" ".join(self._new.run("verify", self._folder).split()))
+        verdict = self._new.run("verify", self._folder)
+        _require(f"statements: {len(self._statements())}; payouts: 1" in verdict, verdict)
+        self._say(" ".join(verdict.split()))
+
+    def _statements(self) -> list[str]:
+        return [name for name in self._documents if name.startswith("statement-")]
 
     def _client(self, pilot: Pilot) -> Client:
         return Client(pilot.url, self._token, http=httpx.Client(trust_env=False, timeout=120))
