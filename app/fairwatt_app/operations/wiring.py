@@ -16,10 +16,10 @@ BACK_OFFICE, MEMBERSHIP = "back-office", "membership"
 SERVICES: dict[str, tuple[HandlerSpec, ...]] = {
     MEMBERSHIP: (HandlerSpec("register", topics.MEMBERS, Register), HandlerSpec("ranker", topics.PAYMENTS, Ranker)),
     "forecast-intake": (HandlerSpec("forecast-intake", topics.FORECASTS, ForecastIntake),),
-    "metering": (HandlerSpec("metering", topics.READINGS, Metering),),
-    "bidding": (HandlerSpec("bidding", topics.BIDDING, Bidding),),
-    "storage-scheduler": (HandlerSpec("storage-scheduler", topics.SCHEDULING, StorageScheduler),),
-    "scoring": (HandlerSpec("scoring", topics.SCORING, Scoring),),
+    "metering": (HandlerSpec("metering", topics.READINGS, Metering, state_version=2),),
+    "bidding": (HandlerSpec("bidding", topics.BIDDING, Bidding, state_version=2),),
+    "storage-scheduler": (HandlerSpec("storage-scheduler", topics.SCHEDULING, StorageScheduler, state_version=2),),
+    "scoring": (HandlerSpec("scoring", topics.SCORING, Scoring, state_version=2),),
     "settlement": (HandlerSpec("settlement", topics.SETTLEMENT, Settlement),),
 }
 

@@ -10,9 +10,10 @@ from itertools import groupby
 import polars as pl
 
 from fairwatt.events.base import Event
-from fairwatt.events.clock import DayOpened, GateClosed, MeteringClosed, PricesClosed, Ticked
+from fairwatt.events.clock import CutoffReached, DayOpened, GateClosed, MeteringClosed, PricesClosed, Ticked
 from fairwatt.files import Folder, Table
 from fairwatt.files.sending import events_of
+from fairwatt.rules.late_data import ranked_at
 from fairwatt_app.replay.founding import founding_events
 from fairwatt_app.replay.span import Span
 
@@ -46,11 +47,14 @@ class Feed:
         for table, _, late in gated:
             yield from _send(table, late)
         yield from self._metering(periods)
-        yield from self._correct(None if periods is self.steps[-1] else calendar.deadline_of(periods[-1]))
+        is_last, until = periods is self.steps[-1], calendar.deadline_of(periods[-1])
+        yield from self._correct(None if is_last else until)
+        yield CutoffReached(at=ranked_at(calendar, calendar.day_of(periods[-1])) if is_last else until)
 
     def _open(self, day: date) -> Iterator[Event]:
         if self._opened is None:
             yield from self._founding
+            yield CutoffReached(at=self._span.start)
         if day != self._opened:
             self._opened = day
             yield DayOpened(day=day, until=self._span.end)

@@ -44,7 +44,7 @@ FROM net_deliveries ORDER BY period_start, member
 RANKING = """
 SELECT member, rank, round(rho, 6) AS rho, fine_kwh(residual_wh) AS residual_kwh,
     round(marginal_micros / 1e6, 6) AS marginal, round(rank_score_micros / 1e6, 6) AS rank_score,
-    round(rank_score_micros_per_kw / 1e6, 6) AS rank_score_per_kw
+    round(rank_score_micros_per_kw / 1e6, 6) AS rank_score_per_kw, round(skill, 6) AS skill
 FROM latest_ranking ORDER BY rank, member
 """
 REJECTIONS = """

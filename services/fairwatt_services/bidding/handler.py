@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from fairwatt.events.base import Event, PeriodEvent
 from fairwatt.events.bids import BidsMade
-from fairwatt.events.closed import ForecastsTotalled, OutputMetered, PricesKnown
+from fairwatt.events.closed import CutoffPassed, ForecastsTotalled, OutputMetered, PricesKnown
 from fairwatt.rules.periods import ONE_DAY
+from fairwatt.runtime.revisions import Cutoffs
 from fairwatt.runtime.rostered import PeriodHandler
 from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import State
@@ -15,7 +16,7 @@ from fairwatt_services.bidding.history import STALE_DAYS
 from fairwatt_services.bidding.models import Models, reads_prices
 from fairwatt_services.bidding.offers import make_bids
 from fairwatt_services.bidding.progress import Progress
-from fairwatt_services.bidding.records import Records
+from fairwatt_services.bidding.records import Records, stale_days
 from fairwatt_services.bidding.signals import PROFILE_DAYS
 
 SHELF = "bidding"
@@ -45,7 +46,14 @@ class Bidding(PeriodHandler):
         self._forecast, self._priced, self._metered = (
             Progress(self._shelf, kind, self.rosters) for kind in ("forecast", "priced", "metered")
         )
+        self._cutoffs = Cutoffs(state)
         self._gate: Gate | None = None
+
+    def on_other(self, event: Event) -> Iterable[Event]:
+        if not isinstance(event, CutoffPassed) or self.rosters.first is None:
+            return ()
+        self._cutoffs.add(event)
+        return self._close_gates(self.rosters.first.issued.first_period)
 
     def on_period(self, event: PeriodEvent, roster: Roster) -> Iterable[Event]:
         if type(event) is ForecastsTotalled:
@@ -54,7 +62,10 @@ class Bidding(PeriodHandler):
         elif type(event) is PricesKnown:
             self._records.add_prices(event, roster)
             progress = self._priced
-        elif type(event) is OutputMetered and event.revision == 1:
+        elif type(event) is OutputMetered:
+            self._records.add_revision(event, roster)
+            if event.revision > 1:
+                return ()
             self._records.add_output(event, roster)
             progress = self._metered
         else:
@@ -77,13 +88,14 @@ class Bidding(PeriodHandler):
             self._metered.covers(gate.metered_by, gate.roster)
             and self._priced.covers(gate.priced_by, gate.roster)
             and self._forecast.covers(gate.periods[-1], gate.roster)
+            and self._cutoffs.cover(gate.at, gate.roster)
         )
 
     def _bid(self, gate: Gate) -> BidsMade:
         roster, models = gate.roster, self._models(gate)
         since = roster.day
         if reads_prices(roster.settings):
-            since = roster.calendar.day_of(gate.metered_by) - PRICE_MEMORY
+            since = _price_memory_start(gate)
         history = self._records.history(roster, since=since, last_period=gate.periods[-1])
         bids = make_bids(models, history, roster.settings, count=len(gate.periods))
         return BidsMade(period_start=gate.periods[0], gate=gate.at, bids=bids)
@@ -95,7 +107,7 @@ class Bidding(PeriodHandler):
             since = _training_start(gate)
             history = self._records.history(roster, since=since, last_period=gate.periods[-1])
             self._shelf.put("models", models := Models.train(history, roster.settings))
-            self._records.retire(before=roster.calendar.day_of(gate.metered_by) - PRICE_MEMORY)
+            self._records.retire(before=_price_memory_start(gate))
         return models
 
     def _is_training_day(self, roster: Roster, models: Models) -> bool:
@@ -105,6 +117,11 @@ class Bidding(PeriodHandler):
             return True
         age = roster.day - roster.calendar.day_of(roster.issued.first_period)
         return age.days % settings.bidding.retrain_days == 0
+
+
+def _price_memory_start(gate: Gate) -> date:
+    longer = timedelta(days=stale_days(gate.roster) - STALE_DAYS)
+    return gate.roster.calendar.day_of(gate.metered_by) - PRICE_MEMORY - longer
 
 
 def _training_start(gate: Gate) -> date:

@@ -19,6 +19,7 @@ LATE_PRICES = slice(11, 14)  # and at the metering deadline.
 
 DAY_SECONDS = 86400
 STALE_DAYS = 2
+LATE_PRICE_DAYS = 14  # From rules version 2, `expected_cost` goes on that long, as it also knows the usual day.
 
 
 def blank_record(calendar: Calendar, periods: range) -> Floats:
@@ -33,15 +34,46 @@ def blank_record(calendar: Calendar, periods: range) -> Floats:
     return record
 
 
+def _revise(record: Floats, revised: Floats) -> Floats:
+    """Lays revisions over a record. For each period that one of them priced, it returns the first period to know."""
+    columns, known_by, energy_wh, prices = (
+        revised[:, 0].astype(np.int64),
+        revised[:, 1],
+        revised[:, 2],
+        revised[:, 3:].T,
+    )
+    is_first_whole = np.isnan(record[LATE_PRICES, columns].sum(axis=0)) & ~np.isnan(prices.sum(axis=0))
+    priced_from = np.full(record.shape[1], np.inf)
+    np.minimum.at(priced_from, columns[is_first_whole], known_by[is_first_whole])
+    record[ENERGY_WH, columns], record[LATE_PRICES, columns] = energy_wh, prices
+    return priced_from
+
+
 class History:
     """A record as it stood at the gate of its last period. Whatever arrived after that gate is hidden.
 
     Models and strategies see nothing else, so this is where looking ahead is ruled out.
     """
 
-    def __init__(self, records: Sequence[Floats], calendar: Calendar, *, last_period: int) -> None:
+    def __init__(
+        self,
+        records: Sequence[Floats],
+        calendar: Calendar,
+        *,
+        last_period: int,
+        revised: Floats | None = None,
+        stale_days: int = STALE_DAYS,
+    ) -> None:
+        """`revised` has a row for each revision that the gate knows, in order.
+
+        It holds the period's place in the records, the first period whose gate knew it, the output and the prices.
+        """
         record = records[0] if len(records) == 1 else np.concatenate(records, axis=1)
         self._record = record = record[:, : record[START].searchsorted(last_period, "right")]
+        self.stale_days, self._priced_from = stale_days, None
+        if revised is not None and len(revised):
+            self._record = record = record.copy()
+            self._priced_from = _revise(record, revised)
         self.periods_per_day = DAY_SECONDS // calendar.step
         self.start, self.local_hour = record[START], record[LOCAL_HOUR]
         self.forecast_wh, self.capacity_wh, self.given_wh = record[FORECAST_WH:ENERGY_WH]
@@ -80,14 +112,18 @@ class History:
     def latest_priced(self, periods: Ints) -> Ints:
         """For each of these periods, the latest whose three prices were known at its own gate.
 
-        Periods are counted from the history's first. It is -1 if prices had stopped for over two days.
+        Periods are counted from the history's first. It is -1 if prices had stopped for over `stale_days`.
         """
         priced, metered = self.start.searchsorted(self._record[PRICED_BY : METERED_BY + 1, periods], "right")
         latest = np.maximum(self._latest(EARLY_PRICES, priced), self._latest(LATE_PRICES, metered))
-        return np.where(metered - 1 - latest <= STALE_DAYS * self.periods_per_day, latest, -1)
+        if self._priced_from is not None:
+            earliest_after = np.minimum.accumulate(self._priced_from[::-1])[::-1]
+            latest = np.maximum(latest, earliest_after.searchsorted(self.start[periods], "right") - 1)
+        return np.where(metered - 1 - latest <= self.stale_days * self.periods_per_day, latest, -1)
 
     def _latest(self, prices: slice, before: Ints) -> Ints:
         spot, up, down = self._record[prices]
-        complete = np.concatenate([[-1], np.flatnonzero(~np.isnan(spot + up + down))])
+        in_time = True if self._priced_from is None else np.isinf(self._priced_from)
+        complete = np.concatenate([[-1], np.flatnonzero(~np.isnan(spot + up + down) & in_time)])
         latest: Ints = complete[complete.searchsorted(before) - 1]
         return latest

@@ -8,7 +8,7 @@ from fairwatt.errors import BooksError
 from fairwatt.events.bids import SystemState
 from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.settings import Settings
-from fairwatt_services.bidding.history import STALE_DAYS, History
+from fairwatt_services.bidding.history import History
 from fairwatt_services.bidding.market import (
     STATE_NAMES,
     cheapest_level,
@@ -53,7 +53,9 @@ def choose(models: Models, history: History, periods: Ints, settings: Settings) 
 def _while_prices_are_fresh(models: Models, history: History, periods: Ints, settings: Settings) -> list[Choice]:
     latest = history.latest_priced(periods)
     choices = _from_prices(models, history, periods, np.maximum(latest, 0), settings)
-    stale = _fallback(settings.bidding.strategy, f"no period has had all three prices in time for {STALE_DAYS} days")
+    stale = _fallback(
+        settings.bidding.strategy, f"no period has had all three prices in time for {history.stale_days} days"
+    )
     return [choice if known >= 0 else stale for choice, known in zip(choices, latest.tolist(), strict=True)]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from fairwatt.events.base import Event
-from fairwatt.events.clock import DayOpened, Ticked
+from fairwatt.events.clock import CutoffReached, DayOpened, Ticked
 from fairwatt.events.members import CooperativeFounded
 from fairwatt.rules.gates import last_fixed_day
 from fairwatt.rules.periods import Calendar
@@ -25,6 +25,7 @@ class Clock:
         self._log, self._first_day = log, self.calendar.day_of(founded.first_period)
         self._gates, self._prices, self._meters = deadlines(self.calendar, founded.first_period, last_tick)
         self._opened: date | None = None
+        self._has_cut_off = False
 
     def advance(self, to: int, *, tick: bool = True) -> bool:
         """Never goes back. Ticks if it was asked to or if a deadline passed, and says whether it did."""
@@ -39,9 +40,14 @@ class Clock:
         second = self._meters.take(now, copies)
         if not (tick or first or second):
             return False
-        for events in (first, second, [Ticked(at=now)]):
+        for events in ([*self._cutoff(bool(first or second)), *first], second, [Ticked(at=now)]):
             self._send(events)
         return True
+
+    def _cutoff(self, is_due: bool) -> list[Event]:
+        """Decisions are made at deadlines, so a cutoff goes with each of those. One more marks the clock's start."""
+        is_due, self._has_cut_off = is_due or not self._has_cut_off, True
+        return [CutoffReached(at=self.now - 1)] if is_due else []
 
     def _open(self) -> list[Event]:
         day = last_fixed_day(self.calendar, self.now)

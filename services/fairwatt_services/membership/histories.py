@@ -10,6 +10,7 @@ from fairwatt.rules.plants import Plant
 from fairwatt.rules.tariffs import needs_crps
 from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import State
+from fairwatt_services.membership.observations import shelf_name
 
 SHELF, WHOLE = "without", "cooperative"
 
@@ -23,11 +24,12 @@ class Histories:
 
     def __init__(self, state: State, roster: Roster) -> None:
         self._state, self._roster, self._settings = state, roster, roster.settings
-        self._today, self._is_needed = state.shelf(SHELF, roster.day), needs_crps(roster.settings.tariff)
+        self._name = shelf_name(SHELF, roster)
+        self._today, self._is_needed = state.shelf(self._name, roster.day), needs_crps(roster.settings.tariff)
 
     def score_cooperative(self, whole: Plant) -> Floats | None:
         self._today.put(WHOLE, whole.errors(self._settings).T)
-        self._state.retire(SHELF, before=history_days(self._roster.day, self._settings.history)[0])
+        self._state.retire(self._name, before=history_days(self._roster.day, self._settings.history)[0])
         if not self._is_needed:
             return None
         return whole.day_crps_wh(self._settings, ErrorHistory([errors for _, errors in self._past()], members=1))
@@ -44,10 +46,12 @@ class Histories:
 
     def _past(self) -> list[tuple[date, Singles]]:
         days = history_days(self._roster.day, self._settings.history)
-        return [(day, errors) for day in days if (errors := self._state.shelf(SHELF, day).array(WHOLE)) is not None]
+        return [
+            (day, errors) for day in days if (errors := self._state.shelf(self._name, day).array(WHOLE)) is not None
+        ]
 
     def _rows(self, day: date, chunk: int, slots: Ints, whole: Singles) -> Singles:
-        kept = self._state.shelf(SHELF, day).array(str(chunk))
+        kept = self._state.shelf(self._name, day).array(str(chunk))
         if kept is None:
             return np.broadcast_to(whole, (len(slots), whole.shape[1]))
         if slots[-1] >= len(kept):

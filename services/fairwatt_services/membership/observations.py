@@ -1,4 +1,4 @@
-"""The few columns of a day's first settlements that a ranking needs, held until the day is whole."""
+"""The few columns of a day's first settlements that rules version 1 ranks by, held until the day is whole."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from fairwatt.events.base import Model
 from fairwatt.events.columns import IntColumn
 from fairwatt.events.payments import PaymentsPosted
 from fairwatt.events.storage import PositionMetered
-from fairwatt.rules.arrays import Bools, Ints
+from fairwatt.rules.arrays import Bools, Floats, Ints
 from fairwatt.rules.inputs import Flag
 from fairwatt.rules.plants import Plant
 from fairwatt.rules.tariffs import Prices
@@ -33,6 +33,7 @@ class ChunkDay(NamedTuple):
     forecast_wh: Ints
     energy_wh: Ints
     counted: Bools  # A producer's actual reading: an estimate says nothing about its forecast.
+    crps_wh: Floats | None = None  # Two tables: of the forecast and of climatology, and zero where either is unknown.
 
 
 class Observations:
@@ -45,16 +46,14 @@ class Observations:
         return self._shelf.number("count") == len(self._roster.periods) * self._chunks
 
     def add(self, posted: PaymentsPosted) -> None:
-        facts, totals = posted.facts, _totals(posted.summary.scored.position) if posted.summary else []
+        facts, totals = posted.facts, totals_of(posted.summary.scored.position) if posted.summary else []
         observed = Observed(forecast_wh=facts.forecast_wh, energy_wh=facts.energy_wh, flags=facts.flags, totals=totals)
         self._shelf.put(f"{posted.period_start}/{posted.chunk}", observed)
         self._shelf.put("count", self._shelf.number("count") + 1)
 
     def cooperative(self) -> tuple[Plant, Prices]:
         totals = np.array([period.totals for period in self._periods(0)], np.float64)
-        forecast, offer, energy, capacity, spot, up, down = totals.T[:, :, None]
-        plant = Plant(forecast_wh=forecast, offer_wh=offer, energy_wh=energy, capacity_wh=capacity)
-        return plant, Prices(spot=spot, up=up, down=down)
+        return plant_and_prices(totals)
 
     def chunk(self, chunk: int) -> ChunkDay:
         periods, produces = self._periods(chunk), self._roster.members.chunks[chunk].capacity_kw > 0
@@ -72,7 +71,19 @@ class Observations:
         return [self._shelf.need(f"{period}/{chunk}", Observed) for period in self._roster.periods]
 
 
-def _totals(position: PositionMetered) -> list[float | None]:
+def totals_of(position: PositionMetered) -> list[float | None]:
     prices = position.prices
     plant = [position.forecast_wh, position.producers_offer_wh, position.producers_energy_wh, position.capacity_wh]
     return [*plant, prices.day_ahead_per_mwh, prices.up_per_mwh, prices.down_per_mwh]
+
+
+def plant_and_prices(totals: Floats) -> tuple[Plant, Prices]:
+    """From a row of `totals_of` for each period."""
+    forecast, offer, energy, capacity, spot, up, down = totals.T[:, :, None]
+    plant = Plant(forecast_wh=forecast, offer_wh=offer, energy_wh=energy, capacity_wh=capacity)
+    return plant, Prices(spot=spot, up=up, down=down)
+
+
+def shelf_name(name: str, roster: Roster) -> str:
+    """The ranking of rules version 1 may be held up or behind, so later ones share no shelf with it."""
+    return name if roster.rules_version == 1 else f"{name}-2"

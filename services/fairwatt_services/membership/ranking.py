@@ -1,23 +1,35 @@
 """Ranks the producers by rank score and by marginal contribution, and reviews each, from sums over the window."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from fairwatt.events.rankings import RANKED_PER_CHUNK, MembersRanked
 from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.rules.ranking import rank_score, ranks, split_errors
-from fairwatt.rules.reviews import Review, review, standings, whole_days
+from fairwatt.rules.reviews import Review, review_skill, whole_days
+from fairwatt.rules.skill import skill, skill_standings
 from fairwatt.runtime.rosters import Roster
-from fairwatt_services.membership.contributions import CAPACITY, DAYS, ERRORS, MARGINAL, PAR
+from fairwatt_services.membership.contributions import CAPACITY, CLIMATOLOGY, CRPS, DAYS, ERRORS, MARGINAL
 
 
-def rank_members(sums: Floats, days_on_probation: Ints, roster: Roster) -> Iterator[MembersRanked]:
+class Reviews(NamedTuple):
+    skills: Floats | None
+    standing: Floats
+    reviews: list[Review]
+
+
+# From the producers' sums, rank scores, groups and days on probation.
+Reviewer = Callable[[Floats, Floats, Ints, Ints, Roster], Reviews]
+
+
+def rank_members(sums: Floats, days_on_probation: Ints, roster: Roster, reviewer: Reviewer) -> Iterator[MembersRanked]:
     """Producers are taken in order of id, so that no sum or tie depends on who joined first."""
     members = roster.members
     order = members.id_order[members.produces[members.id_order]]
     sums, group = sums[:, order], members.group[order]
     rho, residual_wh = split_errors(sums[ERRORS])
     score = rank_score(marginal_micros=sums[MARGINAL], residual_wh=residual_wh, group=group)
-    standing, reviews = _review(sums, score, group, days_on_probation[order], roster)
+    skills, standing, reviews = reviewer(sums, score, group, days_on_probation[order], roster)
     rank, marginal_rank, per_kw = ranks(score), ranks(sums[MARGINAL]), score * sums[DAYS] / sums[CAPACITY]
     starts = range(0, max(len(order), 1), RANKED_PER_CHUNK)
     for chunk, start in enumerate(starts):
@@ -36,17 +48,23 @@ def rank_members(sums: Floats, days_on_probation: Ints, roster: Roster) -> Itera
             marginal_rank=marginal_rank[rows],
             days=sums[DAYS, rows].astype(int),
             standing=standing[rows],
+            skill=None if skills is None else skills[rows],
             recommendation=[each.recommendation for each in reviews[rows]],
             reason=[each.reason for each in reviews[rows]],
         )
 
 
-def _review(sums: Floats, score: Floats, group: Ints, served: Ints, roster: Roster) -> tuple[Floats, list[Review]]:
-    settings = roster.settings.membership
-    metered_days = whole_days(sums[ERRORS][0], roster.settings.period_minutes)
-    judged = metered_days >= settings.days_needed
-    standing = standings(score_micros=score, par_micros=sums[PAR], judged=judged, group=group)
-    return standing, [
-        review(settings, standing=own, metered_days=days, days_on_probation=on_probation)
-        for own, days, on_probation in zip(standing.tolist(), metered_days.tolist(), served.tolist(), strict=True)
+def metered_days(sums: Floats, roster: Roster) -> Ints:
+    return whole_days(sums[ERRORS][0], roster.settings.period_minutes)
+
+
+def review_on_skill(sums: Floats, score: Floats, group: Ints, served: Ints, roster: Roster) -> Reviews:
+    settings, days = roster.settings.membership, metered_days(sums, roster)
+    skills = skill(crps_wh=sums[CRPS], climatology_crps_wh=sums[CLIMATOLOGY])
+    expected, standing = skill_standings(skills=skills, judged=days >= settings.days_needed, group=group)
+    columns = zip(*(column.tolist() for column in (skills, expected, standing, days, served)), strict=True)
+    reviews = [
+        review_skill(settings, skill=own, expected=par, standing=stands, metered_days=metered, days_on_probation=on)
+        for own, par, stands, metered, on in columns
     ]
+    return Reviews(skills, standing, reviews)

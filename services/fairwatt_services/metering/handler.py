@@ -1,15 +1,16 @@
 """Readings and prices fill a period's sheet until its deadline. After that they are corrections."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from fairwatt.events.base import Event, PeriodEvent
-from fairwatt.events.clock import MeteringClosed, PricesClosed
+from fairwatt.events.clock import CutoffReached, MeteringClosed, PricesClosed
 from fairwatt.events.closed import PricesKnown
 from fairwatt.events.inputs import Input, PricesSent, ReadingSent, ReadingsSent
 from fairwatt.runtime.period_set import PeriodSet
 from fairwatt.runtime.rostered import PeriodHandler
 from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import State
+from fairwatt_services.metering.cutoffs import CutoffKeeper
 from fairwatt_services.metering.entry import enter_prices, enter_reading, enter_readings
 from fairwatt_services.metering.sheet import Sheet
 
@@ -22,6 +23,10 @@ class Metering(PeriodHandler):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._corrected = PeriodSet(state.shelf(SHELF), "corrected")
+        self._cutoffs = CutoffKeeper(state)
+
+    def on_other(self, event: Event) -> Iterable[Event]:
+        return self._cutoffs.pass_on(event) if isinstance(event, CutoffReached) else ()
 
     def on_period(self, event: PeriodEvent, roster: Roster) -> list[Event]:
         shelf, period = self.state.shelf(SHELF, roster.day), event.period_start
@@ -35,13 +40,13 @@ class Metering(PeriodHandler):
             case ReadingsSent():
                 return list(event.answer(enter_readings(event, sheet, roster)))
             case PricesSent():
-                return list(event.answer(enter_prices(event, sheet)))
+                return list(event.answer(enter_prices(event, sheet, roster)))
             case PricesClosed() if not sheet.prices_closed:
                 sheet.prices_closed = True
                 return [PricesKnown(period_start=period, prices=sheet.prices)]
             case MeteringClosed() if not sheet.revision:
                 self.state.retire(SHELF, before=roster.recent_day(period))
-                return list(sheet.close(period, roster.members))
+                return list(sheet.close(period, roster.members, made_at=self._cutoffs.date_first_settlement(roster)))
         return []
 
     def on_tick(self, periods: range | None) -> Iterator[Event]:
@@ -50,4 +55,7 @@ class Metering(PeriodHandler):
             before, sheet = shelf.need(f"{period}/before", Sheet), shelf.need(str(period), Sheet)
             shelf.put(str(period), sheet)
             shelf.delete(f"{period}/before")
-            yield from sheet.close(period, roster.members, before)
+            made_at = self._cutoffs.date_revision(period, roster, self.ticked_at)
+            yield from sheet.close(period, roster.members, before, made_at=made_at)
+            if sheet.revision > before.revision:
+                self._cutoffs.count_revision(roster, made_at)

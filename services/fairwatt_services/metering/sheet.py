@@ -9,6 +9,7 @@ from fairwatt.events.closed import DeviceReading, OutputMetered, PeriodPrices, R
 from fairwatt.events.columns import IntColumn
 from fairwatt.rules.arrays import Ints
 from fairwatt.rules.inputs import Flag, fill_missing_readings
+from fairwatt.rules.late_data import is_well_metered
 from fairwatt.runtime.rosters import Members
 
 
@@ -19,6 +20,9 @@ class Sheet(Model):
     prices: PeriodPrices
     prices_closed: bool = False
     revision: int = 0
+    from_member: IntColumn | None = None  # 1 where a member sent its own reading; None while none has.
+    devices_from_member: set[str] = set()
+    fetched_prices: set[str] = set()
 
     @classmethod
     def blank(cls, members: Members) -> "Sheet":
@@ -39,8 +43,21 @@ class Sheet(Model):
         )
         return filled_wh
 
-    def close(self, period: int, members: Members, before: "Sheet | None" = None) -> Iterator[Event]:
-        """The next revision; or nothing, if it would be the same as the sheet before the corrections."""
+    def is_well_metered(self, members: Members) -> bool:
+        if not self.flags.any():
+            return True
+        order = members.id_order
+        return is_well_metered(
+            flags=self.flags[order], capacity_wh=members.capacity_wh[order], group=members.group[order]
+        )
+
+    def close(
+        self, period: int, members: Members, before: "Sheet | None" = None, *, made_at: int | None = None
+    ) -> Iterator[Event]:
+        """The next revision; or nothing, if it would be the same as the sheet before the corrections.
+
+        `made_at` is None before the log's first cutoff, when revisions were neither dated nor judged.
+        """
         energy_wh, chunks = self.filled_wh(members), list(enumerate(members.rows_of_chunk))
         if before is not None:
             differs = (energy_wh != before.filled_wh(members)) | (self.flags != before.flags)
@@ -55,6 +72,7 @@ class Sheet(Model):
                 revision=self.revision,
                 energy_wh=energy_wh[rows],
                 flags=self.flags[rows].copy(),
+                made_at=made_at or 0,
             )
         yield OutputMetered(
             period_start=period,
@@ -63,4 +81,6 @@ class Sheet(Model):
             energy_wh=int(energy_wh.sum()),
             prices=self.prices,
             devices=dict(sorted(self.devices.items())),
+            made_at=made_at or 0,
+            well_metered=None if made_at is None else self.is_well_metered(members),
         )

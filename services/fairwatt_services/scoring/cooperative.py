@@ -5,30 +5,24 @@ import numpy as np
 from fairwatt.events.scores import CooperativeScored
 from fairwatt.events.storage import PositionMetered
 from fairwatt.rules.history import accuracy_score, error_scale, relative_errors
+from fairwatt.rules.late_data import counts_as_well_metered
 from fairwatt.runtime.rosters import Roster
 from fairwatt_services.scoring.windows import Windows
 
-LANE = "cooperative"
-ONE_SLOT = np.zeros(1, np.int64)
-
 
 def score_cooperative(position: PositionMetered, roster: Roster, windows: Windows) -> CooperativeScored:
-    """First settlements come in period order, so the window is whole by the time it is needed."""
+    """The scheduler sends a day's first position after everything that the day's window may know."""
     forecast_wh, shift_wh = np.array([position.forecast_wh]), position.offer_wh - position.producers_offer_wh
     outcomes_wh = np.array([[position.producers_energy_wh], [position.energy_wh - shift_wh]])
     capacity_wh, floor = np.array([position.capacity_wh]), roster.settings.history.floor
     scale_wh = error_scale(forecast_wh=forecast_wh, capacity_wh=capacity_wh, floor=floor)
-    history = windows.of(LANE, roster, ONE_SLOT).history
+    history = windows.of_cooperative(roster).history
     crps_wh = history.score(forecast_wh=forecast_wh, energy_wh=outcomes_wh, scale_wh=scale_wh).crps_wh
     score = accuracy_score(crps_wh=crps_wh, scale_wh=scale_wh)
     mean_wh, spread_wh = history.moments(forecast_wh=forecast_wh, scale_wh=scale_wh)
-    if position.revision == 1:
-        errors = windows.errors_of(LANE, roster.day)
-        errors = np.full((1, len(roster.periods)), np.nan, np.float32) if errors is None else errors
-        errors[:, roster.periods.index(position.period_start)] = relative_errors(
-            forecast_wh=forecast_wh, energy_wh=outcomes_wh[0], scale_wh=scale_wh, metered=True
-        )
-        windows.record_errors(LANE, roster.day, errors)
+    error = relative_errors(forecast_wh=forecast_wh, energy_wh=outcomes_wh[0], scale_wh=scale_wh, metered=True).item()
+    is_known = counts_as_well_metered(position.well_metered, position.producers_energy_wh)
+    windows.record_cooperative(position, roster, error, is_well_metered=is_known)
     return CooperativeScored(
         period_start=position.period_start,
         position=position,

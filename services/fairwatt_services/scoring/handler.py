@@ -1,36 +1,45 @@
 """Joins each chunk's forecasts and readings, and scores them in period order.
 
-That order is what makes a day's history whole before any later day draws on it.
+That order is what makes a day's history whole before any later day draws on it. A day also waits for the revisions
+that were made by its gate.
 """
 
 from collections.abc import Iterator
 
 from fairwatt.events.base import Event, PeriodEvent
-from fairwatt.events.closed import DistributionsClosed, ForecastsClosed, ReadingsClosed
+from fairwatt.events.closed import CutoffPassed, DistributionsClosed, ForecastsClosed, ReadingsClosed
 from fairwatt.events.members import RosterIssued
 from fairwatt.events.storage import PositionMetered
+from fairwatt.rules.late_data import history_fixed_at
+from fairwatt.runtime.revisions import Cutoffs
 from fairwatt.runtime.rostered import PeriodHandler
 from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import State
 from fairwatt_services.scoring.cooperative import score_cooperative
-from fairwatt_services.scoring.members import record_day, score_members
+from fairwatt_services.scoring.days import INPUTS, Days
+from fairwatt_services.scoring.members import score_members
 from fairwatt_services.scoring.windows import Windows
 
-SHELF = "inputs"
+SHELF = INPUTS
 
 
 class Scoring(PeriodHandler):
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._windows = Windows(state)
+        self._days, self._cutoffs = Days(state, self.rosters), Cutoffs(state)
+        self._windows = Windows(state, self._days)
         self._next_period = state.shelf("next_period")
 
-    def on_other(self, event: Event) -> tuple[()]:
+    def on_other(self, event: Event) -> Iterator[Event]:
         if isinstance(event, RosterIssued):
             for chunk in map(str, range(len(event.chunk_days))):
                 if not self._next_period.number(chunk):
                     self._next_period.put(chunk, event.start)
-        return ()
+            self._next_period.put("chunks", len(event.chunk_days))
+        elif isinstance(event, CutoffPassed):
+            self._cutoffs.add(event)
+            for number in range(self.state.partition, self._next_period.number("chunks"), self.state.partitions):
+                yield from self._advance(number)
 
     def on_period(self, event: PeriodEvent, roster: Roster) -> Iterator[Event]:
         shelf, period = self.state.shelf(SHELF, roster.day), event.period_start
@@ -46,8 +55,10 @@ class Scoring(PeriodHandler):
                 shelf.put(f"{period}/{event.chunk}/readings", event)
                 yield from self._advance(event.chunk)
             case ReadingsClosed() if period < self._next_period.number(str(event.chunk)):
+                self._days.hold(event, roster)
                 yield self._score(event, roster)
             case ReadingsClosed():
+                self._days.hold(event, roster)
                 shelf.push(f"{period}/{event.chunk}/revisions", event)
 
     def _advance(self, chunk: int) -> Iterator[Event]:
@@ -57,6 +68,10 @@ class Scoring(PeriodHandler):
             readings = shelf.get(f"{period}/{chunk}/readings", ReadingsClosed)
             if readings is None or shelf.get(f"{period}/{chunk}/forecasts", ForecastsClosed) is None:
                 return
+            if period == roster.periods[0]:
+                if not self._cutoffs.cover(history_fixed_at(roster.calendar, roster.day), roster):
+                    return
+                self._days.begin(chunk, roster)
             for revision in (readings, *shelf.drain(f"{period}/{chunk}/revisions")):
                 if isinstance(revision, ReadingsClosed):
                     yield self._score(revision, roster)
@@ -76,6 +91,6 @@ class Scoring(PeriodHandler):
         shelf, keys = self.state.shelf(SHELF, roster.day), [f"{period}/{chunk}" for period in roster.periods]
         forecasts = [shelf.need(f"{key}/forecasts", ForecastsClosed) for key in keys]
         readings = [shelf.need(f"{key}/readings", ReadingsClosed) for key in keys]
-        record_day(forecasts, readings, roster, self._windows)
+        self._days.record(forecasts, readings, roster)
         for key in keys:
             shelf.delete(f"{key}/readings")

@@ -1,4 +1,4 @@
-"""Scores one chunk of members for one period, and adds a finished day to their histories."""
+"""Scores one chunk of members for one period."""
 
 from collections.abc import Iterable
 
@@ -8,10 +8,10 @@ from fairwatt.events.closed import DistributionsClosed, ForecastsClosed, Reading
 from fairwatt.events.scores import MemberFacts, MembersScored
 from fairwatt.rules.arrays import Floats
 from fairwatt.rules.distributions import Quantiles, from_table
-from fairwatt.rules.history import error_scale, relative_errors
-from fairwatt.rules.inputs import Flag
+from fairwatt.rules.history import error_scale
+from fairwatt.rules.late_data import is_actual
 from fairwatt.runtime.rosters import Roster
-from fairwatt_services.scoring.windows import Windows
+from fairwatt_services.scoring.windows import Window, Windows
 
 
 def _capacity_wh(roster: Roster, chunk: int) -> Floats:
@@ -26,10 +26,7 @@ def score_members(
     windows: Windows,
 ) -> MembersScored:
     chunk, forecast_wh, energy_wh = readings.chunk, forecasts.forecast_wh, readings.energy_wh
-    capacity_wh, window = (
-        _capacity_wh(roster, chunk),
-        windows.of(str(chunk), roster, roster.members.chunks[chunk].slots),
-    )
+    capacity_wh, window = _capacity_wh(roster, chunk), windows.of_chunk(chunk, roster)
     scale_wh = error_scale(forecast_wh=forecast_wh, capacity_wh=capacity_wh, floor=roster.settings.history.floor)
     scores = window.history.score(forecast_wh=forecast_wh, energy_wh=energy_wh, scale_wh=scale_wh)
     crps_wh, pit, pinball_wh = scores.crps_wh, scores.pit, None
@@ -49,24 +46,15 @@ def score_members(
         history_count=window.history.count,
         pit_percent=np.fmax(np.minimum(pit * 100, 99), -1).astype(np.int64),
         pinball_wh=pinball_wh,
+        climatology_crps_wh=_climatology_crps_wh(readings, roster, window),
     )
     return MembersScored(period_start=readings.period_start, chunk=chunk, revision=readings.revision, facts=facts)
 
 
-def record_day(
-    forecasts: list[ForecastsClosed], readings: list[ReadingsClosed], roster: Roster, windows: Windows
-) -> None:
-    """From the first settlement of each of the day's periods; revisions never rewrite a history."""
-    chunk, floor = readings[0].chunk, roster.settings.history.floor
-    slots = roster.members.chunks[chunk].slots
-    forecast_wh = np.array([period.forecast_wh for period in forecasts])
-    energy_wh = np.array([period.energy_wh for period in readings])
-    metered = (np.array([period.flags for period in readings]) & int(Flag.ESTIMATED)) == 0
-    scale_wh = error_scale(forecast_wh=forecast_wh, capacity_wh=_capacity_wh(roster, chunk), floor=floor)
-    size = slots.max(initial=-1) + 1
-    errors = np.full((size, len(readings)), np.nan, np.float32)
-    errors[slots] = relative_errors(forecast_wh=forecast_wh, energy_wh=energy_wh, scale_wh=scale_wh, metered=metered).T
-    total_wh, count = np.zeros((2, size), np.int64)
-    total_wh[slots], count[slots] = (energy_wh * metered).sum(axis=0), metered.sum(axis=0)
-    windows.record_errors(str(chunk), roster.day, errors)
-    windows.record_readings(str(chunk), roster.day, total_wh=total_wh, count=count)
+def _climatology_crps_wh(readings: ReadingsClosed, roster: Roster, window: Window) -> Floats | None:
+    has_actual = (is_actual(readings.flags) & (_capacity_wh(roster, readings.chunk) > 0)).any()
+    if not has_actual or window.climatology is None:
+        return None
+    calendar = roster.calendar
+    index = (readings.period_start - calendar.start_of(roster.day)) // calendar.step
+    return window.climatology.crps_wh(calendar.times_of_day(roster.day)[index], readings.energy_wh)

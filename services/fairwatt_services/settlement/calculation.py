@@ -9,11 +9,12 @@ from fairwatt.errors import BooksError
 from fairwatt.events.payments import Takings
 from fairwatt.events.scores import CooperativeScored, MemberFacts
 from fairwatt.rules.arrays import Floats, Ints
-from fairwatt.rules.history import accuracy_score, error_scale
+from fairwatt.rules.history import accuracy_score, error_scale, history_days
 from fairwatt.rules.income import CooperativePosition, Income, divide_income
 from fairwatt.rules.money import to_micros
 from fairwatt.rules.sharing import Producers, share_income
 from fairwatt.rules.tariffs import Position, Prices, income_micros, probabilistic_day_ahead
+from fairwatt.rules.weights import weights_wh
 from fairwatt.runtime.rosters import Members, Roster
 from fairwatt.settings.pay import TariffSettings
 
@@ -27,6 +28,17 @@ class Settled:
     micros: Ints
     score: Floats
     alone_micros: Ints
+
+
+def with_weights(facts: MemberFacts, roster: Roster) -> MemberFacts:
+    """Scoring gives the mean readings of a chunk. A member with too few takes its weight from the others."""
+    members, order = roster.members, roster.members.id_order
+    weight_wh = np.zeros(len(members))
+    if history_days(roster.day, roster.settings.history)[-1] >= roster.calendar.day_of(roster.issued.first_period):
+        weight_wh[order] = weights_wh(
+            mean_wh=facts.weight_wh[order], capacity_wh=members.capacity_wh[order], group=members.group[order]
+        )
+    return facts.model_copy(update={"weight_wh": weight_wh})
 
 
 def settle(scored: CooperativeScored, facts: MemberFacts, roster: Roster) -> Settled:

@@ -13,8 +13,8 @@ from fairwatt.rules.tariffs import missing_prices
 from fairwatt.runtime.rostered import PeriodHandler
 from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import Shelf
-from fairwatt_services.settlement.calculation import settle
-from fairwatt_services.settlement.postings import Paid, join_facts, post
+from fairwatt_services.settlement.calculation import settle, with_weights
+from fairwatt_services.settlement.postings import Paid, defer, join_facts, post
 
 SHELF = "periods"
 
@@ -55,12 +55,19 @@ def _take_next(shelf: Shelf, period: int, progress: Progress) -> CooperativeScor
 def _settle_revision(scored: CooperativeScored, shelf: Shelf, progress: Progress, roster: Roster) -> Iterator[Event]:
     period, position = scored.period_start, scored.position
     changed = _advance(position, shelf, progress, roster)
-    if missing := missing_prices(roster.settings.tariff, position.prices.for_rules()):
-        yield PeriodParked(period_start=period, missing=missing)
-        return
     revisions = sorted(progress.facts_revision.items())
     facts = [shelf.need(f"{period}/{revision}/{chunk}", MemberFacts) for chunk, revision in revisions]
-    settled, paid = settle(scored, join_facts(facts), roster), shelf.get(f"{period}/paid", Paid)
+    if missing := missing_prices(roster.settings.tariff, position.prices.for_rules()):
+        yield PeriodParked(period_start=period, missing=missing)
+        if position.well_metered is not None:  # It is null in what was logged before this event existed.
+            yield from defer(position, facts, changed, roster)
+        return
+    joined = join_facts(facts)
+    if roster.rules_version > 1:
+        joined = with_weights(joined, roster)
+        weights_wh = (joined.weight_wh[rows] for rows in roster.members.rows_of_chunk)
+        facts = [own.model_copy(update={"weight_wh": w}) for own, w in zip(facts, weights_wh, strict=True)]
+    settled, paid = settle(scored, joined, roster), shelf.get(f"{period}/paid", Paid)
     yield from post(settled, paid, scored=scored, facts=facts, changed=changed, roster=roster)
     revision = paid.revision + 1 if paid else 1
     shelf.put(f"{period}/paid", Paid(revision=revision, takings=settled.takings, lines_micros=list(settled.micros)))

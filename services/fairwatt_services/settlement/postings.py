@@ -6,8 +6,9 @@ import numpy as np
 
 from fairwatt.events.base import Model
 from fairwatt.events.columns import IntColumn
-from fairwatt.events.payments import Amounts, PaymentsPosted, PeriodSummary, Takings
+from fairwatt.events.payments import Amounts, PaymentsDeferred, PaymentsPosted, PeriodSummary, Takings
 from fairwatt.events.scores import CooperativeScored, MemberFacts
+from fairwatt.events.storage import PositionMetered
 from fairwatt.rules.arrays import Bools, Ints
 from fairwatt.runtime.rosters import Roster
 from fairwatt_services.settlement.calculation import Settled
@@ -22,10 +23,10 @@ class Paid(Model):
 
 
 def join_facts(chunks: Sequence[MemberFacts]) -> MemberFacts:
-    """Without the pinball losses, which only some chunks have and no payment uses."""
+    """Without the optional columns, which only some chunks have and no payment uses."""
     if len(chunks) == 1:
         return chunks[0]
-    names = MemberFacts.model_fields.keys() - {"pinball_wh"}
+    names = [name for name, field in MemberFacts.model_fields.items() if field.is_required()]
     return MemberFacts(**{name: np.concatenate([getattr(chunk, name) for chunk in chunks]) for name in names})
 
 
@@ -63,6 +64,7 @@ def post(
             revision=1 if paid is None else paid.revision + 1,
             chunk=chunk,
             chunks=len(facts),
+            made_at=scored.position.made_at,
             summary=None if chunk else summary,
             members=ids,
             group=members.group[rows],
@@ -76,4 +78,23 @@ def post(
                 accuracy_micros=accuracy,
                 storage_micros=storage,
             ),
+        )
+
+
+def defer(
+    position: PositionMetered, facts: Sequence[MemberFacts], changed: Bools, roster: Roster
+) -> Iterator[PaymentsDeferred]:
+    members = roster.members
+    for chunk, (span, own) in enumerate(zip(members.rows_of_chunk, facts, strict=True)):
+        rows, ids = np.flatnonzero(changed[span]), members.ids[span]
+        yield PaymentsDeferred(
+            period_start=position.period_start,
+            made_at=position.made_at,
+            chunk=chunk,
+            chunks=len(facts),
+            members=[ids[row] for row in rows.tolist()],
+            capacity_wh=members.capacity_wh[span][rows],
+            forecast_wh=own.forecast_wh[rows],
+            energy_wh=own.energy_wh[rows],
+            flags=own.flags[rows],
         )

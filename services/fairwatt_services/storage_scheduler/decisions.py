@@ -32,12 +32,17 @@ def trades_at(made: BidsMade, roster: Roster) -> bool:
     )
 
 
+def dispatched_at(period: int, roster: Roster) -> int:
+    """A dispatch is decided at the last metering deadline before its period starts."""
+    return roster.calendar.deadline_of(roster.calendar.last_metered_by(period - 1))
+
+
 def last_offer_for(period: int, roster: Roster) -> int:
     """The last period whose offer a dispatch takes in: of the same day, and in by the last closing that it awaits."""
     calendar = roster.calendar
     if calendar.gate_minutes_before is None:
         return roster.periods[-1]
-    closing = calendar.deadline_of(calendar.last_metered_by(period - 1))
+    closing = dispatched_at(period, roster)
     return min(max(calendar.period_at(closing + calendar.gate_minutes_before * 60), period), roster.periods[-1])
 
 
@@ -65,7 +70,7 @@ class Decisions:
 
     def _plan(self, made: BidsMade, roster: Roster, bids: Floats, plans: Ints) -> Mapping[str, Exception]:
         """Fills in the plans, and returns the failures."""
-        history = self._records.up_to(roster.calendar.last_metered_by(made.gate), roster)
+        history = self._records.up_to(roster.calendar.last_metered_by(made.gate), roster, at=made.gate)
         stores, periods, failures = self._schedule.stores(roster), [bid.period_start for bid in made.bids], {}
         outlook = look_ahead(
             history, bids, history.places_from(periods[0], len(periods) + history.slots), roster.settings
@@ -85,7 +90,9 @@ class Decisions:
         ahead = slice(roster.periods.index(period), roster.periods.index(last_offer_for(period, roster)) + 1)
         bids, plans = self._schedule.plans(roster)
         bids, plans = bids[:, ahead], plans[..., ahead]
-        history = self._records.up_to(roster.calendar.last_metered_by(period - 1), roster)
+        history = self._records.up_to(
+            roster.calendar.last_metered_by(period - 1), roster, at=dispatched_at(period, roster)
+        )
         stored_wh = self._charges.projected(period, roster, history, dispatched_to=period)
         stores, strategy = self._schedule.stores(roster), strategy_of(roster.settings)
         outlooks, set_points, failures = _outlooks(period, roster, history, bids, list(stores.values())), [], {}

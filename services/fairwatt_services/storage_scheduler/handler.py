@@ -2,7 +2,8 @@
 
 Gates, dispatches and closings each have a cursor: the first period not yet dealt with. A step waits
 for everything that the calendar puts before it and reads nothing later, so the order in which inputs
-arrive changes no result. Corrections are passed on to settlement, and never move a decision.
+arrive changes no result. Corrections are passed on to settlement at once. From rules version 2 a step
+also waits for the revisions that were made by its time, and learns from those alone.
 """
 
 from collections.abc import Iterable, Iterator
@@ -10,15 +11,24 @@ from itertools import chain
 
 from fairwatt.events.base import Event, PeriodEvent
 from fairwatt.events.bids import BidsMade
-from fairwatt.events.closed import OutputMetered
+from fairwatt.events.closed import CutoffPassed, OutputMetered
 from fairwatt.events.members import RosterIssued
 from fairwatt.events.storage import DispatchIssued, Offer, OffersMade, PositionMetered
+from fairwatt.rules.late_data import history_fixed_at
+from fairwatt.runtime.revisions import Cutoffs
 from fairwatt.runtime.rostered import PeriodHandler
 from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import State
 from fairwatt_services.storage_scheduler.charges import Charges
-from fairwatt_services.storage_scheduler.decisions import Decisions, GatePlanner, last_offer_for, offers_of, trades_at
-from fairwatt_services.storage_scheduler.history import Records, record
+from fairwatt_services.storage_scheduler.decisions import (
+    Decisions,
+    GatePlanner,
+    dispatched_at,
+    last_offer_for,
+    offers_of,
+    trades_at,
+)
+from fairwatt_services.storage_scheduler.history import Records
 from fairwatt_services.storage_scheduler.planning.strategies import plan_gate
 from fairwatt_services.storage_scheduler.schedule import Schedule
 
@@ -31,14 +41,17 @@ class StorageScheduler(PeriodHandler):
         super().__init__(state)
         self._schedule = Schedule(state)
         self._cursors, self._charges = self._schedule.cursors, Charges(self._schedule, self.rosters)
-        self._decisions = Decisions(self._schedule, self._charges, Records(state), planner)
+        self._records, self._cutoffs = Records(state), Cutoffs(state)
+        self._decisions = Decisions(self._schedule, self._charges, self._records, planner)
 
-    def on_other(self, event: Event) -> tuple[()]:
+    def on_other(self, event: Event) -> Iterator[Event]:
         if isinstance(event, RosterIssued):
             self._cursors.put(CLOSING, self._cursors.number(CLOSING, event.first_period))
             if event.devices:
                 self._cursors.put(DEVICES_UNTIL, event.end)
-        return ()
+        elif isinstance(event, CutoffPassed):
+            self._cutoffs.add(event)
+            yield from self._advance()
 
     def on_period(self, event: PeriodEvent, roster: Roster) -> Iterator[Event]:
         shelf, period = self._schedule.of(roster), event.period_start
@@ -50,6 +63,9 @@ class StorageScheduler(PeriodHandler):
             yield self._position(event, shelf.need(str(period), Offer), roster)
         elif isinstance(event, OutputMetered):
             shelf.push(f"{period}/metered", event)
+        yield from self._advance()
+
+    def _advance(self) -> Iterator[Event]:
         yield from self._close()
         while self._cursors.number(CLOSING) < self._cursors.number(DEVICES_UNTIL):
             if not (events := list(chain(self._gate(), self._dispatch(), self._close()))):
@@ -64,6 +80,8 @@ class StorageScheduler(PeriodHandler):
             is_dispatched = self._next_with_devices(DISPATCH)[0] > min(made.gate, period - 1)
             if not is_dispatched or self._cursors.number(CLOSING) <= roster.calendar.last_metered_by(made.gate):
                 return
+            if not self._cutoffs.cover(made.gate, roster):
+                return
         yield from self._keep(self._decisions.gate(made, roster), roster)
         self._schedule.of(roster).delete(f"{period}/bids")
         self._cursors.put(GATE, roster.after(made.bids[-1].period_start))
@@ -72,7 +90,8 @@ class StorageScheduler(PeriodHandler):
         period, roster = self._next_with_devices(DISPATCH)
         if roster is None or self._cursors.number(GATE) <= last_offer_for(period, roster):
             return
-        if self._cursors.number(CLOSING) > roster.calendar.last_metered_by(period - 1):
+        is_metered = self._cursors.number(CLOSING) > roster.calendar.last_metered_by(period - 1)
+        if is_metered and self._cutoffs.cover(dispatched_at(period, roster), roster):
             yield from self._keep(self._decisions.dispatch(period, roster), roster)
             self._cursors.put(DISPATCH, roster.after(period))
 
@@ -84,6 +103,9 @@ class StorageScheduler(PeriodHandler):
                 return
             if roster.devices and self._cursors.number(DISPATCH) <= period:
                 return
+            if not self._cutoffs.cover(_closing_knows(period, roster), roster):
+                return
+            self._charges.catch_up(period, roster)
             for metered in shelf.drain(f"{period}/metered"):
                 if isinstance(metered, OutputMetered):
                     yield self._position(metered, offer, roster)
@@ -120,9 +142,20 @@ class StorageScheduler(PeriodHandler):
             offer_wh=offer.offer_wh,
             deliveries=self._charges.deliveries(metered, roster) if roster.devices else [],
             prices=metered.prices,
+            made_at=metered.made_at,
+            well_metered=metered.well_metered,
         )
-        if metered.revision == 1:
-            record(self.state, metered, offer, roster)
-            if roster.devices:
-                self._schedule.of(roster).put(f"{metered.period_start}/position", position)
+        self._records.add(metered, offer, roster)
+        if metered.revision == 1 and roster.devices:
+            self._schedule.of(roster).put(f"{metered.period_start}/position", position)
+        if metered.devices:
+            self._charges.note_readings(metered, roster, next_closing=self._cursors.number(CLOSING))
         return position
+
+
+def _closing_knows(period: int, roster: Roster) -> int:
+    """The time up to which a first position must follow every revision.
+
+    Scoring fixes the cooperative's history when the day's first position comes, and a charge rests on late readings.
+    """
+    return roster.calendar.deadline_of(period) if roster.devices else history_fixed_at(roster.calendar, roster.day)

@@ -1,8 +1,7 @@
-"""The little that is kept of each first settlement, and the errors and prices that it foretells."""
+"""What is kept of each settled period, and the errors and prices that are expected from it."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from functools import cached_property, lru_cache
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -10,7 +9,9 @@ from fairwatt.events.closed import OutputMetered
 from fairwatt.events.storage import Offer
 from fairwatt.rules.arrays import Floats, Ints, ratio
 from fairwatt.rules.history import error_scale, relative_errors
+from fairwatt.rules.late_data import counts_as_well_metered
 from fairwatt.rules.periods import Calendar
+from fairwatt.runtime.revisions import RevisedValues
 from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import State
 from fairwatt.settings import Settings
@@ -50,9 +51,7 @@ def _days_used(settings: Settings) -> int:
 
 @lru_cache(maxsize=512)
 def _slots(calendar: Calendar, day: date) -> Ints:
-    """Each period's place on the clock's face, so that 18:00 is compared with 18:00 across a clock change."""
-    times = [datetime.fromtimestamp(period, ZoneInfo(calendar.timezone)) for period in calendar.periods_of(day)]
-    return np.array([(time.hour * 60 + time.minute) // calendar.period_minutes for time in times], np.int64)
+    return np.array(calendar.times_of_day(day), np.int64)
 
 
 class MeteredHistory:
@@ -129,14 +128,39 @@ class Records:
 
     def __init__(self, state: State) -> None:
         self._state, self._whole_days = state, lru_cache(maxsize=4)(self._read_whole_days)
+        self._revised = RevisedValues(state, SHELF)
 
-    def up_to(self, last: int, roster: Roster) -> MeteredHistory:
-        """For a decision about the roster's day, with room for the two days after it."""
+    def add(self, metered: OutputMetered, offer: Offer, roster: Roster) -> None:
+        """Rules version 1 uses the first settlements as they are. Later rules lay the revised values over them."""
+        well_metered, prices = counts_as_well_metered(metered.well_metered, metered.energy_wh), metered.prices
+        if metered.revision == 1:
+            record(self._state, metered, offer, roster)
+        if metered.revision > 1 or not well_metered:
+            values = [metered.energy_wh if well_metered else None, *(price for _, price in prices)]
+            index = _index_of(metered.period_start, roster.calendar)
+            self._revised.add(roster.day, index, made_at=metered.made_at, values=values)
+
+    def up_to(self, last: int, roster: Roster, *, at: int = 0) -> MeteredHistory:
+        """For a decision about the roster's day that is made at `at`, with room for the two days after it."""
         calendar, days = roster.calendar, _days_used(roster.settings) + 2
         first_day, last_day = roster.day - timedelta(days=days), calendar.day_of(last)
         table = self._whole_days(calendar, first_day, last_day, days + 3).copy()
         self._fill(table[(last_day - first_day).days], calendar, last_day, _index_of(last, calendar) + 1)
+        if roster.rules_version > 1:
+            self._revise(table, calendar, first_day, last, at)
         return MeteredHistory(table, first_day, roster, last)
+
+    def _revise(self, table: Floats, calendar: Calendar, first_day: date, last: int, at: int) -> None:
+        last_day = calendar.day_of(last)
+        for number, ordinal in enumerate(range(first_day.toordinal(), last_day.toordinal() + 1)):
+            if known := self._revised.known(ordinal, at):
+                day, (index, values) = date.fromordinal(ordinal), known
+                rows = self._state.shelf(SHELF, day).array(KEY)
+                if rows is not None:
+                    rows = rows.copy()
+                    rows[index, ENERGY:] = values
+                    count = _index_of(last, calendar) + 1 if day == last_day else None
+                    table[number][_slots(calendar, day)[:count]] = rows[:count]
 
     def _read_whole_days(self, calendar: Calendar, first_day: date, before: date, days: int) -> Floats:
         table = np.full((days, DAY_MINUTES // calendar.period_minutes, COLUMNS), np.nan)

@@ -50,3 +50,10 @@ class Ticked(Event):
 
     type: Literal["ticked"] = "ticked"
     at: Instant
+
+
+class CutoffReached(Event):
+    """Sent to every partition of the readings. No revision will from now on count as made at or before `at`."""
+
+    type: Literal["cutoff_reached"] = "cutoff_reached"
+    at: Instant

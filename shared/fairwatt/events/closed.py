@@ -1,15 +1,24 @@
 """What forecast-intake and metering pass on once a deadline has fixed it. Energy is in whole Wh."""
 
-from typing import Literal
+from datetime import date
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from fairwatt.events.base import ChunkEvent, Model, PeriodEvent
+from fairwatt.events.base import ChunkEvent, Event, Instant, Model, PeriodEvent
 from fairwatt.events.columns import FloatColumn, IntColumn
 from fairwatt.rules.arrays import Floats
 from fairwatt.rules.distributions import Form
 from fairwatt.rules.tariffs import Prices
+
+MadeAt = Annotated[
+    int,
+    Field(
+        description="When a revision was made, in seconds since 1970. It is 0 for what every later decision knows: "
+        "a first settlement, or a revision from before the log's first cutoff."
+    ),
+]
 
 
 class PeriodPrices(Model):
@@ -72,11 +81,12 @@ class ReadingsClosed(ChunkEvent):
     revision: int
     energy_wh: IntColumn
     flags: IntColumn
+    made_at: MadeAt = 0
 
 
 class DeviceReading(Model):
     flow_wh: int = Field(description="Positive is discharge.")
-    stored_wh: int
+    stored_wh: int | None = Field(description="Null if the meter gives only the flow.")
     estimated: bool = False
 
 
@@ -89,3 +99,17 @@ class OutputMetered(PeriodEvent):
     energy_wh: int
     prices: PeriodPrices
     devices: dict[str, DeviceReading]
+    made_at: MadeAt = 0
+    well_metered: bool | None = Field(None, description="Null before the log's first cutoff.")
+
+
+class CutoffPassed(Event):
+    """One partition of metering has sent every revision that it made up to `at`."""
+
+    type: Literal["cutoff_passed"] = "cutoff_passed"
+    at: Instant
+    partition: int
+    partitions: int
+    revisions: dict[date, int] = Field(
+        description="How many it has made since its last cutoff, by the first day whose ranking knows them."
+    )

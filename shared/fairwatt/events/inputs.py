@@ -145,7 +145,10 @@ class ReadingSent(MemberRow):
     # Each field with a default from here on is also an optional column of `ReadingsSent`.
     estimated: bool = False
     stored_kwh: Number | None = Field(
-        None, description="Marks a storage device's reading: its charge at the period's end."
+        None, description="A storage device's charge at the period's end. It marks the reading as the device's."
+    )
+    sent_by: Literal["member", "meter", "operator"] | None = Field(
+        None, description="A member's reading never replaces anyone else's. The API goes by the token instead."
     )
 
     def as_columns(self) -> "ReadingsSent":
@@ -183,6 +186,7 @@ class ReadingsSent(MemberColumns):
         # Type checkers cannot see the added columns. A column that is read through `column` need not be listed.
         estimated: list[bool] | None = None
         stored_kwh: list[Number | None] | None = None
+        sent_by: list[str | None] | None = None
 
     @model_validator(mode="after")
     def _equal_columns(self) -> Self:
@@ -205,6 +209,7 @@ class PricesSent(Input, PeriodEvent):
     day_ahead_per_mwh: Number | None = None
     up_per_mwh: Number | None = Field(None, description="Paid for a shortfall.")
     down_per_mwh: Number | None = Field(None, description="Received for a surplus.")
+    fetched: bool = Field(False, description="Set by a feed. Such a price never replaces one that was sent without it.")
 
 
 class OfferSent(Input, PeriodEvent):

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from fairwatt.events.base import ChunkEvent, Model
+from fairwatt.events.closed import MadeAt
 from fairwatt.events.columns import FloatColumn, IntColumn
 from fairwatt.events.scores import CooperativeScored, MemberFacts
 
@@ -51,3 +52,20 @@ class PaymentsPosted(ChunkEvent):
     score: FloatColumn
     alone_micros: IntColumn = Field(description="What the member would earn selling its own forecast.")
     amounts: Amounts
+    made_at: MadeAt = 0
+
+
+class PaymentsDeferred(ChunkEvent):
+    """One chunk of a settlement that cannot be paid for want of a price. Its readings are known all the same.
+
+    The first settlement lists every member, and a later one at least those whose reading it changes.
+    """
+
+    type: Literal["payments_deferred"] = "payments_deferred"
+    made_at: MadeAt
+    chunks: int
+    members: list[str]
+    capacity_wh: FloatColumn
+    forecast_wh: IntColumn
+    energy_wh: IntColumn
+    flags: IntColumn

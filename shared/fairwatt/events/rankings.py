@@ -28,9 +28,10 @@ class MembersRanked(Event):
     residual_wh: FloatColumn
     marginal_micros: FloatColumn
     rank_score_micros: FloatColumn
-    rank_score_micros_per_kw: FloatColumn = Field(description="What reviews are based on.")
+    rank_score_micros_per_kw: FloatColumn = Field(description="What reviews rest on under rules version 1.")
     marginal_rank: IntColumn = Field(description="By marginal contribution alone.")
     days: IntColumn = Field(description="How many days of the window the member produced for the cooperative.")
-    standing: FloatColumn = Field(description="Score per kW over the group's median; NaN if not judged.")
+    standing: FloatColumn = Field(description="What the review rests on; 1 is as expected, and NaN is not judged.")
     recommendation: list[Recommendation]
     reason: list[str]
+    skill: FloatColumn | None = Field(None, description="Of its forecasts; NaN if unknown. From rules version 2.")

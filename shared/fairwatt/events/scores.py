@@ -16,10 +16,16 @@ class MemberFacts(Model):
     energy_wh: IntColumn
     flags: IntColumn = Field(description="Bits of `fairwatt.rules.inputs.Flag`.")
     crps_wh: FloatColumn
-    weight_wh: FloatColumn = Field(description="The mean reading over the history window; -1 without any.")
+    weight_wh: FloatColumn = Field(
+        description="From scoring, the mean reading over the history window, or -1 with too few readings. "
+        "In a payment under rules version 2 or later, the weight that was used."
+    )
     history_count: IntColumn = Field(description="How many errors the member's history holds.")
     pit_percent: IntColumn = Field(description="Where the reading fell in the forecast, 0-99; -1 for a point.")
     pinball_wh: FloatColumn | None = Field(None, description="NaN for members that sent no quantiles.")
+    climatology_crps_wh: FloatColumn | None = Field(
+        None, description="Of the member's own past readings at this time of day; NaN without any."
+    )
 
 
 class MembersScored(ChunkEvent):

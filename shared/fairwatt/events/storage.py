@@ -6,7 +6,7 @@ from pydantic import Field
 
 from fairwatt.events.base import Instant, Model, PeriodEvent
 from fairwatt.events.bids import Bid
-from fairwatt.events.closed import PeriodPrices
+from fairwatt.events.closed import MadeAt, PeriodPrices
 
 
 class Offer(Bid):
@@ -63,6 +63,8 @@ class PositionMetered(PeriodEvent):
     offer_wh: int
     deliveries: list[Delivery]
     prices: PeriodPrices
+    made_at: MadeAt = 0
+    well_metered: bool | None = Field(None, description="Null before the log's first cutoff.")
 
     @property
     def energy_wh(self) -> int:

@@ -94,6 +94,7 @@ READINGS = Topic(
         inputs.PricesSent,
         clock.PricesClosed,
         clock.MeteringClosed,
+        clock.CutoffReached,
         clock.Ticked,
     ),
     from_services=_ROSTERS,
@@ -102,13 +103,19 @@ BIDDING = Topic(
     "bidding",
     Spread.NONE,
     "The inbox of bidding",
-    from_services=(members.RosterIssued, closed.ForecastsTotalled, closed.PricesKnown, closed.OutputMetered),
+    from_services=(
+        members.RosterIssued,
+        closed.ForecastsTotalled,
+        closed.PricesKnown,
+        closed.OutputMetered,
+        closed.CutoffPassed,
+    ),
 )
 SCHEDULING = Topic(
     "scheduling",
     Spread.NONE,
     "The inbox of storage-scheduler",
-    from_services=(members.RosterIssued, bids.BidsMade, closed.OutputMetered),
+    from_services=(members.RosterIssued, bids.BidsMade, closed.OutputMetered, closed.CutoffPassed),
 )
 SCORING = Topic(
     "scoring",
@@ -119,6 +126,7 @@ SCORING = Topic(
         closed.DistributionsClosed,
         closed.ForecastsClosed,
         closed.ReadingsClosed,
+        closed.CutoffPassed,
         storage.PositionMetered,
     ),
 )
@@ -133,7 +141,13 @@ PAYMENTS = Topic(
     Spread.NONE,
     "Everything that the books are made from, for the back office and membership",
     from_outside=money.MONEY_EVENTS,
-    from_services=(*_ROSTERS, members.DecisionRecorded, payments.PaymentsPosted),
+    from_services=(
+        *_ROSTERS,
+        members.DecisionRecorded,
+        payments.PaymentsPosted,
+        payments.PaymentsDeferred,
+        closed.CutoffPassed,
+    ),
 )
 OFFERS = Topic("offers", Spread.NONE, "What to sell, for a trader", from_services=(storage.OffersMade,))
 DISPATCH = Topic("dispatch", Spread.NONE, "Set points, for devices", from_services=(storage.DispatchIssued,))

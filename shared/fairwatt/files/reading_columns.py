@@ -37,6 +37,7 @@ class ReadingColumn:
 READING_COLUMNS = (
     ReadingColumn("estimated", titles="(is )?estimated?", holds="flag"),
     ReadingColumn("stored_kwh", titles="stored( energy)?|state of charge|soc", holds="level"),
+    ReadingColumn("sent_by", titles="sent by", holds="word", words=("member", "meter", "operator")),
 )
 
 

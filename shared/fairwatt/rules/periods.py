@@ -52,6 +52,12 @@ def _local_day(instant: int, timezone: str) -> date:
     return datetime.fromtimestamp(instant, ZoneInfo(timezone)).date()
 
 
+@lru_cache(maxsize=512)
+def _times_of_day(periods: range, timezone: str) -> tuple[int, ...]:
+    times = (datetime.fromtimestamp(period, ZoneInfo(timezone)) for period in periods)
+    return tuple((at.hour * 3600 + at.minute * 60) // periods.step for at in times)
+
+
 @dataclass(frozen=True, slots=True)
 class Calendar:
     """When everything happens. Periods are counted from local midnight.
@@ -96,6 +102,14 @@ class Calendar:
 
     def periods_of(self, day: date) -> range:
         return range(self.start_of(day), self.start_of(day + ONE_DAY), self.step)
+
+    def times_of_day(self, day: date) -> tuple[int, ...]:
+        """Each period's place on the face of the clock, so that 18:00 is compared with 18:00 across a clock change.
+
+        >>> Calendar("Europe/London", 60).times_of_day(date(2024, 10, 27))[:4]
+        (0, 1, 1, 2)
+        """
+        return _times_of_day(self.periods_of(day), self.timezone)
 
     def period_at(self, instant: int) -> int:
         """The period that contains an instant."""

@@ -37,24 +37,59 @@ def standings(*, score_micros: Floats, par_micros: Floats, judged: Bools, group:
     """
     judged = judged & (par_micros > 0)
     rate = ratio(score_micros, par_micros)
+    median, peers = group_medians(rate, judged, group)
+    return np.where(judged & (peers >= MIN_PEERS) & (median > 0), ratio(rate, median), np.nan)
+
+
+def group_medians(values: Floats, judged: Bools, group: Ints) -> tuple[Floats, Ints]:
+    """For each member, the median among the judged members of its group, and how many those are."""
     peers = np.bincount(group[judged], minlength=group.max(initial=0) + 1)
-    ordered = np.append(rate[judged][np.lexsort((rate[judged], group[judged]))], 0)
+    ordered = np.append(values[judged][np.lexsort((values[judged], group[judged]))], 0)
     first = np.cumsum(peers) - peers
-    median = ((ordered[first + (peers - 1) // 2] + ordered[first + peers // 2]) / 2)[group]
-    return np.where(judged & (peers[group] >= MIN_PEERS) & (median > 0), ratio(rate, median), np.nan)
+    return ((ordered[first + (peers - 1) // 2] + ordered[first + peers // 2]) / 2)[group], peers[group]
+
+
+def review_skill(
+    settings: MembershipSettings,
+    *,
+    skill: float,
+    expected: float,
+    standing: float,
+    metered_days: int,
+    days_on_probation: int,
+) -> Review:
+    """
+    >>> review_skill(MembershipSettings(), skill=-1, expected=0, standing=0.5, metered_days=30, days_on_probation=0)[1]
+    'Its forecast skill is -1.00 where 0.00 is expected, a standing of 50%, below the 60% required.'
+    """
+    if metered_days < settings.days_needed:
+        return _too_few_days(settings, metered_days)
+    if math.isnan(standing):
+        return Review("keep", "Not judged: its readings do not vary enough for forecast skill to be measured.")
+    found = f"Its forecast skill is {skill:z.2f} where {expected:.2f} is expected, a standing of {percent(standing)}"
+    return _recommend(settings, standing, days_on_probation, found)
 
 
 def review(settings: MembershipSettings, *, standing: float, metered_days: int, days_on_probation: int) -> Review:
-    """
+    """The review of rules version 1, on the rank score per kW.
+
     >>> review(MembershipSettings(), standing=0.557, metered_days=30, days_on_probation=0)
     Review(recommendation='probation', reason="Its score per kW is 55% of its group's median, below the 60% required.")
     """
     if metered_days < settings.days_needed:
-        has, needs = metered_days, settings.days_needed
-        return Review("keep", f"Not judged: it has {has} of the {needs} days of actual readings that a review needs.")
+        return _too_few_days(settings, metered_days)
     if math.isnan(standing):
         return Review("keep", f"Not judged: that needs a group of {MIN_PEERS} or more that add to the income.")
     found = f"Its score per kW is {percent(standing)} of its group's median"
+    return _recommend(settings, standing, days_on_probation, found)
+
+
+def _too_few_days(settings: MembershipSettings, has: int) -> Review:
+    needs = settings.days_needed
+    return Review("keep", f"Not judged: it has {has} of the {needs} days of actual readings that a review needs.")
+
+
+def _recommend(settings: MembershipSettings, standing: float, days_on_probation: int, found: str) -> Review:
     if days_on_probation:
         return _review_probation(settings, standing, days_on_probation, found)
     if standing < settings.probation_below:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 
 from fairwatt.events.base import Event, PeriodEvent
-from fairwatt.events.clock import Closing, Ticked
+from fairwatt.events.clock import Closing, CutoffReached, Ticked
 from fairwatt.events.inputs import Input
 from fairwatt.events.members import RosterChunkIssued, RosterIssued
 from fairwatt.rules.periods import format_instant
@@ -22,6 +22,7 @@ class PeriodHandler(ABC):
     def __init__(self, state: State) -> None:
         self.state = state
         self.rosters = Rosters(state)
+        self.ticked_at = 0  # During `on_tick`, the time of that tick.
         self._parked = state.shelf(SHELF)
         state.retire(SHELF, before=date.max)  # However much is sent early, little of it stays in Redis.
 
@@ -49,6 +50,8 @@ class PeriodHandler(ABC):
             self._parked_for(date.min).push(QUEUE, event)
         elif isinstance(event, Ticked):
             return self._tick(event)
+        elif isinstance(event, CutoffReached):
+            return self._cut_off(event, first)
         else:
             return self.on_other(event)
         return ()
@@ -59,9 +62,20 @@ class PeriodHandler(ABC):
         for event in self._parked_for(date.min).drain(QUEUE) if issued.start == issued.first_period else ():
             yield from self.handle(event)
         for event in self._parked_for(issued.day).drain(QUEUE):
-            yield from (
-                self.on_tick(range(issued.start, issued.end)) if isinstance(event, Ticked) else self.handle(event)
-            )
+            periods = range(issued.start, issued.end)
+            yield from self._on_tick(event.at, periods) if isinstance(event, Ticked) else self.handle(event)
+
+    def _on_tick(self, at: int, periods: range | None) -> Iterable[Event]:
+        self.ticked_at = at
+        return self.on_tick(periods)
+
+    def _cut_off(self, cutoff: CutoffReached, first: Roster) -> Iterable[Event]:
+        """It waits behind the parked ticks of the days that it covers."""
+        day = min(first.calendar.day_of(cutoff.at), date.fromordinal(self._horizon_start()))
+        if day <= self.rosters.last_day:
+            return self.on_other(cutoff)
+        self._parked_for(day).push(QUEUE, cutoff)
+        return ()
 
     def _parked_for(self, day: date) -> Shelf:
         """What comes before the first roster has no day yet, and is kept under `date.min`."""
@@ -73,7 +87,7 @@ class PeriodHandler(ABC):
         roster = self.rosters.of(day)
         if roster is not None and period in roster.periods:
             if type(event) is PeriodTicked:
-                return self.on_tick(range(period, period + 1))
+                return self._on_tick(event.at, range(period, period + 1))
             return self.on_period(event, roster)
         if isinstance(event, Input | Closing | PeriodTicked) and (problem := self._problem(period, day, first)):
             return () if isinstance(event, PeriodTicked) else refuse(event, problem)
@@ -102,4 +116,4 @@ class PeriodHandler(ABC):
             parked = self._parked_for(date.fromordinal(ordinal))
             if not isinstance(parked.last(QUEUE), Ticked | None):
                 parked.push(QUEUE, tick)
-        return self.on_tick(None)
+        return self._on_tick(tick.at, None)

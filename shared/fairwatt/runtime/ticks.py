@@ -9,3 +9,4 @@ class PeriodTicked(PeriodEvent):
     """It is on no topic. It keeps a period's revisions the same however long the period was held up."""
 
     type: Literal["period_ticked"] = "period_ticked"
+    at: int = 0

@@ -9,4 +9,7 @@ MIGRATIONS = {
         ALTER TABLE days ADD COLUMN rules_version INTEGER DEFAULT 1;
         ALTER TABLE decisions ADD COLUMN rules_version INTEGER;
     """,
+    3: """
+        ALTER TABLE rankings ADD COLUMN skill DOUBLE;
+    """,
 }

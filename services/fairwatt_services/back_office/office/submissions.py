@@ -17,6 +17,8 @@ from fairwatt.events.inputs import (
     ForecastsSent,
     Input,
     OfferSent,
+    ReadingSent,
+    ReadingsSent,
 )
 from fairwatt.events.members import Decision
 from fairwatt.files import Table
@@ -133,7 +135,16 @@ def _check(office: Office, sender: Principal, inputs: Sequence[Input], refused: 
 
 def _labelled(inputs: Sequence[Input], source: str, sender: Principal) -> Iterator[Input]:
     for sent in labelled(inputs, source):
-        yield sent.model_copy(update={"by": sender.name}) if isinstance(sent, Decision) else sent
+        yield sent.model_copy(update=_signature(sent, sender))
+
+
+def _signature(sent: Input, sender: Principal) -> dict[str, object]:
+    """The token says who sent it, whatever the input claims."""
+    if isinstance(sent, ReadingsSent):
+        return {"sent_by": ["member"] * len(sent.members) if sender.member else None}
+    if isinstance(sent, ReadingSent):
+        return {"sent_by": "member" if sender.member else None}
+    return {"by": sender.name} if isinstance(sent, Decision) else {}
 
 
 def _split_late(office: Office, inputs: Iterator[Input], now: int) -> tuple[list[Input], list[RefusedItem]]:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
 from fairwatt.events.base import Event, Model, PeriodEvent
-from fairwatt.events.clock import Closing, Ticked
+from fairwatt.events.clock import Closing, CutoffReached, Ticked
 from fairwatt.runtime.period_set import PeriodSet
 from fairwatt.runtime.state.shelves import Shelf, State
 from fairwatt.runtime.ticks import PeriodTicked
@@ -28,12 +28,27 @@ class Fence:
         self._state = state
         self._open = state.shelf(SHELF)
         self._unticked = PeriodSet(self._open, "unticked")
+        self._ticked = PeriodSet(self._open, "ticked")
 
     def admit(self, event: Event, origin: int) -> Iterator[Event]:
         """What the handler may see, now that an event has come by way of the partition `origin`."""
+        if isinstance(event, CutoffReached):
+            self._open.put("cutoff", max(event.at, self._open.number("cutoff")))
+        else:
+            yield from self._admit(event, origin)
+        if isinstance(event, CutoffReached | Closing):
+            yield from self._release_cutoff()
+
+    def _release_cutoff(self) -> Iterator[Event]:
+        """A cutoff must not overtake a tick that is held, since that tick may make a revision that it covers."""
+        if (at := self._open.number("cutoff")) and not any(period < at for period in self._ticked):
+            self._open.delete("cutoff")
+            yield CutoffReached(at=at)
+
+    def _admit(self, event: Event, origin: int) -> Iterator[Event]:
         if not isinstance(event, PeriodEvent):
             if isinstance(event, Ticked):
-                self._hold_tick(origin)
+                self._hold_tick(event, origin)
             yield event
             return
         key = str(event.period_start)
@@ -54,24 +69,29 @@ class Fence:
         fence.held_from.append(origin)
         self._open.put(str(period), fence)
         self._open.push(f"{period}/held", event)
-        (self._unticked.discard if isinstance(event, PeriodTicked) else self._unticked.add)(period)
+        if isinstance(event, PeriodTicked):
+            self._unticked.discard(period)
+            self._ticked.add(period)
+        else:
+            self._unticked.add(period)
 
-    def _hold_tick(self, origin: int) -> None:
-        """Corrections that a tick divides make two revisions, also when they are held."""
+    def _hold_tick(self, tick: Ticked, origin: int) -> None:
+        """Corrections before and after a tick form separate revisions, also when they are held."""
         for period in self._unticked:
             fence = self._open.need(str(period), OpenFence)
             if origin in fence.arrived_from:
-                self._hold(PeriodTicked(period_start=period), origin, fence)
+                self._hold(PeriodTicked(period_start=period, at=tick.at), origin, fence)
 
     def _pass(self, closing: Closing, fence: OpenFence) -> Iterator[Event]:
         period = closing.period_start
         held = list(self._open.drain(f"{period}/held"))
         self._open.delete(str(period))
         self._unticked.discard(period)
+        self._ticked.discard(period)
         self._passed(closing).put(f"{period}/{closing.type}", 1)
         yield closing
         for late, origin in zip(held, fence.held_from, strict=True):
-            yield from self.admit(late, origin)
+            yield from self._admit(late, origin)
 
     def _passed(self, closing: Closing) -> Shelf:
         day = datetime.fromtimestamp(closing.period_start, UTC).date()

@@ -62,7 +62,7 @@ class _Run:
             logger.info("Migrating the state of %s to version %d, from its topic", self._name, spec.state_version)
             store.erase()
             fields = store.open()
-        self._state = State(Tiers(store, archive, fields))
+        self._state = State(Tiers(store, archive, fields), partition=partition, partitions=log.partitions)
         self._fence = Fence(self._state)
         self._handler = spec.build(self._state)
 

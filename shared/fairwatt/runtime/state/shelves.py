@@ -34,7 +34,8 @@ class State:
     retired shelf like any other.
     """
 
-    def __init__(self, tiers: Tiers) -> None:
+    def __init__(self, tiers: Tiers, *, partition: int = 0, partitions: int = 1) -> None:
+        self.partition, self.partitions = partition, partitions
         self._tiers = tiers
         self._changed: dict[Field, Value | None] = {}
         self._cache: OrderedDict[Field, tuple[Value, int]] = OrderedDict()

@@ -14,7 +14,7 @@ CREATE TABLE rankings (
     day DATE, member VARCHAR, rank INTEGER, rho DOUBLE, residual_wh DOUBLE,
     marginal_micros DOUBLE, rank_score_micros DOUBLE, rank_score_micros_per_kw DOUBLE,
     marginal_rank INTEGER, days INTEGER, standing DOUBLE, recommendation VARCHAR, reason VARCHAR,
-    in_last_chunk BOOLEAN
+    in_last_chunk BOOLEAN, skill DOUBLE
 );
 """
 VIEWS = """
@@ -37,12 +37,14 @@ TEXTS = {"member": "members", "recommendation": "recommendation", "reason": "rea
 
 
 def write(connection: Connection, ranked: Sequence[tuple[int, MembersRanked]]) -> None:
-    """A standing that could not be worked out is null."""
+    """A standing or a skill that could not be worked out is null."""
     events = [event for _, event in ranked]
     sizes = [len(event.members) for event in events]
+    skills = [np.full(size, np.nan) if e.skill is None else e.skill for e, size in zip(events, sizes, strict=True)]
     columns = {
         "day": np.repeat(np.array([event.day for event in events], "datetime64[D]"), sizes),
         "in_last_chunk": np.repeat([event.chunk == event.chunks - 1 for event in events], sizes),
+        "skill": pa.array(np.concatenate(skills), from_pandas=True),
         **{n: pa.array(np.concatenate([getattr(e, n) for e in events]), from_pandas=True) for n in NUMBERS},
         **{n: pa.array([t for e in events for t in getattr(e, field)], pa.string()) for n, field in TEXTS.items()},
     }
