@@ -29,6 +29,22 @@ def messy():
 
 
 @pytest.fixture
+def late():
+    """Each reading comes up to four days late, some after an estimate or a wrong value. `d` misses three days."""
+    sizes = {"d": 150, "a": 100, "c": 400, "b": 250, "e": 80.5}
+    data = farms(7, sizes, terms={"b": f"wind,{day(2)},", "e": "solar,,"}, quantile_senders=("a",))
+    random, rows = np.random.default_rng(3), []
+    data.energy[24:96, 0] = np.nan
+    for hour, column in np.argwhere(~np.isnan(data.energy)):
+        member, kwh, delay = list(sizes)[column], data.energy[hour, column], random.choice([0, 0, 12, 24, 48, 96])
+        if delay and (quality := random.choice(["", "", "estimated", "actual"])):
+            rows.append(f"{member},{stamp(int(hour))},{kwh / 2:.3f},{quality},")
+        rows.append(f"{member},{stamp(int(hour))},{kwh},,{stamp(int(hour // 6 * 6 + 5 + delay)) if delay else ''}")
+    data.energy[:], data.more = np.nan, {"readings": rows}
+    return data
+
+
+@pytest.fixture
 def replayed(world):
     """What a replay pays each member in all, and what it would earn alone, in micros."""
 

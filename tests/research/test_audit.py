@@ -8,7 +8,7 @@ from fairwatt_app.research.audit.findings import audit, choose_members
 from fairwatt_app.research.audit.intervals import margins
 from fairwatt_app.research.audit.rewriting import settled_gain_micros
 from fairwatt_app.research.replayed.settling import settle
-from tests.membership.folders import farms, stamp
+from tests.membership.folders import day, farms, stamp
 
 HISTORY = "[history]\nlag_days = 1\n"
 ROBU = '[tariff]\nrule = "crps_accuracy"\nprice_per_mwh = 80\n[sharing]\nrule = "crps_accuracy"\n'
@@ -43,6 +43,47 @@ def test_a_misreport_gains_what_the_services_would_pay_for_it(messy, tmp_path, s
         expected = settled_gain_micros(folder, span, books, books.members.index(member), name)
         assert abs(expected) > 100 * ROUNDING
         assert findings[name].gain_micros == pytest.approx(expected, abs=ROUNDING), name
+
+
+@pytest.mark.parametrize(
+    ("version", "settings", "member"),
+    [
+        ("", "[history]\ndays = 3", "c"),
+        ("", HISTORY + '[tariff]\nrule = "probabilistic"', "a"),
+        (f"rules_version = 1\nrules_changes = {{ {day(4)} = 2 }}\n", '[tariff]\nrule = "probabilistic"', "c"),
+    ],
+    ids=["version 2", "version 2 with a scored cooperative", "both versions"],
+)
+def test_with_late_readings_a_try_gains_what_the_services_would_pay(late, tmp_path, version, settings, member):
+    folder = load_folder(late.write(tmp_path / "in", version + settings))
+    span = find_span(folder)
+    books = settle(folder, span, watched=[member])
+    findings = {finding.misreport: finding for finding in audit(books, [member])}
+    for name in ("withhold", "curtail"):
+        expected = settled_gain_micros(folder, span, books, books.members.index(member), name)
+        assert abs(expected) > 100 * ROUNDING
+        assert findings[name].gain_micros == pytest.approx(expected, abs=2 * 3 * span.periods), name
+
+
+@pytest.mark.parametrize(("version", "verdict"), [(1, "pays"), (2, "no effect")])
+def test_withholding_readings_paid_a_mill_that_never_forecasts_only_under_version_1(
+    audited, tmp_path, version, verdict
+):
+    data = farms(14, dict.fromkeys("abc", 100))
+    data.energy[:], data.forecast[:, 2] = data.energy[:, :1], np.nan
+    table, _ = audited(data.write(tmp_path / "in", f"rules_version = {version}"), "--member", "c")
+    assert table.filter(misreport="withhold")["verdict"].item() == verdict
+
+
+def test_marking_readings_as_estimates_gains_what_withholding_them_does(audited, replayed, tmp_path):
+    data = farms(4)
+    table, _ = audited(data.write(tmp_path / "in"), "--member", "a")
+    data.more["readings"] = [f"a,{stamp(hour)},{kwh},estimated," for hour, kwh in enumerate(data.energy[:, 0])]
+    data.energy[:, 0] = np.nan
+    paid_micros = replayed(data.write(tmp_path / "marked"))["a"][0]
+    found = table.filter(misreport="withhold").row(0, named=True)
+    assert abs(found["gain_amount"]) * 1e6 > 100 * ROUNDING
+    assert (found["honest_amount"] + found["gain_amount"]) * 1e6 == pytest.approx(paid_micros, abs=ROUNDING)
 
 
 def test_the_command_reports_a_replays_pay_and_the_gain_of_a_replay_with_other_files(audited, replayed, tmp_path):

@@ -2,6 +2,10 @@ import numpy as np
 import polars as pl
 import pytest
 
+from fairwatt.files import load_folder
+from fairwatt_app.replay.span import find_span
+from fairwatt_app.research.compare.coalitions import CoalitionIncome
+from fairwatt_app.research.replayed.settling import settle
 from tests.membership.folders import farms, stamp
 
 HISTORY = "[history]\nlag_days = 1\n"
@@ -79,6 +83,19 @@ def test_a_group_that_would_do_better_is_named_with_what_a_replay_of_it_earns(co
     assert group["alone"] == pytest.approx(
         alone.query("SELECT sum(income_micros) / 1e6 FROM net_periods")[0][0], abs=1e-4
     )
+
+
+def test_a_group_learns_only_from_what_it_would_have_known_as_a_cooperative_of_its_own(late, world, tmp_path):
+    """A missing reading would be estimated from other members, so here each one is first sent as an estimate."""
+    settings, group = rules("crps_accuracy", "crps_accuracy"), ["a", "c"]
+    sent = {tuple(row.split(",")[:2]) for row in late.more["readings"] if row.endswith(",")}
+    hours = [(member, stamp(hour)) for member in group for hour in range(len(late.prices))]
+    late.more["readings"] += [f"{member},{at},20,estimated," for member, at in hours if (member, at) not in sent]
+    folder = load_folder(late.write(tmp_path / "in", settings))
+    books = settle(folder, find_span(folder))
+    found = CoalitionIncome(books, books.alone_totals_micros())(np.isin(books.members, group)[None, :])
+    alone = world().replay(late.write(tmp_path / "left", settings, group))
+    assert found.item() == pytest.approx(alone.query("SELECT sum(income_micros) FROM net_periods")[0][0], abs=ROUNDING)
 
 
 def test_a_large_cooperative_is_searched_and_says_so(compared, tmp_path):

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from fairwatt.rules.arrays import Bools, Floats, Ints, group_total
+from fairwatt.rules.arrays import Bools, Floats, Ints, Quantity, group_total
 from fairwatt.rules.inputs import Flag
 from fairwatt.rules.periods import ONE_DAY, Calendar
 
@@ -49,8 +49,15 @@ def is_well_metered(*, flags: Ints, capacity_wh: Floats, group: Ints) -> bool:
         return True
     whole_wh, read_wh = capacity_wh.sum(), capacity_wh * (flags & int(Flag.NO_READING) == 0)
     unread_groups_wh = capacity_wh[group_total(read_wh, group) == 0].sum()
-    is_covered = capacity_wh[actual].sum() >= (LEAST_METERED_SHARE - _ROUNDING) * whole_wh
-    return bool(is_covered and unread_groups_wh <= (MOST_UNREAD_SHARE + _ROUNDING) * whole_wh)
+    actual_wh = capacity_wh[actual].sum()
+    return bool(is_enough_metered(actual_wh=actual_wh, unread_groups_wh=unread_groups_wh, whole_wh=whole_wh))
+
+
+def is_enough_metered(*, actual_wh: Quantity, unread_groups_wh: Quantity, whole_wh: Quantity) -> Bools:
+    """The limits of `is_well_metered`, for sums of capacity in any number of periods or plants."""
+    is_covered = actual_wh >= (LEAST_METERED_SHARE - _ROUNDING) * whole_wh
+    enough: Bools = np.logical_and(is_covered, unread_groups_wh <= (MOST_UNREAD_SHARE + _ROUNDING) * whole_wh)
+    return enough
 
 
 def counts_as_well_metered(recorded: bool | None, energy_wh: int) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairwatt.rules.arrays import Floats, Numbers, Singles, ratio
+from fairwatt.rules.arrays import Bools, Floats, Numbers, Singles, ratio
 from fairwatt.rules.history import ErrorHistory, accuracy_score, error_scale, relative_errors
 from fairwatt.rules.ranking import period_sum
 from fairwatt.rules.rolling import Timeline
@@ -41,10 +41,21 @@ class Plant:
     def scale_wh(self, settings: Settings) -> Floats:
         return error_scale(forecast_wh=self.forecast_wh, capacity_wh=self.capacity_wh, floor=settings.history.floor)
 
-    def errors(self, settings: Settings) -> Singles:
-        """What these periods add to the plant's history, which counts estimates as the cooperative's does."""
+    def errors(self, settings: Settings, *, well_metered: Bools | bool = True) -> Singles:
+        """What these periods add to the plant's history. One that is well metered counts with its estimates."""
+        scale_wh = self.scale_wh(settings)
         return relative_errors(
-            forecast_wh=self.forecast_wh, energy_wh=self.energy_wh, scale_wh=self.scale_wh(settings), metered=True
+            forecast_wh=self.forecast_wh, energy_wh=self.energy_wh, scale_wh=scale_wh, metered=well_metered
+        )
+
+    def as_known(self, timeline: Timeline, energy_wh: Numbers) -> "Plant":
+        """This plant with a row for each version in the timeline, given the output in each."""
+        rows = timeline.period
+        return Plant(
+            forecast_wh=self.forecast_wh[rows],
+            offer_wh=self.offer_wh[rows],
+            energy_wh=energy_wh,
+            capacity_wh=self.capacity_wh[rows],
         )
 
     def income_micros(self, settings: Settings, prices: Prices, crps_wh: Floats | None = None) -> Floats:
@@ -62,11 +73,16 @@ class Plant:
         scale_wh = self.scale_wh(settings)
         return history.score(forecast_wh=self.forecast_wh, energy_wh=self.energy_wh, scale_wh=scale_wh).crps_wh
 
-    def rolling_crps_wh(self, settings: Settings, timeline: Timeline, first: "Plant | None" = None) -> Floats | None:
-        """None if the tariff has no use for it. `first` is the plant as first settled, if that differs."""
+    def rolling_crps_wh(
+        self, settings: Settings, timeline: Timeline, first: "Plant | None" = None, *, well_metered: Bools | bool = True
+    ) -> Floats | None:
+        """None if the tariff has no use for it.
+
+        `first` is the plant as its histories knew it, if that differs. It and `well_metered` have a row a version.
+        """
         if not needs_crps(settings.tariff):
             return None
-        errors, scale_wh = (first or self).errors(settings), self.scale_wh(settings)
+        errors, scale_wh = (first or self).errors(settings, well_metered=well_metered), self.scale_wh(settings)
         return timeline.crps_wh(errors, forecast_wh=self.forecast_wh, energy_wh=self.energy_wh, scale_wh=scale_wh)
 
 

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator, model_validator
 
+from fairwatt.settings import versions as known_rules
 from fairwatt.settings.bidding import BiddingSettings
 from fairwatt.settings.membership import MembershipSettings
 from fairwatt.settings.pay import HistorySettings, SharingSettings, TariffSettings
@@ -85,6 +86,11 @@ class Settings(Section):
         firsts = {version: day for day, version in sorted(versions.items(), reverse=True)}
         first, *later = sorted(firsts) or [1]
         return self.model_copy(update={"rules_version": first, "rules_changes": {firsts[v]: v for v in later}})
+
+    def rules_version_on(self, day: date) -> int:
+        """The version under which a folder with these settings settles a day."""
+        adopted = (version for first, version in self.rules_changes.items() if first <= day)
+        return max(adopted, default=self.rules_version or known_rules.NEWEST_RULES)
 
     def fingerprint(self) -> str:
         """The name by which a payment refers to these settings."""

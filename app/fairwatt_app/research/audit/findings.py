@@ -12,7 +12,7 @@ from fairwatt.errors import BooksError, InputError
 from fairwatt.files import Folder
 from fairwatt_app.replay.span import Span
 from fairwatt_app.research.audit.intervals import margins
-from fairwatt_app.research.audit.misreports import honest, misreports
+from fairwatt_app.research.audit.misreports import WITHHOLD, honest, misreports
 from fairwatt_app.research.audit.trials import Trial, try_conducts
 from fairwatt_app.research.replayed.books import ROUNDING_MICROS, Books
 
@@ -56,7 +56,7 @@ class Finding:
             return "loses"
         was, now = self.honest, self.tried
         is_better = now.crps_wh < was.crps_wh and now.miss_wh <= was.miss_wh and now.energy_wh == was.energy_wh
-        return "better forecast" if is_better else "pays"
+        return "better forecast" if is_better and self.misreport != WITHHOLD else "pays"
 
 
 def choose_members(folder: Folder, span: Span, named: Sequence[str]) -> list[str]:

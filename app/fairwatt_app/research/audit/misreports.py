@@ -8,11 +8,13 @@ import numpy as np
 from fairwatt.rules.arrays import Bools, Floats, Ints
 from fairwatt.rules.history import error_scale, relative_errors
 from fairwatt.rules.inputs import Flag
+from fairwatt.rules.late_data import is_actual
 from fairwatt_app.research.replayed.books import Books, QuantileForecasts
 
 INFLATIONS, DEFLATIONS = (5, 10, 20, 30, 50, 100), (5, 10, 20, 30, 50)
 NARROWINGS, WIDENINGS = (25, 50, 100), (25, 100)
 LEVELS = np.arange(5, 100, 5) / 100
+WITHHOLD = "withhold"
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Conduct:
     is_sent: Bools
     quantiles: list[QuantileForecasts]
     limit_wh: Ints | None = None
+    withholds: bool = False  # Its readings come only after the last day's histories and weights are fixed.
 
     @property
     def name(self) -> str:
@@ -49,6 +52,7 @@ def misreports(books: Books, member: int) -> Iterator[Conduct]:
             yield replace(truth, kind=kind, percent=percent, quantiles=quantiles)
     yield Conduct("silent", None, np.zeros_like(most_wh), np.zeros(len(most_wh), bool), [])
     yield replace(truth, kind="curtail", limit_wh=np.where(truth.is_sent, truth.forecast_wh, 2 * most_wh + 2))
+    yield replace(truth, kind=WITHHOLD, withholds=True)
 
 
 def _scaled(truth: Conduct, factor: float, most_wh: Ints) -> Conduct:
@@ -72,10 +76,15 @@ def _implied_quantiles(books: Books, member: int, truth: Conduct) -> list[Quanti
     """The distribution that the member's history gives each point forecast, which it could send for itself."""
     forecast_wh, floor = truth.forecast_wh, books.settings.history.floor
     scale_wh = error_scale(forecast_wh=forecast_wh, capacity_wh=books.capacity_wh[:, member], floor=floor)
-    energy_wh, metered = books.first_energy_wh[:, member], books.first_flags[:, member] & int(Flag.ESTIMATED) == 0
-    errors = relative_errors(forecast_wh=forecast_wh, energy_wh=energy_wh, scale_wh=scale_wh, metered=metered)
-    spread = np.full((len(errors), len(LEVELS)), np.nan)
-    for today, past in books.timeline.windows:
+    timeline, versions = books.timeline, books.versions
+    errors = relative_errors(
+        forecast_wh=forecast_wh[timeline.period],
+        energy_wh=versions.energy_wh[:, member],
+        scale_wh=scale_wh[timeline.period],
+        metered=is_actual(versions.flags[:, member]),
+    )
+    spread = np.full((len(forecast_wh), len(LEVELS)), np.nan)
+    for (today, _), past in zip(timeline.windows, timeline.known, strict=True):
         if len(known := np.sort(errors[past][~np.isnan(errors[past])])):
             spread[today] = known[(LEVELS * len(known)).astype(int)]
     is_point = (forecast_wh > 0) & ~np.isnan(spread[:, 0])

@@ -16,8 +16,9 @@ from fairwatt_app.research.replayed.notes import about_the_data, title
 
 VERDICTS = (
     "'pays' is a gain beyond noise from a report that is worse in some way: a higher CRPS, a larger error of the "
-    "point forecast, or less output. 'better forecast' is a gain beyond noise from a report that is more accurate "
-    "than the member's own. 'unclear' cannot be told from noise."
+    "point forecast, less output, or withheld readings. 'better forecast' is a gain beyond noise from a report "
+    "that is more accurate than the member's own. 'unclear' cannot be told from noise. Under 'withhold' the readings "
+    "come too late for any history or weight, and are paid in the end."
 )
 
 

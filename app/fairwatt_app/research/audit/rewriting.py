@@ -9,6 +9,7 @@ from fairwatt.files import Folder
 from fairwatt.files.sending import QUANTILE
 from fairwatt.files.table import quantile_column
 from fairwatt.rules.inputs import READING_LIMIT
+from fairwatt.rules.periods import Calendar
 from fairwatt_app.callbacks import Progress, ignore
 from fairwatt_app.replay.span import Span
 from fairwatt_app.research.audit.misreports import Conduct, misreports
@@ -32,12 +33,23 @@ def with_conduct(folder: Folder, books: Books, member: int, conduct: Conduct) ->
     ascending = sorted((name for name in rows.columns if QUANTILE.fullmatch(name)), key=lambda name: float(name[1:-4]))
     rows = rows.select(pl.exclude(ascending), *ascending).sort("period_start", "line")
     folder = replace(folder, forecasts=replace(folder.forecasts, rows=rows))
+    if conduct.withholds:
+        return _with_late_readings(folder, books, is_own)
     if conduct.limit_wh is None:
         return folder
     limit_kwh = pl.col("period_start").replace_strict(books.period_start, conduct.limit_wh / 1000, default=None)
     energy_kwh, most_kwh = pl.col("energy_kwh"), READING_LIMIT * books.capacity_wh[:, member].max() / 1000
     is_limited = is_own & pl.col("stored_kwh").is_null() & (energy_kwh > limit_kwh) & (energy_kwh <= most_kwh)
     readings = folder.readings.rows.with_columns(energy_kwh=pl.when(is_limited).then(limit_kwh).otherwise(energy_kwh))
+    return replace(folder, readings=replace(folder.readings, rows=readings))
+
+
+def _with_late_readings(folder: Folder, books: Books, is_own: pl.Expr) -> Folder:
+    """They come after the last period's deadline, and a period's corrections keep their order."""
+    end, received_at = Calendar.of(books.settings).deadline_of(books.period_start.item(-1)), pl.col("received_at")
+    late = end + received_at.fill_null(0).rank("dense").over("member", "period_start").cast(pl.Int64)
+    is_withheld = is_own & pl.col("stored_kwh").is_null()
+    readings = folder.readings.rows.with_columns(received_at=pl.when(is_withheld).then(late).otherwise(received_at))
     return replace(folder, readings=replace(folder.readings, rows=readings))
 
 

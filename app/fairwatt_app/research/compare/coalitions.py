@@ -1,7 +1,5 @@
 """What groups of members would earn as cooperatives of their own, and how many of them there is time to try."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fairwatt.rules.arrays import Bools, Floats
@@ -24,12 +22,17 @@ class CoalitionIncome:
 
     def __init__(self, books: Books, alone_micros: Floats) -> None:
         self._books, self._alone_micros = books, alone_micros
-        is_corrected = needs_crps(books.settings.tariff) and (books.first_energy_wh != books.energy_wh).any()
-        columns = (books.forecast_wh, books.energy_wh, books.capacity_wh, books.first_energy_wh)[: 3 + is_corrected]
-        self._columns = [column[:, books.producers].astype(np.float64) for column in columns]
+        self._columns = [
+            table[:, books.producers].astype(np.float64)
+            for table in (books.forecast_wh, books.energy_wh, books.capacity_wh)
+        ]
+        self._known_wh = None
+        if needs_crps(books.settings.tariff):
+            self._known_wh = books.versions.energy_wh[:, books.producers].astype(np.float64)
 
     def __call__(self, coalitions: Bools) -> Floats:
-        worth, size = np.empty(len(coalitions)), max(CELLS_AT_ONCE // max(self._columns[0].shape), 1)
+        largest = self._columns[0] if self._known_wh is None else self._known_wh
+        worth, size = np.empty(len(coalitions)), max(CELLS_AT_ONCE // max(largest.shape), 1)
         for start in range(0, len(coalitions), size):
             worth[start : start + size] = self._of(coalitions[start : start + size].T.astype(np.float64))
         # One member is scored on the distribution that it sent, as it is in the tables.
@@ -39,10 +42,14 @@ class CoalitionIncome:
 
     def _of(self, weights: Floats) -> Floats:
         books = self._books
-        forecast_wh, energy_wh, capacity_wh, *first_wh = (column @ weights for column in self._columns)
+        forecast_wh, energy_wh, capacity_wh = (column @ weights for column in self._columns)
         plant = Plant(forecast_wh=forecast_wh, offer_wh=forecast_wh, energy_wh=energy_wh, capacity_wh=capacity_wh)
-        first = replace(plant, energy_wh=first_wh[0]) if first_wh else None
-        crps_wh = plant.rolling_crps_wh(books.settings, books.timeline, first)
+        crps_wh = None
+        if self._known_wh is not None:
+            belongs = np.zeros((len(books.members), weights.shape[1]))
+            belongs[books.producers] = weights
+            known = plant.as_known(books.timeline, self._known_wh @ weights)
+            crps_wh = plant.rolling_crps_wh(books.settings, books.timeline, known, well_metered=books.coverage(belongs))
         worth: Floats = plant.income_micros(books.settings, books.prices, crps_wh).sum(axis=0)
         return worth
 

@@ -8,11 +8,14 @@ import numpy as np
 
 from fairwatt.rules.arrays import Bools, Floats, Ints
 from fairwatt.rules.history import accuracy_score, error_scale
+from fairwatt.rules.late_data import is_actual
 from fairwatt.rules.plants import Plant
 from fairwatt.rules.rolling import Timeline
 from fairwatt.rules.sharing import Producers, exact_lines
 from fairwatt.rules.tariffs import Position, Prices, income_micros
+from fairwatt.rules.weights import mean_reading_wh
 from fairwatt.settings import Settings
+from fairwatt_app.research.replayed.versions import Coverage, ReadingVersions
 
 CELLS_AT_ONCE = 200_000
 ROUNDING_MICROS = 3  # The most by which rounding moves one member's payment in one period.
@@ -29,7 +32,7 @@ class QuantileForecasts:
 
 @dataclass(frozen=True, kw_only=True)
 class Books:
-    """A member has zeros, and a weight of -1, on days when it is not in the cooperative."""
+    """A member has zeros, and no weight above zero, on days when it is not in the cooperative."""
 
     settings: Settings
     members: list[str]
@@ -40,8 +43,8 @@ class Books:
     forecast_wh: Ints
     energy_wh: Ints
     flags: Ints
-    first_energy_wh: Ints  # At the metering deadline, which is what histories hold.
-    first_flags: Ints
+    versions: ReadingVersions  # What histories and weights learn from.
+    rules_2_from: int  # The ordinal of the first day that is not under rules version 1.
     crps_wh: Floats
     weight_wh: Floats
     paid_micros: Ints  # For production.
@@ -57,7 +60,15 @@ class Books:
 
     @cached_property
     def timeline(self) -> Timeline:
-        return Timeline(self.day, self.settings.history)
+        return Timeline(self.day, self.settings.history, (self.versions.period, self.versions.known_from))
+
+    @cached_property
+    def coverage(self) -> Coverage:
+        return Coverage(self.versions, capacity_wh=self.capacity_wh, group=self.group)
+
+    @cached_property
+    def mean_readings_wh(self) -> Floats:
+        return self.mean_readings_of_wh(slice(None))
 
     @cached_property
     def producers(self) -> Ints:
@@ -71,6 +82,18 @@ class Books:
     @property
     def has_one_imbalance_price(self) -> bool:
         return bool(np.all(np.equal(self.prices.up, self.prices.down)))
+
+    def mean_readings_of_wh(self, columns: slice | list[int]) -> Floats:
+        """A row a day: each member's mean reading in the day's window, or -1 if it has too few for a weight."""
+        timeline, is_in = self.timeline, (self.capacity_wh[:, columns] > 0)[self.timeline.period]
+        has_actual = is_in & is_actual(self.versions.flags[:, columns])
+        # Under rules version 1 a single reading is enough, so no period of membership counts against it.
+        is_counted = is_in & ~self.versions.is_for_rules_1[:, None]
+        return mean_reading_wh(
+            total_wh=timeline.window_totals(self.versions.energy_wh[:, columns] * has_actual),
+            actual_periods=timeline.window_totals(has_actual),
+            member_periods=timeline.window_totals(is_counted),
+        )
 
     def stretches(self) -> Iterator[slice]:
         """Yields slices of a few periods each, so that working memory stays small."""

@@ -22,8 +22,9 @@ from fairwatt.runtime.delivery.inbox import Position
 from fairwatt.settings import Settings
 from fairwatt_app.replay.span import Span
 from fairwatt_app.research.replayed.books import Books, QuantileForecasts
+from fairwatt_app.research.replayed.versions import VersionRecorder
 
-WHOLE = ("forecast_wh", "energy_wh", "flags", "first_energy_wh", "first_flags", "paid_micros")
+WHOLE = ("forecast_wh", "energy_wh", "flags", "paid_micros")
 
 
 class Recorder:
@@ -36,8 +37,9 @@ class Recorder:
     name = "recorder"
     topics: Sequence[Topic] = (topics.SCORING, topics.PAYMENTS, topics.OFFERS, topics.ACTIVITY, topics.REJECTIONS)
 
-    def __init__(self, members: list[str], span: Span, watched: Collection[str]) -> None:
-        self._members, self._span, self._watched = members, span, set(watched)
+    def __init__(self, members: list[str], span: Span, watched: Collection[str], settings: Settings) -> None:
+        self._members, self._span, self._watched, self._settings = members, span, set(watched), settings
+        self._versions = VersionRecorder(span, settings, members=len(members))
         self._column = {member: column for column, member in enumerate(members)}
         self._row = {period: row for row, period in enumerate(p for day in span.days for p in span.periods_of(day))}
         shape = (len(self._row), len(members))
@@ -72,10 +74,10 @@ class Recorder:
     def unsettled(self) -> list[int]:
         return [period for period, row in self._row.items() if np.isnan(self._totals[0, row, 0])]
 
-    def books(self, settings: Settings, *, unreadable: int) -> Books:
+    def books(self, *, unreadable: int) -> Books:
         shared, crps, forecast, offer, energy, capacity, spot, up, down = self._totals
         return Books(
-            settings=settings,
+            settings=self._settings,
             members=self._members,
             group=self._group,
             period_start=np.array(list(self._row)),
@@ -84,8 +86,8 @@ class Recorder:
             forecast_wh=self._whole["forecast_wh"],
             energy_wh=self._whole["energy_wh"],
             flags=self._whole["flags"],
-            first_energy_wh=self._whole["first_energy_wh"],
-            first_flags=self._whole["first_flags"],
+            versions=self._versions.versions(),
+            rules_2_from=self._versions.rules_2_from,
             crps_wh=self._crps_wh,
             weight_wh=self._weight_wh,
             paid_micros=self._whole["paid_micros"],
@@ -109,10 +111,9 @@ class Recorder:
         elif isinstance(event, RosterIssued):
             self._chunks_on[event.day] = self._chunks
             self._has_storage |= bool(event.devices)
-        elif isinstance(event, ReadingsClosed) and event.revision == 1:
+        elif isinstance(event, ReadingsClosed):
             columns = self._chunks_on[self._span.calendar.day_of(event.period_start)][event.chunk]
-            cells = self._row[event.period_start], columns
-            self._whole["first_energy_wh"][cells], self._whole["first_flags"][cells] = event.energy_wh, event.flags
+            self._versions.add(event, columns)
         elif isinstance(event, DistributionsClosed) and self._watched:
             self._unsettled_parts[event.period_start, event.chunk].append(event)
 

@@ -31,7 +31,7 @@ def settle(folder: Folder, span: Span, *, watched: Collection[str] = (), progres
         days = MAX_CELLS * folder.settings.period_minutes // (1440 * len(members))
         fix = f"choose at most {days:,} days with --from and --to" if days else "use a sample of the members"
         raise InputError(f"{len(members):,} members times {span.periods:,} periods is more than {MAX_CELLS:,}; {fix}")
-    recorder = Recorder(members, span, watched)
+    recorder = Recorder(members, span, watched, folder.settings)
     _run(folder, span, recorder, progress)
     if unsettled := recorder.unsettled():
         if unsettled[0] not in recorder.parked:
@@ -41,7 +41,7 @@ def settle(folder: Folder, span: Span, *, watched: Collection[str] = (), progres
             f"{format_instant(unsettled[0])}, lacks {', '.join(recorder.parked[unsettled[0]])}; "
             f"add it to {folder.prices.name}, or choose other days with --from and --to"
         )
-    books = recorder.books(folder.settings, unreadable=sum(len(getattr(folder, kind).rejected) for kind in KINDS))
+    books = recorder.books(unreadable=sum(len(getattr(folder, kind).rejected) for kind in KINDS))
     if not len(books.producers):
         raise InputError(f"nobody in {folder.members.name} produces on these days")
     return books
