@@ -136,7 +136,7 @@ def test_check_finds_the_very_rows_that_a_replay_rejects(folder):
             f"b,{first},1,5",
             f"cell,{first},7,50",
             f"cell,{second},1,200",
-            f"cell,{second},1,",
+            f"cell,{second},60,",
             f"b,{second},lots,",
         ],
         "offers.csv": ["period_start,offer_kwh", f"{first},100", f"{second},1000"],
@@ -148,6 +148,69 @@ def test_check_finds_the_very_rows_that_a_replay_rejects(folder):
     assert {(file, int(line)) for file, line in found} == expected
     fairwatt("replay", folder, "--out", folder / "out")
     assert set(pl.read_csv(folder / "out/rejections.csv").select("file", "line").rows()) == expected
+
+
+def under_version(folder, version):
+    write(folder, {"cooperative.toml": [*FILES["cooperative.toml"], f"rules_version = {version}"]})
+
+
+@pytest.mark.parametrize(("version", "lines"), [(1, {10, 11, 13}), (2, {3, 4, 8, 11, 12})])
+def test_check_and_replay_agree_on_which_reading_prevails(folder, version, lines):
+    first, second, third = TIMES
+    readings = [
+        "member,period_start,energy_kwh,quality,sent_by,stored_kwh,received_at",
+        f"a,{first},1,,meter,,",
+        f"a,{first},2,estimated,meter,,2024-02-02T09:00Z",
+        f"a,{first},3,,member,,2024-02-03T09:00Z",
+        f"a,{second},4,,,,2024-02-03T09:00Z",
+        f"a,{second},5,,member,,2024-02-02T09:00Z",
+        f"a,{second},6,estimated,member,,",
+        f"b,{third},7,,member,,2024-02-02T09:00Z",
+        f"b,{third},8,estimated,,,",
+        f"cell,{first},-4,,,,",
+        f"cell,{second},40,,,,",
+        f"cell,{first},3,estimated,,50,2024-02-02T09:00Z",
+        f"cell,{second},2,estimated,,,2024-02-02T09:00Z",
+    ]
+    write(folder, {"readings.csv": readings, "storage.csv": [STORAGE, "cell,100,10,10"]})
+    under_version(folder, version)
+    found = re.findall(r"^error: readings.csv, line (\d+)", fairwatt("check", folder).output, re.MULTILINE)
+    assert set(map(int, found)) == lines
+    fairwatt("replay", folder, "--out", folder / "out")
+    assert set(pl.read_csv(folder / "out/rejections.csv")["line"]) == lines
+
+
+def test_late_readings_are_warned_of_only_under_version_1(folder):
+    header, *rows = FILES["readings.csv"]
+    write(folder, {"readings.csv": [f"{header},received_at", *(f"{row},2024-02-02T09:00Z" for row in rows)]})
+    output = fairwatt("check", folder).output
+    assert "readings.csv: 6 readings came after the metering deadline" in output
+    assert "No problems." in output
+    under_version(folder, 1)
+    assert fairwatt("check", folder).output.count("received after the metering deadline, so it is paid as a") == 6
+
+
+@pytest.mark.parametrize(("capacity_kw", "version", "warnings"), [(0, 2, 0), (10, 2, 1), (0, 1, 1)])
+def test_an_owners_rows_without_a_charge_are_doubted_unless_they_are_read_as_its_flow(
+    folder, capacity_kw, version, warnings
+):
+    files = {"members.csv": f"cell,{capacity_kw}", "readings.csv": f"cell,{TIMES[0]},1"}
+    write(folder, {name: [*FILES[name], line] for name, line in files.items()})
+    write(folder, {"storage.csv": [STORAGE, "cell,100,10,10"]})
+    under_version(folder, version)
+    assert sum("are read as production" in warning for warning in load_folder(folder).readings.warnings) == warnings
+
+
+def test_a_batterys_signed_meter_file_is_imported_and_replayed_as_its_flow(folder, tmp_path):
+    meter = ["Start (UTC),Energy (kWh)", *(f"{time},{kwh}" for time, kwh in zip(TIMES, (-4, -1, 3), strict=True))]
+    write(tmp_path, {"meter.csv": meter, "producers.csv": FILES["readings.csv"]})
+    write(folder, {"storage.csv": [STORAGE, "cell,100,10,10"]})
+    fairwatt("import", "readings", tmp_path / "meter.csv", "--member", "cell", "--out", tmp_path / "cell.csv")
+    fairwatt("import", "readings", tmp_path / "producers.csv", tmp_path / "cell.csv", "--out", folder / "readings.csv")
+    assert "No problems." in fairwatt("check", folder).output
+    assert "Warning" not in fairwatt("replay", folder, "--out", folder / "out").output
+    dispatch = pl.read_csv(folder / "out/dispatch.csv").select("delivered_kwh", "stored_kwh", "simulated")
+    assert dispatch.rows() == [(-4, 54, False), (-1, 55, False), (3, 52, False)]
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ from fairwatt.files.options import ReadOptions, Surroundings
 from fairwatt.files.reading import read_table
 from fairwatt.files.table import Kind, Table
 from fairwatt.files.times.stamps import OpenDateOrderError
+from fairwatt.rules.periods import Calendar
 from fairwatt.settings import Settings, load_settings
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".csv.csv", ".csv.txt", ".csv.xlsx")
@@ -133,9 +134,18 @@ def _warnings(settings: Settings, tables: dict[Kind, Table]) -> Iterator[tuple[K
         yield "readings", "it has no usable row, so all output is estimated as zero"
     if settings.bidding.strategy != "given" and not tables["offers"].rows.is_empty():
         yield "offers", 'it is not used unless the settings have bidding.strategy = "given"'
-    if tables["storage"].rows.is_empty():
-        return
+    if not tables["storage"].rows.is_empty():
+        yield from (("readings", doubt) for doubt in _doubts_about_flows(settings, tables))
+
+
+def _doubts_about_flows(settings: Settings, tables: dict[Kind, Table]) -> Iterator[str]:
+    """From rules version 2, the rows of an owner without capacity are its device's flow, with or without a charge."""
     silent = set(tables["storage"].rows["member"]) - set(tables["forecasts"].rows["member"].unique())
-    for owner in sorted(silent & set(readings.filter(pl.col("stored_kwh").is_null())["member"].unique())):
-        warning = f"'{owner}' has storage and no forecasts, and its rows without stored_kwh are read as production"
-        yield "readings", f"{warning}; add stored_kwh if they are the device's flow"
+    producers = set(tables["members"].rows.filter(pl.col("capacity_kw") > 0)["member"])
+    rows = tables["readings"].rows.filter(pl.col("stored_kwh").is_null(), pl.col("member").is_in(silent))
+    for owner, first in rows.group_by("member").agg(pl.col("period_start").min()).sort("member").rows():
+        doubt = f"'{owner}' has storage and no forecasts, and its rows without stored_kwh are read as production"
+        if settings.rules_version_on(Calendar.of(settings).day_of(first)) == 1:
+            yield f"{doubt}; add stored_kwh if they are the device's flow"
+        elif owner in producers:
+            yield f"{doubt}; if they are the device's flow, set its capacity_kw to 0 in {tables['members'].name}"

@@ -8,10 +8,12 @@ import polars as pl
 from fairwatt.files import Folder, Table
 from fairwatt.files.job import quote
 from fairwatt.files.table import PRICES
+from fairwatt.reporting.formats import count
 from fairwatt.rules import inputs
 from fairwatt.rules.arrays import Ints
 from fairwatt.rules.periods import Calendar, format_instant
 from fairwatt.settings.pay import MAX_PRICE_PER_MWH
+from fairwatt_app.replay.checking.precedence import overruled_reasons
 from fairwatt_app.replay.checking.report import Report, Row
 
 
@@ -35,21 +37,22 @@ class RowChecks:
         return rows
 
     def readings(self) -> pl.DataFrame:
-        table = self._folder.readings
+        """Only the producers' readings are returned."""
+        table, storage = self._folder.readings, self._folder.storage.rows
         rows = self._from_members(table, table.rows)
-        self._devices(table, rows.drop_nulls("stored_kwh"))
-        rows = rows.filter(pl.col("stored_kwh").is_null())
-        if len(self._folder.storage.rows):
-            reason = "the member produces nothing; a storage reading needs stored_kwh too"
-            rows = self._keep(table, rows, rows["capacity_wh"] > 0, lambda _: reason)
+        rows = rows.with_columns(in_version_1=_each_period(rows, self._is_in_version_1, pl.Boolean()))
+        only_stores = (pl.col("capacity_wh") == 0) & pl.col("member").is_in(storage["member"].implode())
+        is_device = pl.col("stored_kwh").is_not_null() | (only_stores & ~pl.col("in_version_1"))
+        flows, rows = self._prevailing(table, self._devices(table, rows.filter(is_device))), rows.filter(~is_device)
+        if len(storage):
+            rows = self._keep(table, rows, rows["capacity_wh"] > 0, _no_producer)
         rows = rows.with_columns(energy_wh=_wh(rows["energy_kwh"]))
         possible = pl.Series(inputs.reading_is_possible(**_sizes(rows)))
         rows = self._keep(table, rows, possible, lambda row: inputs.impossible_reading(**_size(row)))
+        rows = self._prevailing(table, rows)
         negative = rows.filter(pl.col("energy_wh") < 0)
         self._report.add_rows("warning", table.name, negative, lambda _: "a negative reading counts as zero")
-        late = rows.filter(rows["received_at"] > _each_period(rows, self._calendar.deadline_of))
-        reason = "received after the metering deadline, so it is paid as a correction"
-        self._report.add_rows("warning", table.name, late, lambda _: reason)
+        self._note_late(table, rows, flows)
         return rows
 
     def prices(self) -> pl.DataFrame:
@@ -67,18 +70,43 @@ class RowChecks:
         reason = f"offer_kwh must be within {most_kwh:,.3f} kWh of zero; check the unit"
         return self._keep(table, rows, rows["offer_kwh"].abs() <= most_kwh, lambda _: reason)
 
-    def _devices(self, table: Table, rows: pl.DataFrame) -> None:
+    def _is_in_version_1(self, period: int) -> bool:
+        return self._folder.settings.rules_version_on(self._calendar.day_of(period)) == 1
+
+    def _devices(self, table: Table, rows: pl.DataFrame) -> pl.DataFrame:
         power_kw = pl.max_horizontal("charge_kw", "discharge_kw")
         devices = self._folder.storage.rows.select("member", "capacity_kwh", power_kw=power_kw)
         rows = rows.join(devices, on="member", how="left")
         reasons = pl.Series([self._device_problem(row) for row in rows.iter_rows(named=True)], dtype=pl.String)
-        self._report.add_rows("error", table.name, rows.with_columns(reason=reasons).drop_nulls("reason"), _reason)
+        return self._keep(table, rows.with_columns(reason=reasons), reasons.is_null(), _reason)
 
     def _device_problem(self, row: Row) -> str | None:
         if row["power_kw"] is None:
             return "the member has no storage; leave stored_kwh blank"
-        sizes = {name: row[name] for name in ("stored_kwh", "capacity_kwh", "power_kw")}
-        return inputs.storage_reading_problem(flow_kwh=row["energy_kwh"], hours=self._calendar.hours, **sizes)
+        return inputs.storage_reading_problem(
+            flow_kwh=row["energy_kwh"],
+            stored_kwh=row["stored_kwh"] or 0,
+            capacity_kwh=row["capacity_kwh"],
+            power_kw=row["power_kw"],
+            hours=self._calendar.hours,
+        )
+
+    def _prevailing(self, table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+        """Under rules version 1 the later reading always stands."""
+        reasons = overruled_reasons(rows)
+        return self._keep(table, rows.with_columns(reason=reasons), reasons.is_null() | rows["in_version_1"], _reason)
+
+    def _note_late(self, table: Table, produced: pl.DataFrame, flows: pl.DataFrame) -> None:
+        """Rules version 1 learns nothing from a late reading, so there each one is worth a warning."""
+        produced, flows = (
+            rows.filter(rows["received_at"] > _each_period(rows, self._calendar.deadline_of))
+            for rows in (produced, flows)
+        )
+        reason = "received after the metering deadline, so it is paid as a correction"
+        self._report.add_rows("warning", table.name, produced.filter("in_version_1"), lambda _: reason)
+        if late := sum(int((~rows["in_version_1"]).sum()) for rows in (produced, flows)):
+            when = "after the metering deadline; a late reading is paid and learnt from when it comes"
+            self._report.overview.append(f"{table.name}: {count(late, 'reading')} came {when}")
 
     def _before_gate(self, table: Table) -> pl.DataFrame:
         gate_of = self._calendar.gate_of
@@ -141,6 +169,12 @@ def _sizes(rows: pl.DataFrame) -> dict[str, np.typing.NDArray[np.float64]]:
 
 def _size(row: Row) -> dict[str, float]:
     return {name: row[name] for name in ("energy_wh", "capacity_wh")}
+
+
+def _no_producer(row: Row) -> str:
+    if row["in_version_1"]:
+        return "the member produces nothing; a storage reading needs stored_kwh too"
+    return "the member has neither capacity nor storage on that day"
 
 
 def _reason(row: Row) -> str:
