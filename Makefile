@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 .PHONY: demo pilot trial test lint chaos bench schemas record-release upgrade-test
 
 demo: .venv/installed
-	$(BIN)/fairwatt simulate --out out/demo-inputs --members 12 --days 45 --battery --bidding expected_cost
+	$(BIN)/fairwatt simulate --out out/demo-inputs --members 12 --days 45 --battery --bidding expected_cost --late
 	$(BIN)/fairwatt replay out/demo-inputs --out out/demo
 
 pilot: .venv/installed

@@ -141,6 +141,7 @@ run_cooperatives_study, report_storage = _printing(cooperatives.run), _printing(
 decisions_table, quantiles_table = _as_sheet(tables.decisions_table), _as_sheet(tables.quantiles_table)
 strategies_table, seeds_table = _as_sheet(tables.strategies_table), _as_sheet(tables.seeds_table)
 
+STRAGGLE_PERIODS = 12
 CORE_COLUMNS = tuple(CORE_SCHEMA)
 PLACES = """
 SELECT pit_percent, energy_wh = 0 AND pinball_wh IS NOT NULL, count(*) FROM net_postings

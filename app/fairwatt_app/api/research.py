@@ -95,6 +95,7 @@ def simulate(
     timezone: str = Request.timezone,
     battery: bool = False,
     bidding: str = Request.bidding,
+    late: bool = False,
 ) -> Simulation:
     """Makes a synthetic cooperative, which `replay`, `compare` and `audit` accept in place of a folder.
 
@@ -111,6 +112,7 @@ def simulate(
             timezone=as_text("timezone", timezone),
             battery=battery,
             bidding=bidding,
+            late=late,
         )
         folder = as_path("out", out) or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fairwatt-")))
         write_folder(folder, request)

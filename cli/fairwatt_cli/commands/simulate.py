@@ -18,6 +18,9 @@ def command(
     timezone: Annotated[str, typer.Option(metavar="ZONE", help="Of the settlement days.")] = "Europe/Berlin",
     battery: Annotated[bool, typer.Option("--battery", help="Add a battery as one more member.")] = False,
     bidding: Annotated[str, typer.Option(metavar="STRATEGY", help="The bidding strategy to set.")] = "forecast",
+    late: Annotated[
+        bool, typer.Option("--late", help="Deliver readings and prices late, with a silent meter and a correction.")
+    ] = False,
 ) -> None:
     """Write a synthetic cooperative as a folder to replay."""
     from fairwatt.reporting.formats import count
@@ -33,6 +36,7 @@ def command(
         timezone=timezone,
         battery=battery,
         bidding=bidding,
+        late=late,
     )
     write_folder(out, request)
     who = count(members, "producer") + " and a battery" * battery

@@ -72,7 +72,10 @@ RENAMED: dict[str, dict[str, str]] = {
     "fairwatt_cli.pilot.services": {"Options": f"{_OLD_CLI}:Options", "say": "fairwatt_cli.output:say"},
     "fairwatt_cli.pilot.trial.folder": {"SETTINGS": f"{_OLD_CLI}:TRIAL_SETTINGS"},
     "fairwatt_cli.pilot.trial.run": {"run_trial": f"{_OLD_CLI}:run_trial"},
-    "fairwatt_cli.pilot.trial.players": {"Players": "SimulatedSenders"},
+    "fairwatt_cli.pilot.trial.players": {
+        "Players": "SimulatedSenders",
+        "STRAGGLE_PERIODS": f"{_OLD_CLI}:STRAGGLE_PERIODS",
+    },
     "fairwatt_cli.recovery.comparison": {"ROWS_A_QUERY": "ROWS_PER_QUERY"},
     "fairwatt_cli.recovery.recalculation": {"RECORDS_A_BATCH": "RECORDS_PER_BATCH", "BYTES_A_BATCH": "BYTES_PER_BATCH"},
     "fairwatt_cli.recovery.rebuilding": {"Say": "fairwatt_app.callbacks:Notify"},

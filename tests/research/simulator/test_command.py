@@ -1,5 +1,7 @@
+import polars as pl
 import pytest
 
+import fairwatt as library
 from fairwatt.files import KINDS, load_folder
 from fairwatt.settings import Settings
 from fairwatt_app.research.simulator import folder as writer
@@ -27,6 +29,38 @@ def test_the_folder_is_read_with_no_rejection_or_warning(simulate, tmp_path):
     for table in (getattr(folder, kind) for kind in KINDS):
         assert table.rejected.is_empty()
         assert not table.warnings
+
+
+def test_late_data_is_the_punctual_data_with_a_silent_meter_and_a_misread_day():
+    options = {"members": 4, "days": 5, "period_minutes": 60, "start": "2025-03-28", "timezone": "Europe/London"}
+    punctual, late = (library.simulate(**options, late=late) for late in (False, True))
+    assert late.forecasts.equals(punctual.forecasts)
+    start, received = (pl.col(name).dt.convert_time_zone("Europe/London") for name in ("period_start", "received_at"))
+    delay = {"days": (received.dt.date() - start.dt.date()).dt.total_days(), "hour": received.dt.hour()}
+    assert set(late.readings.select(**delay).rows()) == {(1, 9), (4, 9)}
+    for name, arrival in {"day_ahead_per_mwh": (-1, 13), "up_per_mwh": (1, 12), "down_per_mwh": (1, 12)}.items():
+        assert late.prices[name].drop_nulls().equals(punctual.prices[name])
+        assert set(late.prices.drop_nulls(name).select(**delay).rows()) == {arrival}
+    key, is_silent = ["period_start", "member"], (pl.col("member") == "wind-3") & (start.dt.ordinal_day() >= 89)
+    final = late.readings.sort("received_at").unique(key, keep="last").drop("received_at").sort(key)
+    assert final.equals(punctual.readings.filter(~is_silent).sort(key))
+    twice = late.readings.filter(pl.len().over(key) == 2)
+    assert set(twice.select("member", start.dt.day()).rows()) == {("wind-1", 29)}
+    wrong, right = twice.group_by("received_at").agg(pl.sum("energy_kwh")).sort("received_at")["energy_kwh"]
+    assert wrong == pytest.approx(right / 10, abs=0.024)
+
+
+@pytest.mark.parametrize("members", [1, 4])
+def test_a_late_folder_passes_the_check_however_the_writing_is_batched(
+    simulate, fairwatt, tmp_path, monkeypatch, members
+):
+    simulate("--late", "--members", members, out="a")
+    monkeypatch.setattr(writer, "ROWS_PER_BATCH", 30)
+    simulate("--late", "--members", members, out="b")
+    assert contents(tmp_path / "a") == contents(tmp_path / "b")
+    result = fairwatt("check", tmp_path / "a")
+    assert result.code == 0, result.output
+    assert "96 periods" in result.output
 
 
 def test_the_rules_in_the_settings_file_are_the_defaults(simulate, tmp_path):

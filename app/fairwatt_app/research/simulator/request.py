@@ -31,6 +31,7 @@ class Request:
     timezone: str = "Europe/Berlin"
     battery: bool = False
     bidding: str = "forecast"
+    late: bool = False
 
     def __post_init__(self) -> None:
         _within("--members", self.members, 1, MAX_MEMBERS)
@@ -44,7 +45,7 @@ class Request:
             Settings(timezone=self.timezone)
         except ValueError:
             raise InputError(f"--timezone {self.timezone!r} is unknown; use a name such as Europe/London") from None
-        if (rows := self.members * self.periods) > MAX_ROWS:
+        if (rows := self.members * self.periods + self._corrected_rows) > MAX_ROWS:
             raise InputError(
                 f"that would be {rows:,} rows a file, and a replay reads at most {MAX_ROWS:,}; "
                 "ask for fewer --members or --days, or longer --period-minutes"
@@ -61,6 +62,11 @@ class Request:
     @property
     def periods(self) -> int:
         return sum(len(self.calendar.periods_of(day)) for day in self.each_day)
+
+    @property
+    def _corrected_rows(self) -> int:
+        """At most one member's readings of the longest day."""
+        return 25 * 60 // self.period_minutes if self.late else 0
 
     def settings_text(self) -> str:
         """The folder's `cooperative.toml`."""

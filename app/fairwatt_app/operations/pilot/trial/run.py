@@ -7,7 +7,7 @@ from pathlib import Path
 
 import httpx
 
-from fairwatt.client import ApiError, Client, Dispatch, KafkaSender
+from fairwatt.client import ApiError, Client, KafkaSender, Prices, Readings
 from fairwatt.errors import DependencyError
 from fairwatt.runtime.engines.kafka_log import KafkaLog
 from fairwatt_app.callbacks import Notify, ignore
@@ -15,13 +15,13 @@ from fairwatt_app.operations.pilot.running import pilot_servers
 from fairwatt_app.operations.pilot.services import Options, Running
 from fairwatt_app.operations.pilot.tokens import issue
 from fairwatt_app.operations.pilot.trial.folder import prepare
-from fairwatt_app.operations.pilot.trial.senders import Device, SimulatedSenders
+from fairwatt_app.operations.pilot.trial.senders import PAST_DAYS, BatteryMeter, SimulatedSenders
 from fairwatt_app.operations.worker import ALL_SERVICES, CLOCK
 from fairwatt_app.research.simulator import Cooperative
 from fairwatt_services.clock.clock import Clock
 from fairwatt_services.clock.recall import founding, last_tick
 
-PAST_DAYS, STRIDE_SECONDS = 7, 4 * 3600
+STRIDE_SECONDS = 3600
 
 
 def run_trial(folder: Path, *, port: int, speed: int, notify: Notify = ignore) -> None:
@@ -37,7 +37,7 @@ def run_trial(folder: Path, *, port: int, speed: int, notify: Notify = ignore) -
             Client(pilot.url, issue(folder, role, member=member, label=f"Simulated {label}"), http=http)
             for role, member, label in (("meter", None, "meters"), ("member", cooperative.battery.member, "battery"))
         )
-        stream = _Stream(senders, Device(cooperative.battery), kafka, meters, battery)
+        stream = _Stream(senders, kafka, meters, battery)
         pilot.start(CLOCK)
         _welcome(folder, pilot, cooperative.members.ids[-1], notify)
         while True:
@@ -52,42 +52,40 @@ def _first_day() -> date:
 
 
 def _send_past_days(pilot: Running, cooperative: Cooperative, kafka: KafkaSender) -> SimulatedSenders:
+    """Runs the clock until the month's last prices have come, so that the month can be closed."""
     with closing(KafkaLog(pilot.deployment)) as log:
         founded, tick = founding(log), last_tick(log)
         if founded is None or tick is None:
             raise DependencyError("the trial was not founded; delete its folder")
         clock = Clock(log, founded, tick)
         senders = SimulatedSenders(cooperative, clock.calendar, first_period=founded.first_period, now=tick)
-        while clock.now < founded.first_period + PAST_DAYS * 86_400 + 2 * STRIDE_SECONDS:
-            periods = senders.ended(clock.now + STRIDE_SECONDS)
-            metered = [*senders.readings(periods), *senders.prices(periods)] if periods else []
-            kafka.send([*senders.forecasts(clock.now), *metered])
-            clock.advance(clock.now + STRIDE_SECONDS)
+        while clock.now < max(senders.arrivals.prices(senders.arrivals.last_day)):
+            now = clock.now + STRIDE_SECONDS
+            kafka.send([*senders.forecasts(clock.now), *senders.due(now)])
+            senders.mark_sent(now)
+            clock.advance(now)
     return senders
 
 
 class _Stream:
     """Forecasts and prices go by Kafka; readings, and the battery's dispatch, by HTTP."""
 
-    def __init__(
-        self, senders: SimulatedSenders, device: Device, kafka: KafkaSender, meters: Client, battery: Client
-    ) -> None:
-        self._senders, self._device = senders, device
+    def __init__(self, senders: SimulatedSenders, kafka: KafkaSender, meters: Client, battery: Client) -> None:
+        self._senders, self._battery_meter = senders, BatteryMeter(senders.arrivals)
         self._kafka, self._meters, self._battery = kafka, meters, battery
-        self._set_points: dict[int, Dispatch] = {}
-        self._last_id: int | None = None
 
     def step(self) -> None:
         now = self._meters.cooperative().now
-        self._kafka.send(list(self._senders.forecasts(now)))
-        for dispatch in self._battery.dispatch(after=self._last_id, follow=False):
-            self._set_points[dispatch.period_start], self._last_id = dispatch, dispatch.id
-        if periods := self._senders.ended(now):
-            self._kafka.send(list(self._senders.prices(periods)))
-            self._meters.send(list(self._senders.readings(periods)), wait=0)
-        for period in periods:
-            if point := self._set_points.pop(period, None):
-                self._battery.send(self._device.follow(point, self._senders.produced_kwh(period)), wait=0)
+        due = self._senders.due(now)
+        self._kafka.send([*self._senders.forecasts(now), *(sent for sent in due if isinstance(sent, Prices))])
+        if readings := [sent for sent in due if isinstance(sent, Readings)]:
+            self._meters.send(readings, wait=0)
+        self._senders.mark_sent(now)
+        for dispatch in self._battery.dispatch(after=self._battery_meter.last_id, follow=False):
+            self._battery_meter.receive(dispatch)
+        if flows := self._battery_meter.due(now):
+            self._meters.send(flows, wait=0)
+            self._battery_meter.mark_sent()
 
 
 def _welcome(folder: Path, pilot: Running, member: str, notify: Notify) -> None:

@@ -2,26 +2,36 @@
 
 import math
 from collections.abc import Iterator
+from datetime import date, timedelta
 from itertools import takewhile
 
-from fairwatt.client import Dispatch, Forecasts, Prices, Reading, Readings
-from fairwatt.files.table import PRICES
-from fairwatt.rules.gates import first_open_period, periods_from
-from fairwatt.rules.periods import Calendar
-from fairwatt_app.research.simulator import Battery, Cooperative
+import numpy as np
 
+from fairwatt.client import Dispatch, Forecasts, Prices, Reading, Readings
+from fairwatt.rules.gates import first_open_period, periods_from
+from fairwatt.rules.periods import ONE_DAY, Calendar
+from fairwatt_app.research.simulator import Battery, Cooperative
+from fairwatt_app.research.simulator.arrivals import SILENT_DELAY_DAYS, Arrivals
+
+PAST_DAYS = 7  # The trial's days in the month before it was founded.
 NOTICE_SECONDS = 10 * 3600
-STRAGGLE_PERIODS = 12
+RESEND_SECONDS = 86_400
 
 
 class SimulatedSenders:
-    """Each method takes up where it left off. A reading that its meter misses comes six hours later."""
+    """Each method takes up where it left off.
+
+    After a restart the last day's readings and prices are sent again, in case the stop cut them off.
+    """
 
     def __init__(self, cooperative: Cooperative, calendar: Calendar, *, first_period: int, now: int) -> None:
-        self._cooperative, self._calendar, self._first_period = cooperative, calendar, first_period
-        self._ids = cooperative.members.ids
+        self._cooperative, self._calendar, self._ids = cooperative, calendar, cooperative.members.ids
+        first_day = calendar.day_of(first_period)
+        self.arrivals = Arrivals(cooperative, first_day, first_day + timedelta(PAST_DAYS - 1))
         self._to_forecast = max(first_period, first_open_period(calendar, now))
-        self._to_meter = max(first_period, calendar.last_metered_by(now))
+        self._sent_to = now - RESEND_SECONDS
+        self._to_queue = max(first_day, calendar.day_of(self._sent_to) - timedelta(SILENT_DELAY_DAYS))
+        self._queue: list[tuple[int, Readings | Prices]] = []
 
     def forecasts(self, now: int) -> Iterator[Forecasts]:
         coming = periods_from(self._calendar, self._to_forecast)
@@ -30,28 +40,60 @@ class SimulatedSenders:
             for period, kwh in zip(periods, self._cooperative.periods(periods).forecast_kwh.tolist(), strict=True):
                 yield Forecasts(period_start=period, members=self._ids, forecast_kwh=kwh)
 
-    def ended(self, now: int) -> range:
-        periods = range(self._to_meter, self._calendar.period_at(now), self._calendar.step)
-        self._to_meter = max(self._to_meter, periods.stop)
-        return periods
+    def due(self, now: int) -> list[Readings | Prices]:
+        """The readings and prices whose time has come, in order. They stay due until `mark_sent` is called."""
+        while self._to_queue <= self._calendar.day_of(now) + ONE_DAY:
+            self._queue = sorted([*self._queue, *self._of_day(self._to_queue)], key=lambda timed: timed[0])
+            self._to_queue += ONE_DAY
+        return [sent for at, sent in self._queue if self._sent_to < at <= now]
 
-    def readings(self, periods: range) -> Iterator[Readings]:
-        delay = STRAGGLE_PERIODS * periods.step
-        earlier = range(max(periods.start - delay, self._first_period), periods.stop - delay, periods.step)
-        for some, are_metered in ((periods, True), (earlier, False)):
-            stretch = self._cooperative.periods(some) if some else None
-            for row, period in enumerate(some):
-                if stretch and len(who := (stretch.metered[row] == are_metered).nonzero()[0]):
-                    members, kwh = [self._ids[n] for n in who], stretch.energy_kwh[row, who].tolist()
-                    yield Readings(period_start=period, members=members, energy_kwh=kwh)
+    def mark_sent(self, now: int) -> None:
+        self._sent_to, self._queue = now, [(at, sent) for at, sent in self._queue if at > now]
 
-    def prices(self, periods: range) -> Iterator[Prices]:
-        stretch = self._cooperative.periods(periods)
-        for row, period in enumerate(periods):
-            yield Prices.model_validate({"period_start": period, **{n: getattr(stretch, n)[row] for n in PRICES}})
+    def _of_day(self, day: date) -> Iterator[tuple[int, Readings | Prices]]:
+        stretch = self._cooperative.day(day)
+        for row, period in enumerate(stretch.period_starts.tolist()):
+            for at, names in self.arrivals.prices(day).items():
+                yield (
+                    at,
+                    Prices.model_validate({"period_start": period, **{n: getattr(stretch, n)[row] for n in names}}),
+                )
+        for at, is_sent, energy_wh, _ in self.arrivals.readings(day, stretch):
+            for row in np.flatnonzero(is_sent.any(axis=1)).tolist():
+                who, period = np.flatnonzero(is_sent[row]), stretch.period_starts.item(row)
+                members, kwh = [self._ids[column] for column in who], (energy_wh[row, who] / 1000).tolist()
+                yield at, Readings(period_start=period, members=members, energy_kwh=kwh)
 
-    def produced_kwh(self, period: int) -> float:
-        return float(self._cooperative.periods([period]).energy_kwh.sum())
+
+class BatteryMeter:
+    """The battery follows every set point, and its readings come the next morning like everyone's.
+
+    A resumed trial follows them again from the first, to find the charge, and repeats only the recent readings.
+    """
+
+    def __init__(self, arrivals: Arrivals) -> None:
+        self._arrivals, self._cooperative = arrivals, arrivals.cooperative
+        self._device = Device(self._cooperative.battery)
+        self._set_points: list[Dispatch] = []
+        self._unsent: list[Reading] = []
+        self.last_id = -1
+
+    def receive(self, dispatch: Dispatch) -> None:
+        self._set_points.append(dispatch)
+        self.last_id = dispatch.id
+
+    def due(self, now: int) -> list[Reading]:
+        """The readings stay due until `mark_sent` is called."""
+        day_of, read_at = self._cooperative.calendar.day_of, self._arrivals.readings_at
+        if points := list(takewhile(lambda point: read_at(day_of(point.period_start)) <= now, self._set_points)):
+            del self._set_points[: len(points)]
+            produced_kwh = self._cooperative.periods([point.period_start for point in points]).energy_kwh.sum(axis=1)
+            readings = map(self._device.follow, points, produced_kwh.tolist())
+            self._unsent += [each for each in readings if each.period_start >= now - 2 * PAST_DAYS * 86_400]
+        return self._unsent
+
+    def mark_sent(self) -> None:
+        self._unsent = []
 
 
 class Device:
