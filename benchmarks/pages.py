@@ -1,8 +1,9 @@
 """Every page of the back office, and month end, with 10,000 members and a month of half-hours
 
-The ledger is a replay of ten simulated members, copied by SQL with a different size for each copy. One day is
-revised for everybody. `python -m benchmarks.pages MEMBERS DAYS` measures another size. The ledger is kept in out/.
-A page's time is the median of five requests over loopback.
+The ledger is a replay of ten simulated members, copied by SQL with a different size for each copy. Every period
+is first settled without readings, and then revised for everybody, except on the last day. Ten members stay unread, and
+the payout holds back. `python -m benchmarks.pages MEMBERS DAYS` measures another size. The ledger is kept in
+out/. A page's time is the median of five requests over loopback.
 """
 
 import shutil
@@ -20,17 +21,19 @@ import httpx
 
 from benchmarks.harness import ROOT, verdict
 from fairwatt.events.topics import PAYMENTS
+from fairwatt.rules.inputs import Flag
 from fairwatt.rules.periods import parse_instant
 from fairwatt.runtime.engines.embedded import MemoryLog
 from fairwatt.runtime.serving import Serving
 from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.ledger import FILE_NAME, Ledger
+from fairwatt_services.back_office.books.tables import estimates
 from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.server import serving_office
 from fairwatt_services.back_office.web.routes import PAGES
 
 SEEDS, REPEATS, TOKEN = 10, 5, "benchmark"
-CLOSED_AT, REVISED = parse_instant("2025-05-01T09:00Z"), parse_instant("2025-04-01T22:00Z")
+CLOSED_AT, UNREAD = parse_instant("2025-05-01T09:00Z"), int(Flag.NO_READING | Flag.ESTIMATED)
 IBAN = "DE89370400440532013000"
 QUERY = "member=wind-1.7&period=2025-04-02T10:00Z&month=2025-04&day=2025-04-02&number=1"
 DOWNLOADS = ("/money/journal.csv", "/payout/file")
@@ -44,17 +47,16 @@ def _copy_members(ledger: Ledger, copies: int, days: int) -> None:
         sql.execute(f"CREATE TEMP TABLE copies AS SELECT n, 0.5 + n / {copies} AS size FROM range({copies}) t (n)")
         sql.execute("CREATE TEMP TABLE seed AS SELECT * EXCLUDE (micros) FROM postings; DELETE FROM postings")
         renamed = "member || '.' || n AS member"
-        copied = f"SELECT * EXCLUDE (n, size) REPLACE ({renamed}, {sized}) FROM seed, copies"
+        again, last = "2 AS revision, log_offset + 1 AS log_offset", "(SELECT max(start) FROM days)"
+        unread, read = f"flags | {UNREAD} AS flags", f"{again}, if(n = 0, flags | {UNREAD}, flags) AS flags"
         for (start,) in sql.execute("SELECT start FROM days ORDER BY 1 LIMIT ?", [days]).fetchall():
             day = f"period_start BETWEEN {start} AND {start + 86_399}"
-            sql.execute(f"INSERT INTO postings BY NAME {copied} WHERE {day} ORDER BY period_start, n, member")
-        day = f"period_start BETWEEN {REVISED} AND {REVISED + 86_399}"
-        again = "2 AS revision, log_offset + 1 AS log_offset"
-        sql.execute(
-            f"INSERT INTO postings BY NAME SELECT * EXCLUDE (micros) REPLACE ({again}) FROM postings WHERE {day}"
-        )
-        sql.execute(f"INSERT INTO revisions SELECT * REPLACE ({again}) FROM revisions WHERE {day}")
-        sql.execute(f"INSERT INTO posted_chunks SELECT * REPLACE (2 AS revision) FROM posted_chunks WHERE {day}")
+            for changes, where in ((unread, day), (read, f"{day} AND period_start < {last}")):
+                copied = f"SELECT * EXCLUDE (n, size) REPLACE ({renamed}, {sized}, {changes}) FROM seed, copies"
+                sql.execute(f"INSERT INTO postings BY NAME {copied} WHERE {where} ORDER BY period_start, n, member")
+        for table, changes in (("revisions", again), ("posted_chunks", "2 AS revision")):
+            sql.execute(f"INSERT INTO {table} SELECT * REPLACE ({changes}) FROM {table} WHERE period_start < {last}")
+        estimates.refresh(sql)
         for table in ("member_changes", "rankings"):
             sql.execute(f"CREATE OR REPLACE TABLE {table} AS SELECT t.* REPLACE ({renamed}) FROM {table} t, copies")
         sql.execute(f"UPDATE member_changes SET iban = '{IBAN}', account_kind = 'iban'")
@@ -69,7 +71,7 @@ def _build(folder: Path, members: int, days: int) -> None:
     simulate = ["simulate", "--out", inputs, "--members", str(SEEDS), "--days", str(days)]
     subprocess.run([*fairwatt, *simulate], check=True, capture_output=True)
     with (inputs / "cooperative.toml").open("a") as settings:
-        settings.write(f'\n[payouts]\niban = "{IBAN}"\n')
+        settings.write(f'\n[payouts]\niban = "{IBAN}"\nhold_back_estimates = true\n')
     subprocess.run([*fairwatt, "replay", inputs, "--out", folder / "seed"], check=True, capture_output=True)
     with Ledger(folder / "seed" / FILE_NAME) as ledger:
         _copy_members(ledger, members // SEEDS, days)
@@ -114,6 +116,7 @@ def _pages(ledger: Ledger, days: int) -> Iterator[str]:
         port = listener.getsockname()[1]
     addresses = [f"{page.path}?{QUERY}" for page in PAGES if page.path not in (*DOWNLOADS, "/submission")]
     addresses += ["/", "/members?q=wind-2.9&order=rank", "/members?page=150", "/rejections?q=wind-2.9", "/log?q=wind"]
+    addresses += ["/completeness", f"/?day=2025-04-{days:02}"]
     addresses.append(f"/payment?member=wind-1.7&period=2025-04-{days:02}T10:00Z")
     with serving_office(office, port), httpx.Client(base_url=f"http://{serving.host}:{port}", timeout=60) as client:
         csrf = client.get("/sign-in").text.split('name="csrf" value="')[1][:64]

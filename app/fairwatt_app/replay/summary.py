@@ -7,6 +7,7 @@ from fairwatt.reporting.formats import change, money, money_with_currency, mwh, 
 from fairwatt.rules.inputs import Flag
 from fairwatt.settings import Settings
 from fairwatt_app.replay.span import Span
+from fairwatt_services.back_office.books.money import still_estimated
 from fairwatt_services.back_office.books.totals import CooperativeTotal, MemberTotal, cooperative_total, member_totals
 
 MEMBERS_LISTED = 30
@@ -20,6 +21,8 @@ def summarise(ledger: Connection, settings: Settings, span: Span) -> Document:
         f"retained {money_with_currency(whole.retained_micros, currency)}."
     )
     blocks = [_members_table(ledger, whole, currency), settled, _counts(ledger, settings, span)]
+    if estimated := still_estimated(ledger):
+        blocks.append(f"Still estimated: {estimated}. The report lists them by member and day.")
     first = "SELECT concat_ws(', line ', source, line), reason FROM rejections ORDER BY source, line, reason LIMIT 1"
     for place, reason in ledger.execute(first).fetchall():
         blocks.append(f"The first rejected row is {place}: {reason}. See rejections.csv.")

@@ -97,4 +97,5 @@ def defer(
             forecast_wh=own.forecast_wh[rows],
             energy_wh=own.energy_wh[rows],
             flags=own.flags[rows],
+            deliveries=[] if chunk else position.deliveries,
         )

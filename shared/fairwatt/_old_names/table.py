@@ -113,6 +113,7 @@ RENAMED: dict[str, dict[str, str]] = {
         "PARTS_AN_EVENT": "PARTS_PER_EVENT",
         "REFUSALS_AN_EVENT": "REFUSALS_PER_EVENT",
     },
+    f"{_OFFICE}.web.history": {"error_history": f"{_OFFICE}.web.known_history:history_of"},
     f"{_OFFICE}.web.sessions": {"SESSIONS_A_TOKEN": "SESSIONS_PER_TOKEN"},
     f"{_OFFICE}.web.visit": {"ROWS_A_PAGE": "ROWS_PER_PAGE", "Visit": "PageRequest"},
     f"{_OFFICE}.web.words": {name: f"{_FORMATS}:{name}" for name in ("count", "number", "brief", "kwh", "energy")},

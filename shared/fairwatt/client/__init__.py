@@ -6,6 +6,7 @@
 """
 
 from fairwatt.client.answers import (
+    Completeness,
     Cooperative,
     Dispatch,
     Fates,
@@ -29,6 +30,7 @@ from fairwatt.events.inputs import ReadingsSent as Readings
 __all__ = [
     "ApiError",
     "Client",
+    "Completeness",
     "Cooperative",
     "Dispatch",
     "Fates",

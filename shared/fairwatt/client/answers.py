@@ -1,5 +1,6 @@
 """What the API answers. The server and the client share these models."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Generic, Literal, TypeVar
 
@@ -121,6 +122,34 @@ class Statement(BaseModel):
     earned: Decimal = Field(description="Exactly, with corrections to earlier months.")
     amount: Decimal = Field(description="In whole cents; the remainder is carried to the next statement.")
     balance: Decimal = Field(description="What the member was owed when it was issued.")
+    estimated_periods: int | None = Field(
+        None, description="The month's periods that were paid on an estimated reading. Null in statement format 1."
+    )
+    estimated_kwh: float | None = Field(None, description="Those readings. A missing one may stand as 0 kWh.")
+    simulated_periods: int | None = Field(None, description="The month's periods in which storage was not metered.")
+    simulated_kwh: float | None = Field(None, description="What it is taken to have charged and discharged in them.")
+    earlier_estimated_periods: int | None = Field(None, description="Periods of earlier months that still had either.")
+    earlier_estimated_kwh: float | None = Field(None, description="The estimated readings among those.")
+
+
+class Completeness(BaseModel):
+    """How many of a member's periods on one day rest on actual readings, as of now."""
+
+    day: date
+    member: str
+    periods: int = Field(description="Those that are past their metering deadline, whether paid or not.")
+    actual: int = Field(description="For a member that only stores, these are its device's readings.")
+    marked_estimated: int = Field(description="Their sender called them estimates.")
+    missing: int = Field(description="No reading came, so one was estimated from the member's group.")
+    unrecorded: int = Field(description="They have waited for a price since a release that did not log their readings.")
+    simulated_storage: int = Field(description="The member's device had no actual reading.")
+    waiting_for_price: int = Field(description="Not paid yet. They are in the other counts too.")
+    estimated_kwh: float = Field(description="The readings that are marked or missing. A missing one may be 0 kWh.")
+
+
+class CompletenessPage(BaseModel):
+    items: list[Completeness]
+    next_day: date | None = Field(description="If there are more, ask again with this as `first_day`.")
 
 
 class NewToken(BaseModel):

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, Literal, Self
 from urllib.parse import quote
@@ -11,6 +11,8 @@ from urllib.parse import quote
 import httpx
 
 from fairwatt.client.answers import (
+    Completeness,
+    CompletenessPage,
     Cooperative,
     Dispatch,
     MadeOffer,
@@ -94,6 +96,24 @@ class Client:
 
     def payments(self, member: str | None = None, *, start: Time = None, end: Time = None) -> list[Payment]:
         return list(self._pages("/payments", Page[Payment], start, end, member=member))
+
+    def completeness(
+        self,
+        member: str | None = None,
+        *,
+        first_day: date | str | None = None,
+        last_day: date | str | None = None,
+        only_incomplete: bool = False,
+    ) -> list[Completeness]:
+        """By day and member, with both days included. An operator who names no member gets all of them."""
+        query: dict[str, Any] = {"member": member, "last_day": last_day, "only_incomplete": only_incomplete}
+        items: list[Completeness] = []
+        while True:
+            response = self.request("GET", "/completeness", first_day=first_day, **query)
+            page = CompletenessPage.model_validate_json(response.content)
+            items += page.items
+            if (first_day := page.next_day) is None:
+                return items
 
     def statements(self, member: str | None = None) -> list[Statement]:
         """Gives a member's statements, newest first."""

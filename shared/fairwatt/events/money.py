@@ -27,6 +27,8 @@ class MonthClosed(MoneyEvent):
 
     type: Literal["month_closed"] = "month_closed"
     month: Month
+    statement_format: Literal[1, 2] = Field(1, description="From format 2, statements say what is estimated.")
+    refuse_estimates: bool = Field(False, description="If true, it is refused while any of the month is estimated.")
 
 
 class PayoutOrdered(MoneyEvent):

@@ -8,6 +8,7 @@ from fairwatt.events.base import ChunkEvent, Model
 from fairwatt.events.closed import MadeAt
 from fairwatt.events.columns import FloatColumn, IntColumn
 from fairwatt.events.scores import CooperativeScored, MemberFacts
+from fairwatt.events.storage import Delivery
 
 
 class Amounts(Model):
@@ -69,3 +70,4 @@ class PaymentsDeferred(ChunkEvent):
     forecast_wh: IntColumn
     energy_wh: IntColumn
     flags: IntColumn
+    deliveries: list[Delivery] = Field([], description="What every device did; on chunk 0.")

@@ -15,6 +15,7 @@ class PayoutSettings(Section):
     account_holder: str | None = Field(None, min_length=1, max_length=70, description="By default its name.")
     sepa_schema: Literal["pain.001.001.09", "pain.001.001.03"] = "pain.001.001.09"
     transfers_per_file: int = Field(2000, ge=1, le=10_000, description="A larger payout is split into files.")
+    hold_back_estimates: bool = Field(False, description="Whether pay for an estimate waits until it is metered.")
 
     @field_validator("iban")
     @classmethod

@@ -86,6 +86,8 @@ def _template() -> dict[str, list[str]]:
         "payouts": [
             "A smaller balance is carried forward.",
             "minimum = 1",
+            "If true, a payout holds back the pay of estimated readings and simulated storage until they are metered.",
+            "hold_back_estimates = false",
             "The cooperative's own account, which a SEPA payout file needs.",
             'iban = ""',
         ],

@@ -6,7 +6,7 @@ import pytest
 from tests.support.live import HOURS, STORAGE, Live
 from tests.support.world import World
 
-READ_OWN = ("/scores", "/payments", "/statements", "/dispatch")
+READ_OWN = ("/scores", "/completeness", "/payments", "/statements", "/dispatch")
 FOR_ANY = {"GET /cooperative", "GET /submissions/1"}
 ALLOWED = {
     "mill": {*FOR_ANY, "POST /forecasts", "POST /readings", "GET /statements/1/csv", *(f"GET {p}" for p in READ_OWN)},

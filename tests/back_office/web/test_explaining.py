@@ -9,9 +9,16 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from fairwatt.events.clock import DayOpened, Ticked
+from fairwatt.events.clock import CutoffReached, DayOpened, Ticked
 from fairwatt.events.inputs import ForecastSent, PricesSent, ReadingSent, ReadingsSent
-from fairwatt.events.members import CooperativeFounded, Device, MemberChange, MembersChanged, SettingsChanged
+from fairwatt.events.members import (
+    CooperativeFounded,
+    Device,
+    MemberChange,
+    MembersChanged,
+    RulesAdopted,
+    SettingsChanged,
+)
 from fairwatt.rules.periods import format_instant, parse_instant
 from fairwatt.settings import Settings
 from fairwatt.settings.pay import SharingRule, TariffRule
@@ -79,6 +86,8 @@ def site(redis_url, tmp_path_factory):
             CooperativeFounded(settings=settings_of(0), first_period=START),
             MembersChanged(changes=members[:-2]),
             MembersChanged(changes=members[-2:], from_day=date(2024, 3, 4)),
+            RulesAdopted(rules_version=2, from_day=date(2024, 3, 4)),
+            CutoffReached(at=noon(19)),
             *(SettingsChanged(settings=settings_of(day), from_day=date(2024, 3, 1 + day)) for day in days[1:]),
             *(event for day in days for event in day_of_events(day, random)),
         )

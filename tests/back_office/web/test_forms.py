@@ -10,7 +10,8 @@ from fairwatt.rules.periods import Calendar, parse_instant
 from fairwatt_services.back_office.office import ServiceHealth
 from fairwatt_services.back_office.web.fields import Fields
 from tests.support.books import FEBRUARY, HOUR, IBANS, JANUARY_ENDS
-from tests.support.pages import Site, text_of
+from tests.support.live import HOURS, Live
+from tests.support.pages import Site, Visitor, text_of
 
 LAST_HOUR = "2024-01-31 23:00"
 
@@ -142,7 +143,7 @@ def test_a_local_time_that_the_clock_change_repeats_or_skips_needs_its_offset():
 def test_month_end_warns_of_unsettled_periods_and_a_second_click_pays_nothing(live):
     books, _, operator = live(hours=2)
     books.settle(-2, {"ann": 100, "bob": 250})
-    assert "Settled 1 of 2 periods To be stated 3.50 EUR" in operator.read("/money")
+    assert "Settled 1 of 2 periods Still estimated Nothing To be stated 3.50 EUR" in operator.read("/money")
     assert "1 period still to settle" in operator.post("/money/close", month="2024-01").text
     assert "2 statements for 3.50 EUR" in text_of(operator.post("/money/close", month="2024-01", anyway="on"))
     answers = [operator.post("/payouts", number=1, month="2024-01") for _ in range(2)]
@@ -238,3 +239,14 @@ def test_a_token_is_not_called_revoked_while_it_still_works(live, monkeypatch):
     assert "The token is revoked" not in answer and "works until the ledger has read it" in answer
     books.world.send()
     assert "Revoked" in operator.read("/tokens")
+
+
+def test_a_member_is_told_why_its_reading_did_not_replace_the_meters(world, tmp_path):
+    live = Live(world(), tmp_path / "dale")
+    reading = {"period_start": HOURS[0], "member": "mill", "energy_kwh": 30}
+    live.send("meter", "readings", reading)
+    live.send("mill", "readings", reading | {"energy_kwh": 90})
+    live.send("meter", "readings", reading | {"energy_kwh": 20, "estimated": True})
+    page = Visitor(live.app, live.token("mill")).read("/member/rejections")
+    assert "A member's own reading does not replace a meter's or an operator's; ask an operator" in page
+    assert "An estimate does not replace an actual reading; send the corrected value as actual" in page

@@ -83,6 +83,31 @@ def test_rejections_estimates_and_corrections_are_counted(replay):
         assert line in report
 
 
+def test_estimates_are_listed_by_member_and_day_even_while_a_price_is_lacking(replay):
+    readings = f"member,period_start,energy_kwh,estimated\na,{NOON},900,\na,{ONE},500,\nb,{ONE},400,true\n"
+    report = replay(PAIR | {"readings.csv": readings}, code=1)
+    assert "Still estimated: 2 periods, with 1 reading missing and 1 reading marked as estimated (1,300.0 kWh" in report
+    assert "Estimated kWh b 2 0 1 1 0 1 1,300.0 a 2 2 0 0 0 1 0.0" in report
+    assert "Estimated kWh 01 Jun 2025 4 2 1 1 0 2 1,300.0" in report
+
+
+def test_the_ranking_shows_skill_unless_it_was_made_under_rules_version_1(replay):
+    """Both make 100, 200 and 400 kWh at noon, so their own past misses the last by 300. They miss it by 30 and 150."""
+    noons = {f"2025-06-0{day}T12:00Z": kwh for day, kwh in ((1, 100), (2, 200), (3, 400))}
+    files = {
+        "cooperative.toml": SETTINGS + '[tariff]\nrule = "feed_in"\nprice_per_mwh = 70\n',
+        "members.csv": PAIR["members.csv"],
+        "readings.csv": "member,period_start,energy_kwh\n"
+        + "".join(f"{member},{noon},{kwh}\n" for noon, kwh in noons.items() for member in "ab"),
+        "forecasts.csv": "member,period_start,forecast_kwh\na,2025-06-03T12:00Z,370\nb,2025-06-03T12:00Z,250\n",
+    }
+    report = replay(files)
+    assert "Reviews rest on forecast skill" in report and "a 0.90 not judged b 0.50 not judged" in report
+    assert "Rank by total score" in report
+    report = replay({"cooperative.toml": "rules_version = 1\n" + files["cooperative.toml"]})
+    assert "forecast skill is not measured" in report and "Standing" not in report
+
+
 def test_one_member_that_produces_nothing_under_a_fixed_price(replay):
     files = {
         "cooperative.toml": SETTINGS + '[tariff]\nrule = "feed_in"\nprice_per_mwh = 70\n',

@@ -22,7 +22,7 @@ SETTINGS = settings_text(
         "history": {},
         "bidding": {"strategy": "forecast"},
         "storage": {},
-        "payouts": {},
+        "payouts": {"hold_back_estimates": True},
     },
 )
 MEMBERS = """\

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fairwatt.reporting.document import Section, headlines, note
 from fairwatt.reporting.formats import change, count, mwh, number
 from fairwatt_app.replay.report.books import Books
+from fairwatt_services.back_office.books.money import still_estimated
 
 UNBALANCED = """
 SELECT count(*) FROM net_periods
@@ -18,6 +19,8 @@ def section(books: Books) -> Section:
     (parked,) = books.row("SELECT count(*) FROM parked_periods")
     waiting = f"These figures leave out {count(parked, 'period')} that could not be settled for want of a price."
     warnings = [note(waiting, warning=True)] if parked else []
+    if estimated := still_estimated(books.ledger):
+        warnings.append(note(f"Still estimated: {estimated}. Pay for those periods is provisional.", warning=True))
     if not books.total.periods:
         return Section("Summary", ["Nothing has been settled.", *warnings])
     return Section("Summary", [headlines(_figures(books)), *warnings, _balance(books), *_caveats(books)])

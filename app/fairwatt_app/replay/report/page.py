@@ -6,7 +6,18 @@ from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.reporting.document import Document
 from fairwatt.settings import Settings
-from fairwatt_app.replay.report import calibration, income, members, output, overview, quality, ranking, rules, storage
+from fairwatt_app.replay.report import (
+    calibration,
+    completeness,
+    income,
+    members,
+    output,
+    overview,
+    quality,
+    ranking,
+    rules,
+    storage,
+)
 from fairwatt_app.replay.report.books import Books
 
 RESULTS = (income, members, output, calibration, storage, ranking)
@@ -14,7 +25,7 @@ RESULTS = (income, members, output, calibration, storage, ranking)
 
 def write_report(ledger: Connection, settings: Settings, path: Path) -> None:
     books = Books(ledger, settings)
-    parts = (overview, *(RESULTS if books.total.periods else ()), quality, rules)
+    parts = (overview, *(RESULTS if books.total.periods else ()), completeness, quality, rules)
     sections = [section for part in parts if (section := part.section(books))]
     Document(settings.name, sections, _subtitle(books)).write(path)
 

@@ -52,9 +52,14 @@ def statement_csv(office: TheOffice, caller: Caller, number: Number) -> Response
 
 
 @routes.post("/months/{month}/close", status_code=204, summary="Close a month")
-def close_month(office: TheOffice, operator: Operator, month: Annotated[str, Path(description="As 2024-06.")]) -> None:
+def close_month(
+    office: TheOffice,
+    operator: Operator,
+    month: Annotated[str, Path(description="As 2024-06.")],
+    refuse_estimates: Annotated[bool, Query(description="Refuse while any of the month is estimated.")] = False,
+) -> None:
     """Closes a month and issues its statements, which cannot be undone. For operators."""
-    _act(office, operator, money.close_month, month=month)
+    _act(office, operator, money.close_month, month=month, refuse_estimates=refuse_estimates)
 
 
 @routes.put("/payouts/{number}", summary="Make a payout")
@@ -98,4 +103,6 @@ def _act(office: Office, operator: Principal, make: Callable[..., MoneyEvent], *
 def _statement(found: money.Statement) -> Statement:
     amounts = {"earned": to_decimal(found.earned_micros), "amount": found.amount}
     balance = cents_to_decimal(found.balance_cents, found.currency)
-    return Statement.model_validate({**vars(found), **amounts, "balance": balance, "reference": found.reference})
+    energies = {f"{name[:-3]}_kwh": wh and wh / 1000 for name, wh in vars(found).items() if name.endswith("_wh")}
+    about = {"balance": balance, "reference": found.reference}
+    return Statement.model_validate({**vars(found), **amounts, **energies, **about})

@@ -81,7 +81,7 @@ async def _operator(caller: Caller) -> Principal:
     return caller
 
 
-def _member(
+def readable_member(
     office: TheOffice,
     caller: Caller,
     member: Annotated[str | None, Query(max_length=64, description="Only an operator names the member.")] = None,
@@ -97,4 +97,4 @@ def _member(
 
 
 Operator = Annotated[Principal, Depends(_operator)]
-Member = Annotated[str, Depends(_member)]
+Member = Annotated[str, Depends(readable_member)]

@@ -19,6 +19,8 @@ from fairwatt.runtime.delivery.inbox import Position
 from fairwatt_services.back_office.books.migrations import MIGRATIONS
 from fairwatt_services.back_office.books.tables import (
     access,
+    deferrals,
+    estimates,
     feedback,
     members,
     money,
@@ -30,7 +32,7 @@ from fairwatt_services.back_office.books.tables import (
 
 FILE_NAME = "ledger.duckdb"
 VERSION = max(MIGRATIONS)
-TABLES = (members, payments, feedback, trading, rankings, money, receipts, access)
+TABLES = (members, payments, feedback, deferrals, estimates, trading, rankings, money, receipts, access)
 CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "memory_limit": "700MB",
     "storage_compatibility_version": "v1.4.0",
@@ -118,6 +120,9 @@ class Ledger:
         for later in range(version + 1, VERSION + 1):
             self._connection.execute(MIGRATIONS[later])
         self._make_views()
+        for table in TABLES:
+            if refresh := getattr(table, "refresh", None):
+                refresh(self._connection)
         self._connection.execute("UPDATE format SET version = ?", [VERSION])
         self._connection.commit()
         self._connection.execute("CHECKPOINT")

@@ -6,6 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
+from pydantic import BaseModel
 
 from fairwatt.events.base import Event
 
@@ -31,3 +32,12 @@ def insert_rows(connection: Connection, table: str, rows: Iterable[Mapping[str, 
     """Every row has the same keys."""
     if listed := list(rows):
         insert_columns(connection, table, pa.Table.from_pylist(listed))
+
+
+def rewrite_json(connection: Connection, table: str, column: str, read: Callable[[str], BaseModel]) -> None:
+    """Writes a column of JSON again as this release would, with the fields that its model has gained."""
+    found = connection.execute(f"SELECT DISTINCT {column} FROM {table} WHERE {column} NOTNULL").fetchall()
+    old = [text for (text,) in found]
+    texts = "SELECT unnest(?::VARCHAR[]) AS old_text, unnest(?::VARCHAR[]) AS new_text"
+    query = f"UPDATE {table} SET {column} = new_text FROM ({texts}) WHERE {column} = old_text"
+    connection.execute(query, [old, [read(text).model_dump_json() for text in old]])

@@ -18,6 +18,7 @@ _WORDS = ("flags", "long_day", "price_names", "sentence")
 _MEMBER_PAGES = {
     "/member": "Overview",
     "/member/payments": "Payments",
+    "/member/completeness": "Readings",
     "/member/statements": "Statements",
     "/member/rejections": "Rejections",
     "/member/terms": "Terms",

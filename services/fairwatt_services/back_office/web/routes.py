@@ -8,6 +8,7 @@ from starlette.responses import Response
 from fairwatt_services.back_office.web.page_request import PageRequest
 from fairwatt_services.back_office.web.pages import (
     applicants,
+    completeness,
     corrections,
     enrolment,
     member,
@@ -48,11 +49,13 @@ PAGES = (
     Page("/member", member.overview, for_members=True),
     TERMS := Page("/member/terms", member.terms, for_members=True),
     Page("/member/payments", payments.of_day, for_members=True),
+    Page("/member/completeness", completeness.of_member, for_members=True),
     Page("/member/statements", month_end.of_member, for_members=True),
     Page("/member/rejections", records.rejections_of_member, for_members=True),
     Page("/payment", payments.explain, for_members=True),
     Page("/statement", month_end.statement, for_members=True),
     Page("/statement.csv", month_end.statement_file, for_members=True),
+    Page("/completeness", completeness.of_all),
     Page("/rejections", records.rejections),
     CORRECTIONS := Page("/corrections", corrections.page),
     Page("/submission", corrections.submission),

@@ -16,6 +16,7 @@ from fairwatt_services.back_office.books.money.actions import (
 from fairwatt_services.back_office.books.money.bank_files import BankFile, payout_file
 from fairwatt_services.back_office.books.money.checking import first_difference
 from fairwatt_services.back_office.books.money.closing import month_to_close
+from fairwatt_services.back_office.books.money.estimated import Estimated, still_estimated
 from fairwatt_services.back_office.books.money.journal import journal_csv
 from fairwatt_services.back_office.books.money.paying import Payout, find_payout, list_payouts
 from fairwatt_services.back_office.books.money.statements import (
@@ -31,6 +32,7 @@ from fairwatt_services.back_office.books.money.statements import (
 __all__ = [
     "ActionResult",
     "BankFile",
+    "Estimated",
     "Payout",
     "Statement",
     "StatementLine",
@@ -50,4 +52,5 @@ __all__ = [
     "return_transfer",
     "statement_csv",
     "statement_lines",
+    "still_estimated",
 ]

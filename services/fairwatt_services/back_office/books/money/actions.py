@@ -13,6 +13,7 @@ from fairwatt.events.money import FileReturned, MoneyEvent, MonthClosed, PayoutO
 from fairwatt.rules.periods import Calendar
 from fairwatt.settings.loading import describe
 from fairwatt_services.back_office.books.money import closing, paying, returns
+from fairwatt_services.back_office.books.money.statements import NEWEST_FORMAT
 from fairwatt_services.back_office.books.money.terms import LOG_END, last_closed_month, recorded_settings
 from fairwatt_services.back_office.books.projection import insert_rows
 from fairwatt_services.back_office.books.queries import row
@@ -33,9 +34,10 @@ class ActionResult:
     refusal: str | None  # None if it was done.
 
 
-def close_month(ledger: Connection, month: str, *, at: int, by: str) -> MonthClosed:
+def close_month(ledger: Connection, month: str, *, at: int, by: str, refuse_estimates: bool = False) -> MonthClosed:
     """The event that closes a month such as `2024-06`."""
-    return _checked(ledger, MonthClosed, month=month, at=at, by=by)
+    terms = {"statement_format": NEWEST_FORMAT, "refuse_estimates": refuse_estimates}
+    return _checked(ledger, MonthClosed, month=month, at=at, by=by, **terms)
 
 
 def order_payout(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from duckdb import DuckDBPyConnection as Connection
 
+from fairwatt_services.back_office.books.money.checking_hold_back import wrongly_held_back
 from fairwatt_services.back_office.books.money.closing import NEWLY_STATED
 from fairwatt_services.back_office.books.money.units import micros_per_cent
 from fairwatt_services.back_office.books.queries import Row, rows
@@ -68,6 +69,7 @@ def _differences(ledger: Connection) -> Iterator[str]:
     for wording, query in _CHECKS.items() if closings else ():
         unit = {"unit": micros_per_cent(closings[0]["currency"])} if "$unit" in query else {}
         yield from (wording.format(**row) for row in rows(ledger, f"{query} LIMIT 1", **unit))
+    yield from wrongly_held_back(ledger)
 
 
 def _unearned(ledger: Connection, closing: Row) -> Iterator[str]:

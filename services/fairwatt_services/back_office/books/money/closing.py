@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection as Connection
 from fairwatt.errors import InputError
 from fairwatt.events.money import MonthClosed
 from fairwatt.rules.periods import Calendar
+from fairwatt_services.back_office.books.money.estimated import still_estimated
 from fairwatt_services.back_office.books.money.slices import slices
 from fairwatt_services.back_office.books.money.terms import LOG_END, last_closed_month, recorded_settings
 from fairwatt_services.back_office.books.money.units import micros_per_cent, month_after, month_name, span_of
@@ -25,21 +26,33 @@ _SIZES = f"""
 SELECT period_start, count(*) FROM postings
 WHERE period_start IN (SELECT period_start FROM postings WHERE {NEWLY_STATED}) GROUP BY 1 ORDER BY 1
 """
-# A revision posts differences of money but the whole of the energy, so that is differenced here.
-# A period that was corrected several times counts once.
-_ADD_SLICE = f"""
+# A revision posts differences of money but the whole of the energy. Nothing of the month itself is stated yet.
+_ADD_OWN_SLICE = f"""
 CREATE OR REPLACE TEMP TABLE new_lines AS
 WITH slice AS NOT MATERIALIZED (
     FROM postings WHERE period_start BETWEEN $first AND $last AND log_offset < $offset
 )
 SELECT $month AS month, member, for_month, kind, {_SUMS} FROM (
-    SELECT member, $for_month AS for_month, if($for_month = $month, 'month', 'late') AS kind,
-        1 AS periods, energy_wh, {_AMOUNTS}
+    SELECT member, $month AS for_month, 'month' AS kind, (revision = 1)::INTEGER AS periods, 0 AS energy_wh, {_AMOUNTS}
+    FROM slice
+    UNION ALL
+    SELECT member, $month, 'month', 0, arg_max(energy_wh, revision), 0, 0, 0, 0 FROM slice GROUP BY period_start, member
+    UNION ALL
+    SELECT * EXCLUDE (month) FROM new_lines
+) GROUP BY member, for_month, kind
+"""
+# For an earlier month the energy is differenced. A period that was corrected several times counts once.
+_ADD_EARLIER_SLICE = f"""
+CREATE OR REPLACE TEMP TABLE new_lines AS
+WITH slice AS NOT MATERIALIZED (
+    FROM postings WHERE period_start BETWEEN $first AND $last AND log_offset < $offset
+)
+SELECT $month AS month, member, for_month, kind, {_SUMS} FROM (
+    SELECT member, $for_month AS for_month, 'late' AS kind, 1 AS periods, energy_wh, {_AMOUNTS}
     FROM slice WHERE revision = 1 AND {NEWLY_STATED}
     UNION ALL
-    SELECT member, $for_month, if($for_month = $month, 'month', 'correction'),
-        ($for_month <> $month AND (lag(revision) OVER payment = 1
-            OR lag(log_offset) OVER payment < $last_offset))::INTEGER,
+    SELECT member, $for_month, 'correction',
+        (lag(revision) OVER payment = 1 OR lag(log_offset) OVER payment < $last_offset)::INTEGER,
         energy_wh - lag(energy_wh) OVER payment, {_AMOUNTS}
     FROM slice WHERE period_start IN (
         SELECT period_start FROM revisions WHERE revision > 1 AND list_contains($periods, period_start)
@@ -73,6 +86,23 @@ SELECT (SELECT count(*) FROM statements) + row_number() OVER (ORDER BY member) A
     opening_cents - paid_since + returned_since + amount_cents AS balance_cents
 FROM due LEFT JOIN accounts($offset) USING (member) ORDER BY number
 """
+# A period that waits for its price is on no statement yet.
+_STATE_ESTIMATES = """
+UPDATE statements SET estimated_periods = own.readings, estimated_wh = own.readings_wh, simulated_periods = own.flows,
+    simulated_wh = own.flows_wh, earlier_estimated_periods = own.earlier, earlier_estimated_wh = own.earlier_wh
+FROM (
+    SELECT number, count(*) FILTER (is_reading AND is_own) AS readings,
+        coalesce(sum(energy_wh) FILTER (is_reading AND is_own), 0) AS readings_wh,
+        count(*) FILTER (NOT is_reading AND is_own) AS flows,
+        coalesce(sum(energy_wh) FILTER (NOT is_reading AND is_own), 0) AS flows_wh,
+        count(DISTINCT period_start) FILTER (NOT is_own) AS earlier,
+        coalesce(sum(energy_wh) FILTER (is_reading AND NOT is_own), 0) AS earlier_wh
+    FROM (SELECT number, member FROM statements WHERE month = $month) LEFT JOIN (
+        SELECT *, kind <> 'storage' AS is_reading, period_start >= $start AS is_own
+        FROM estimates_before($offset) WHERE period_start < $end AND micros NOTNULL
+    ) USING (member) GROUP BY number
+) own WHERE statements.number = own.number
+"""
 
 
 def month_to_close(ledger: Connection, before_offset: int = LOG_END) -> str | None:
@@ -90,8 +120,11 @@ def check(ledger: Connection, offset: int, event: MonthClosed) -> None:
         raise InputError(f"{month_name(event.month)} is already closed")
     if event.month != due:
         raise InputError(f"months close in order, and the next is {month_name(due)}")
-    if event.at < span_of(due, Calendar.of(settings))[1]:
+    start, end = span_of(due, Calendar.of(settings))
+    if event.at < end:
         raise InputError(f"{month_name(due)} has not ended yet in {settings.timezone}")
+    if event.refuse_estimates and (estimated := still_estimated(ledger, start=start, end=end, before_offset=offset)):
+        raise InputError(f"{month_name(due)} is still estimated in {estimated}")
 
 
 def count_periods(ledger: Connection, month: str, before_offset: int = LOG_END) -> tuple[int, int]:
@@ -113,9 +146,11 @@ def close(ledger: Connection, offset: int, event: MonthClosed) -> None:
     bounds = {"offset": offset, "end": end, **(last or {"last_offset": -1, "last_end": 0})}
     _write_lines(ledger, event.month, bounds, calendar)
     ledger.execute(_ISSUE, {"month": event.month, "offset": offset, "unit": micros_per_cent(settings.currency)})
+    if event.statement_format > 1:
+        ledger.execute(_STATE_ESTIMATES, {"month": event.month, "offset": offset, "start": start, "end": end})
     periods, unsettled = count_periods(ledger, event.month, offset)
     closing = {"log_offset": offset, "month": event.month, "start": start, "end": end, "at": event.at, "by": event.by}
-    about = {"cooperative": settings.name, "currency": settings.currency}
+    about = {"cooperative": settings.name, "currency": settings.currency, "statement_format": event.statement_format}
     insert_rows(ledger, "closings", [closing | about | {"periods": periods, "unsettled_periods": unsettled}])
 
 
@@ -125,7 +160,10 @@ def _write_lines(ledger: Connection, month: str, bounds: dict[str, int], calenda
 
     ledger.execute("CREATE TEMP TABLE new_lines AS SELECT * EXCLUDE (micros) FROM statement_lines LIMIT 0")
     for periods in slices(ledger.execute(_SIZES, bounds).fetchall(), month_of):
-        span = {"periods": periods, "first": periods[0], "last": periods[-1]}
-        ledger.execute(_ADD_SLICE, {**bounds, **span, "month": month, "for_month": month_of(periods[0])})
+        span = {"first": periods[0], "last": periods[-1], "month": month}
+        if (for_month := month_of(periods[0])) == month:
+            ledger.execute(_ADD_OWN_SLICE, {**span, "offset": bounds["offset"]})
+        else:
+            ledger.execute(_ADD_EARLIER_SLICE, {**span, **bounds, "periods": periods, "for_month": for_month})
     ledger.execute("INSERT INTO statement_lines BY NAME FROM new_lines ORDER BY member, for_month, kind")
     ledger.execute("DROP TABLE new_lines")

@@ -13,13 +13,14 @@ from fairwatt.rules.currencies import decimals_of
 from fairwatt.rules.periods import Calendar
 from fairwatt.settings import Settings
 from fairwatt_services.back_office.books.money.terms import LOG_END, last_closed_month, recorded_settings
+from fairwatt_services.back_office.books.money.units import micros_per_cent
 from fairwatt_services.back_office.books.projection import insert_rows
 from fairwatt_services.back_office.books.queries import rows, value
 
 SEPA_CURRENCY = "EUR"
 SEPA_MAX_CENTS = 99_999_999_999
 MAX_DAYS_AHEAD = 60
-PAYABLE = "payable($before, $minimum, $needs_iban)"
+PAYABLE = "payable($before, $minimum, $needs_iban, $holds_back, $unit)"
 
 
 @dataclass(frozen=True)
@@ -64,8 +65,13 @@ def next_number(ledger: Connection) -> int:
 def payable_terms(settings: Settings, before_offset: int = LOG_END) -> dict[str, Any]:
     """The parameters of PAYABLE."""
     minimum = Decimal(str(settings.payouts.minimum)).scaleb(decimals_of(settings.currency))
-    cents = int(minimum.to_integral_value(ROUND_CEILING))
-    return {"before": before_offset, "minimum": cents, "needs_iban": settings.currency == SEPA_CURRENCY}
+    return {
+        "before": before_offset,
+        "minimum": int(minimum.to_integral_value(ROUND_CEILING)),
+        "needs_iban": settings.currency == SEPA_CURRENCY,
+        "holds_back": settings.payouts.hold_back_estimates,
+        "unit": micros_per_cent(settings.currency),
+    }
 
 
 def check(ledger: Connection, offset: int, event: PayoutOrdered) -> None:
@@ -88,7 +94,7 @@ def pay(ledger: Connection, offset: int, event: PayoutOrdered) -> None:
     ledger.execute(
         f"""INSERT INTO transfers
         SELECT $number, row_number() OVER (ORDER BY member), member, coalesce(name, member), iban, bic,
-            statement, statement_month, least(balance_cents, $most)
+            statement, statement_month, least(due_cents, $most)
         FROM {PAYABLE} WHERE held IS NULL ORDER BY member""",
         {"number": event.number, "most": SEPA_MAX_CENTS if is_sepa else None, **payable_terms(settings, offset)},
     )

@@ -12,13 +12,16 @@ from fairwatt.rules.money import to_decimal
 from fairwatt_services.back_office.books.money.exports import cents_sql, csv_bytes, decimal_sql, stream_csv
 from fairwatt_services.back_office.books.money.terms import recorded_settings
 from fairwatt_services.back_office.books.money.units import cents_to_decimal, month_name
-from fairwatt_services.back_office.books.queries import rows
+from fairwatt_services.back_office.books.queries import rows, value
+
+NEWEST_FORMAT = 2
 
 _STATEMENTS = """
-SELECT statements.*, cooperative, currency, "at" AS issued_at, unsettled_periods
+SELECT statements.*, cooperative, currency, "at" AS issued_at, unsettled_periods, statement_format
 FROM statements JOIN closings USING (month)
 """
 _TITLES = {"month": "{}", "correction": "Corrections to {}", "late": "Settled late for {}"}
+_ESTIMATES = ("estimated", "simulated", "earlier_estimated")  # From format 2, each has its kWh and its periods.
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,14 @@ class Statement:
     paid_cents: int
     returned_cents: int
     balance_cents: int
+    statement_format: int
+    # What was still estimated when it was issued; None in format 1.
+    estimated_periods: int | None  # Readings of its month.
+    estimated_wh: int | None
+    simulated_periods: int | None  # Storage flows of its month.
+    simulated_wh: int | None
+    earlier_estimated_periods: int | None  # Periods of earlier months with either.
+    earlier_estimated_wh: int | None  # The readings among those.
 
     @property
     def reference(self) -> str:
@@ -125,7 +136,17 @@ def statement_csv(ledger: Connection, statement: Statement) -> bytes:
     schema = {"item": pl.String(), "energy_kwh": pl.Decimal(38, 3), "amount": pl.Decimal(38, 6)}
     about = {"statement": pl.lit(statement.reference), "member": pl.lit(statement.member)}
     frame = pl.DataFrame(items, schema, orient="row").with_columns(**about, currency=pl.lit(statement.currency))
-    return csv_bytes(frame.select(*about, *schema, "currency"))
+    estimates = _estimate_columns(statement) if statement.statement_format > 1 else ()
+    return csv_bytes(frame.select(*about, *schema, "currency", *estimates))
+
+
+def _estimate_columns(statement: Statement) -> Iterator[pl.Expr]:
+    """They are about the whole statement, so only the first row has them."""
+    first = pl.when(pl.int_range(pl.len()) == 0)
+    for name in _ESTIMATES:
+        energy_kwh = Decimal(getattr(statement, f"{name}_wh")).scaleb(-3)
+        yield first.then(pl.lit(energy_kwh, pl.Decimal(38, 3))).alias(f"{name}_kwh")
+        yield first.then(getattr(statement, f"{name}_periods")).alias(f"{name}_periods")
 
 
 def month_csv(ledger: Connection, month: str) -> Iterator[bytes]:
@@ -134,6 +155,9 @@ def month_csv(ledger: Connection, month: str) -> Iterator[bytes]:
     exact = (f"{decimal_sql(f'{name}_micros', 6)} AS {name}" for name in ("earned", "carried_in", "carried_out"))
     names = ("amount", "opening", "paid", "returned", "balance")
     whole = (f"{cents_sql(f'{name}_cents', currency)} AS {name}" for name in names)
-    query = f"""SELECT printf('%s-%06d', month, number) AS statement, member, name, {", ".join((*exact, *whole))},
-        $currency AS currency FROM statements WHERE month = $month ORDER BY number"""
+    columns = [*exact, *whole, "$currency AS currency"]
+    if value(ledger, "SELECT statement_format > 1 FROM closings WHERE month = $month", month=month):
+        columns += (f"{decimal_sql(f'{name}_wh', 3)} AS {name}_kwh, {name}_periods" for name in _ESTIMATES)
+    query = f"""SELECT printf('%s-%06d', month, number) AS statement, member, name, {", ".join(columns)}
+        FROM statements WHERE month = $month ORDER BY number"""
     return stream_csv(ledger, query, month=month, currency=currency)

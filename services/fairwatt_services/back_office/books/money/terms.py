@@ -17,6 +17,11 @@ def recorded_settings(ledger: Connection, before_offset: int = LOG_END) -> Setti
     return Settings.model_validate_json(settings)
 
 
+def closed_until(ledger: Connection) -> int:
+    """When the last closed month ends, or 0 without one."""
+    return int(value(ledger, 'SELECT coalesce(max("end"), 0) FROM closings'))
+
+
 def last_closed_month(ledger: Connection) -> str | None:
     month: str | None = value(ledger, "SELECT max(month) FROM closings")
     return month

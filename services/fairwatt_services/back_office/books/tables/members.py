@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.events.members import DecisionRecorded, Device, MemberChange, RosterIssued
+from fairwatt.settings import Settings
 from fairwatt.settings.bank import account_kind, bic_problem, compact
-from fairwatt_services.back_office.books.projection import Projection, insert_rows
+from fairwatt_services.back_office.books.projection import Projection, insert_rows, rewrite_json
 
 SCHEMA = """
 CREATE TABLE days (
@@ -89,6 +90,11 @@ def write_decisions(connection: Connection, events: Sequence[tuple[int, Decision
     )
     insert_rows(connection, "decisions", decisions)
     insert_rows(connection, "member_changes", changes)
+
+
+def refresh(connection: Connection) -> None:
+    rewrite_json(connection, "days", "roster", RosterIssued.model_validate_json)
+    rewrite_json(connection, "decisions", "settings", Settings.model_validate_json)
 
 
 def _bank_details(change: MemberChange) -> dict[str, str | None]:

@@ -29,7 +29,7 @@ CREATE TABLE revisions (
     mean_wh DOUBLE, spread_wh DOUBLE, producers_offer_wh BIGINT, producers_energy_wh BIGINT,
     producers_crps_wh DOUBLE, producers_score DOUBLE, producers_income_micros BIGINT,
     day_ahead_per_mwh DOUBLE, up_per_mwh DOUBLE, down_per_mwh DOUBLE,
-    day_ahead_micros BIGINT, real_time_micros BIGINT, retained_micros BIGINT
+    day_ahead_micros BIGINT, real_time_micros BIGINT, retained_micros BIGINT, made_at BIGINT DEFAULT 0
 );
 CREATE TABLE deliveries (
     period_start BIGINT, revision INTEGER, member VARCHAR,
@@ -130,6 +130,7 @@ def _revision_row(offset: int, event: PaymentsPosted, summary: PeriodSummary) ->
         "log_offset": offset,
         "period_start": event.period_start,
         "revision": event.revision,
+        "made_at": event.made_at,
         "settings_id": summary.settings_id,
         "producers_income_micros": summary.producers_income_micros,
         **{name: getattr(position, name) for name in of_position},

@@ -1,19 +1,22 @@
 """How a forecast was scored."""
 
 import json
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from markupsafe import Markup
 
 from fairwatt.reporting.formats import brief, count
+from fairwatt.rules.arrays import Floats
 from fairwatt.rules.distributions import Form, from_table
-from fairwatt.rules.history import ErrorHistory, accuracy_score, error_scale, history_days
+from fairwatt.rules.history import accuracy_score, error_scale, history_days
 from fairwatt.rules.inputs import Flag
+from fairwatt.rules.late_data import history_fixed_at
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.web import figures
 from fairwatt_services.back_office.web.explaining.case import Case, Step, kwh
-from fairwatt_services.back_office.web.history import error_history
+from fairwatt_services.back_office.web.known_history import KnownHistory
 from fairwatt_services.back_office.web.page_request import PageRequest
 from fairwatt_services.back_office.web.words import long_day
 
@@ -29,42 +32,44 @@ class Scoring:
     chart: Markup
     history_chart: Markup | None
     steps: list[Step]
-    crps_wh: float
+    is_same: bool  # Whether the recalculated CRPS is the one in the books. If not, the steps show that one.
+    rests_on_history: bool
 
 
-def explain_score(request: PageRequest, case: Case) -> Scoring:
+def explain_score(request: PageRequest, case: Case, history: KnownHistory) -> Scoring:
     own, settings = case.own, case.settings.history
     forecast_wh, energy_wh, capacity_wh = (np.array([own[n]]) for n in ("forecast_wh", "energy_wh", "capacity_wh"))
     scale_wh = error_scale(forecast_wh=forecast_wh, capacity_wh=capacity_wh, floor=settings.floor)
-    history = error_history(request, case.member, case.roster.day, settings)
     sent = request.row(_SENT, period=case.period, member=case.member)
-    form, values, levels = _distribution(own, sent, history, scale_wh.item())
+    form, values, levels = _distribution(own, sent, history.errors, scale_wh.item())
     distribution = from_table(form, values[None], levels=levels, capacity=capacity_wh)
     crps_wh, spread_wh = distribution.crps(energy_wh), distribution.spread().item()
+    formula = "mean distance from the forecast to the reading - the forecast's spread"
+    working = f"{kwh(crps_wh.item() + spread_wh)} - {kwh(spread_wh)}"
+    if not (is_same := math.isclose(crps_wh.item(), own["crps_wh"], rel_tol=1e-5, abs_tol=1e-2)):
+        formula, working, crps_wh = "as recorded when it was paid", kwh(own["crps_wh"]), np.array([own["crps_wh"]])
     score = accuracy_score(crps_wh=crps_wh, scale_wh=scale_wh).item()
     crps, scale = kwh(crps_wh.item()), kwh(scale_wh.item())
     floored = f"max({kwh(own['forecast_wh'])}, {settings.floor:.12g} * {kwh(own['capacity_wh'])})"
-    distance = f"{kwh(crps_wh.item() + spread_wh)} - {kwh(spread_wh)}"
     return Scoring(
-        forecast=_describe(own, sent, int(history.count[0])),
-        history=_describe_history(case, int(history.count[0])),
+        forecast=_describe(own, sent, own["history_count"]),
+        history=_describe_history(request, case),
         chart=_chart(own, form, values, levels, spread_wh),
-        history_chart=figures.error_histogram(history.errors(0)) if history.count[0] and not sent else None,
+        history_chart=figures.error_histogram(history.errors) if len(history.errors) and not sent else None,
         steps=[
             Step("Scale", "max(forecast, floor * capacity)", floored, scale),
-            Step("CRPS", "mean distance from the forecast to the reading - the forecast's spread", distance, crps),
+            Step("CRPS", formula, working, crps),
             Step("Score", "1 / (1 + CRPS / scale)", f"1 / (1 + {crps} / {scale})", brief(score)),
         ],
-        crps_wh=crps_wh.item(),
+        is_same=is_same,
+        rests_on_history=not sent and own["forecast_wh"] > 0,
     )
 
 
-def _distribution(
-    own: Row, sent: Row | None, history: ErrorHistory, scale_wh: float
-) -> tuple[Form, np.ndarray, np.ndarray]:
+def _distribution(own: Row, sent: Row | None, errors: Floats, scale_wh: float) -> tuple[Form, np.ndarray, np.ndarray]:
     if sent:
         return sent["form"], np.array(sent["values"]), np.array(json.loads(sent["levels"]))
-    errors = history.errors(0) if own["forecast_wh"] > 0 and history.count[0] else np.zeros(1)
+    errors = errors if own["forecast_wh"] > 0 and len(errors) else np.zeros(1)
     return "samples", own["forecast_wh"] + scale_wh * errors, np.empty(0)
 
 
@@ -99,6 +104,10 @@ def _describe(own: Row, sent: Row | None, errors: int) -> str:
     return f"{kind} were sent: {len(samples):,}, from {kwh(min(samples))} to {kwh(max(samples))}."
 
 
-def _describe_history(case: Case, errors: int) -> str:
+def _describe_history(request: PageRequest, case: Case) -> str:
     days = history_days(case.roster.day, case.settings.history)
-    return f"The history holds {count(errors, 'error')}, made between {long_day(days[0])} and {long_day(days[-1])}."
+    errors, known = count(case.own["history_count"], "error"), "that came by their metering deadline"
+    if case.roster.rules_version > 1:
+        known = f"known on {request.locale.when(history_fixed_at(request.calendar, case.roster.day))}"
+    span = f"made between {long_day(days[0])} and {long_day(days[-1])}"
+    return f"The history holds {errors}, {span}. It takes in the actual readings {known}."

@@ -81,7 +81,7 @@ def _wager(case: Case, income: str, lines: dict[str, int]) -> Iterator[Step]:
 def _balancing(case: Case, rest: str, paid: str, result: str) -> Step:
     by_weight = case.producers.weight_wh.any()
     weights_wh = case.producers.weight_wh if by_weight else case.producers.capacity_wh
-    basis = "weight / all weights" if by_weight else "capacity / all capacity, as nobody has a history yet"
+    basis = "weight / all weights" if by_weight else "capacity / all capacity, as nobody has any weight"
     working = f"{rest} * {kwh(weights_wh[case.row])} / {case.pooled(kwh(weights_wh.sum()))}"
     return Step("Balancing", f"(income - {paid}) * {basis}", working, result, is_payment=True)
 
@@ -90,7 +90,8 @@ def _accuracy(case: Case, result: str) -> Step:
     producers, row = case.producers, case.row
     weights_wh = group_total(producers.weight_wh, producers.group)[row]
     if not producers.has_weight[row] or not weights_wh:
-        return Step("Accuracy", "none, without output in the history window", "", result, is_payment=True)
+        who = "its group" if producers.has_weight[row] else "the member"
+        return Step("Accuracy", f"none, as {who} has no weight", "", result, is_payment=True)
     crps_wh = group_total(producers.crps_wh * producers.has_weight, producers.group)[row]
     par = f"{kwh(producers.weight_wh[row])} / {case.grouped(kwh(weights_wh))} * {case.grouped(kwh(crps_wh))}"
     return Step(

@@ -5,17 +5,20 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
+import numpy as np
 from starlette.responses import Response
 
 from fairwatt.events.members import Device
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.settings.bank import account_problem
+from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.money.units import first_day_of, month_after, span_of
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.books.register import final_terms, last_decision
 from fairwatt_services.back_office.books.totals import MemberTotal
 from fairwatt_services.back_office.web import figures
-from fairwatt_services.back_office.web.history import error_history, last_settled_day, payments_of
+from fairwatt_services.back_office.web.history import last_settled_day, payments_of, roster_of
+from fairwatt_services.back_office.web.known_history import history_of
 from fairwatt_services.back_office.web.page_request import PageRequest
 from fairwatt_services.back_office.web.pages.members import REGISTER, STATUSES
 
@@ -33,12 +36,13 @@ def overview(request: PageRequest) -> Response:
     start, end = span_of(month, request.calendar)
     payments = payments_of(request, member, start=start, end=end)
     days, total = _by_day(request, payments), _sum(payments)
-    history = error_history(request, member, max(days, default=last_day), request.settings.history)
+    errors = history_of(request, member, roster_of(request, max(days))).errors if days else np.empty(0)
     return request.show(
         "member",
         member=member,
         entry=_entry(request, member),
         ranking=request.row("FROM latest_ranking WHERE member = $member", member=member),
+        estimated=money.still_estimated(request.ledger, start=start, end=end, member=member),
         month=month,
         before=f"{first_day_of(month) - ONE_DAY:%Y-%m}",
         after=month_after(month),
@@ -48,8 +52,8 @@ def overview(request: PageRequest) -> Response:
         earnings=figures.earnings_by_day(days, request.settings.currency),
         errors=figures.errors_by_day(days),
         calibration=figures.calibration(payments),
-        history=figures.error_histogram(history.errors(0)),
-        history_count=int(history.count[0]),
+        history=figures.error_histogram(errors),
+        history_count=len(errors),
         statuses=STATUSES,
     )
 

@@ -37,7 +37,11 @@ SELECT *,
 ORDER BY standing, member
 """
 _APPLIED = f"FROM {REGISTER} WHERE next_status = 'applied' ORDER BY member LIMIT 50"
-_RANKED_ON = "SELECT max(day) FROM latest_ranking"
+_RANKED_ON = """
+SELECT max(day) AS day, coalesce(max(rules_version) > 1, false) AS by_skill
+FROM days WHERE day = (SELECT max(day) FROM latest_ranking)
+"""
+_RANKING_ORDERS = {"rank": "rank", "per_kw": "rank_score_micros_per_kw DESC", "skill": "skill DESC NULLS LAST, rank"}
 
 
 def register(request: PageRequest) -> Response:
@@ -56,12 +60,12 @@ def register(request: PageRequest) -> Response:
 
 
 def ranking(request: PageRequest) -> Response:
-    order = "rank_score_micros_per_kw DESC" if request.query.text("order") == "per_kw" else "rank"
+    order = _RANKING_ORDERS.get(request.query.text("order"), _RANKING_ORDERS["skill"])
     ranked = request.paged(f"{_RANKED} ORDER BY {order}, member", today=request.today, q=request.query.text("q"))
-    return request.show("ranking", ranked=ranked, day=request.value(_RANKED_ON))
+    return request.show("ranking", ranked=ranked, **request.rows(_RANKED_ON)[0])
 
 
 def review(request: PageRequest) -> Response:
     advice = request.paged(_TO_REVIEW, today=request.today, q=request.query.text("q"))
     applied = request.rows(_APPLIED, today=request.today)
-    return request.show("review", advice=advice, applied=applied, day=request.value(_RANKED_ON))
+    return request.show("review", advice=advice, applied=applied, **request.rows(_RANKED_ON)[0])

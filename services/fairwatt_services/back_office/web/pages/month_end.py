@@ -10,6 +10,8 @@ from fairwatt.errors import InputError
 from fairwatt.reporting.formats import count
 from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.money.closing import count_periods
+from fairwatt_services.back_office.books.money.paying import PAYABLE, payable_terms
+from fairwatt_services.back_office.books.money.terms import closed_until, recorded_settings
 from fairwatt_services.back_office.books.money.units import month_name, span_of
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.office.books import statement_for
@@ -19,9 +21,13 @@ from fairwatt_services.back_office.web.sending import send_to_books
 from fairwatt_services.back_office.web.words import url
 
 _CLOSINGS = """
-SELECT month, "at", "by", unsettled_periods, coalesce(statements, 0) AS statements, coalesce(cents, 0) AS cents
-FROM closings LEFT JOIN (SELECT month, count(*) AS statements, sum(amount_cents) AS cents FROM statements GROUP BY 1)
-USING (month) ORDER BY month DESC
+SELECT month, "at", "by", unsettled_periods, coalesce(statements, 0) AS statements, coalesce(cents, 0) AS cents,
+    estimated
+FROM closings LEFT JOIN (
+    SELECT month, count(*) AS statements, sum(amount_cents) AS cents,
+        count(*) FILTER (estimated_periods + simulated_periods > 0) AS estimated
+    FROM statements GROUP BY 1
+) USING (month) ORDER BY month DESC
 """
 _UNSTATED = """
 SELECT coalesce(sum(day_ahead_micros + real_time_micros - retained_micros), 0)
@@ -33,19 +39,33 @@ _OF_MONTH = f"FROM statements WHERE month = $month AND {matches('member', 'name'
 
 def page(request: PageRequest) -> Response:
     month = money.month_to_close(request.ledger) or ""
-    end = span_of(month, request.calendar)[1]
+    start, end = span_of(month, request.calendar)
     periods, unsettled = count_periods(request.ledger, month)
     due = {"month": month, "end": end, "periods": periods, "unsettled": unsettled}
-    return request.show("money", closings=request.rows(_CLOSINGS), micros=request.value(_UNSTATED, end=end), **due)
+    return request.show(
+        "money",
+        closings=request.rows(_CLOSINGS),
+        micros=request.value(_UNSTATED, end=end),
+        estimated=money.still_estimated(request.ledger, start=start, end=end),
+        estimated_earlier=money.still_estimated(request.ledger, end=start),
+        **due,
+    )
 
 
 def close(request: PageRequest) -> Response:
     event = money.close_month(request.ledger, request.form.text("month"), at=request.now, by=request.who.name)
-    unsettled = count_periods(request.ledger, event.month)[1]
-    if unsettled and not request.form.text("anyway"):
-        raise InputError(f"the month has {count(unsettled, 'period')} still to settle; wait, or tick the box")
+    if not request.form.text("anyway"):
+        _require_complete(request, event.month)
+        event = event.model_copy(update={"refuse_estimates": True})  # The ledger may be behind the log.
     notice = f"{month_name(event.month)} is closed, and its statements are issued."
     return send_to_books(request, event, then=url("/money/statements", month=event.month), notice=notice)
+
+
+def _require_complete(request: PageRequest, month: str) -> None:
+    if unsettled := count_periods(request.ledger, month)[1]:
+        raise InputError(f"the month has {count(unsettled, 'period')} still to settle; wait, or tick the box")
+    if estimated := money.still_estimated(request.ledger, end=span_of(month, request.calendar)[1]):
+        raise InputError(f"estimates remain in {estimated}; wait for the readings, or tick the box")
 
 
 def statements(request: PageRequest) -> Response:
@@ -60,12 +80,14 @@ def statements_file(request: PageRequest) -> Response:
 
 
 def of_member(request: PageRequest) -> Response:
-    member = request.member()
+    member, settings = request.member(), recorded_settings(request.ledger)
     return request.show(
         "member_statements",
         member=member,
         statements=money.list_statements(request.ledger, member=member),
         balance=request.row("FROM balances WHERE member = $member", member=member),
+        payable=request.row(f"FROM {PAYABLE} WHERE member = $member", member=member, **payable_terms(settings)),
+        estimated=money.still_estimated(request.ledger, end=closed_until(request.ledger), member=member),
     )
 
 

@@ -1,7 +1,5 @@
 """A period's payments, a member's day, and the explanation of one payment."""
 
-import math
-
 from starlette.responses import Response
 
 from fairwatt.rules.periods import ONE_DAY
@@ -10,7 +8,9 @@ from fairwatt_services.back_office.web.explaining.case import load_case
 from fairwatt_services.back_office.web.explaining.income import explain_income
 from fairwatt_services.back_office.web.explaining.scoring import explain_score
 from fairwatt_services.back_office.web.explaining.shares import explain_share, recalculate
+from fairwatt_services.back_office.web.explaining.weight import explain_weight
 from fairwatt_services.back_office.web.history import NET_COLUMNS, last_settled_day, payments_of
+from fairwatt_services.back_office.web.known_history import history_of
 from fairwatt_services.back_office.web.page_request import NotFoundError, PageRequest, matches
 from fairwatt_services.back_office.web.pages.today import periods_of
 
@@ -20,13 +20,14 @@ ORDER BY flags > 0 DESC, member
 """
 # A posting is on the first statement that was issued after it, for its own month or a later one.
 _REVISIONS = """
-SELECT revision, day_ahead_per_mwh, up_per_mwh, down_per_mwh, own.energy_wh, own.flags, own.micros, (
+SELECT revision, made_at, day_ahead_per_mwh, up_per_mwh, down_per_mwh, own.energy_wh, own.flags, own.micros, (
     SELECT min(number) FROM closings JOIN (FROM statements WHERE member = $member) USING (month)
     WHERE closings.log_offset > own.log_offset AND "end" > $period
 ) AS statement
 FROM (FROM revisions WHERE period_start = $period)
 JOIN (FROM postings WHERE period_start = $period AND member = $member) own USING (revision) ORDER BY revision
 """
+_WITHIN = "period_start >= $start AND period_start < $end"
 _IS_WHOLE = """
 SELECT count(*) = max(chunks) FROM posted_chunks WHERE period_start = $period AND revision = $revision
 """
@@ -54,7 +55,17 @@ def of_day(request: PageRequest) -> Response:
     series = {"Forecast": "forecast_wh", "Reading": "energy_wh"}
     chart = figures.energy_by_period(payments, series, label="Forecast and reading", timezone=request.settings.timezone)
     days = {"day": day, "before": day - ONE_DAY, "after": day + ONE_DAY}
-    return request.show("member_payments", member=member, payments=payments, chart=chart, **days)
+    gaps = {
+        "simulated": _simulated(request, member, **request.span_of(day)),
+        "waiting": request.value(f"SELECT count(*) FROM parked_periods WHERE {_WITHIN}", **request.span_of(day)),
+    }
+    return request.show("member_payments", member=member, payments=payments, chart=chart, **days, **gaps)
+
+
+def _simulated(request: PageRequest, member: str, start: int, end: int) -> set[int]:
+    """The periods in which the member's device still has no actual reading."""
+    query = f"SELECT period_start FROM estimates WHERE kind = 'storage' AND member = $member AND {_WITHIN}"
+    return {row["period_start"] for row in request.rows(query, member=member, start=start, end=end)}
 
 
 def explain(request: PageRequest) -> Response:
@@ -63,8 +74,9 @@ def explain(request: PageRequest) -> Response:
     revision = request.query.whole("revision", revisions[-1]["revision"] if revisions else 1)
     case = load_case(request, member, start, revision)
     produces, lines = case.own["capacity_wh"] > 0, recalculate(case)
-    scoring = explain_score(request, case) if produces else None
-    same_crps = scoring is None or math.isclose(scoring.crps_wh, case.own["crps_wh"], rel_tol=1e-5, abs_tol=1e-2)
+    history = history_of(request, member, case.roster) if produces else None
+    scoring = explain_score(request, case, history) if history else None
+    weighing = explain_weight(case, history) if history and case.settings.sharing.rule == "wager" else None
     return request.show(
         "payment",
         member=member,
@@ -76,6 +88,8 @@ def explain(request: PageRequest) -> Response:
         income=list(explain_income(case)),
         share=list(explain_share(case, lines)) if produces else [],
         agrees=all(case.own[name] == micros for name, micros in lines.items()),
-        same_crps=same_crps,
+        weighing=weighing,
+        unrecorded=history.unrecorded_periods if history else 0,
+        simulated=_simulated(request, member, start, start + 1),
         is_whole=request.value(_IS_WHOLE, period=start, revision=revision),
     )

@@ -5,20 +5,29 @@ from starlette.responses import Response
 from fairwatt.errors import InputError
 from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.money.paying import PAYABLE, next_number, payable_terms
-from fairwatt_services.back_office.books.money.terms import last_closed_month, recorded_settings
+from fairwatt_services.back_office.books.money.terms import closed_until, last_closed_month, recorded_settings
 from fairwatt_services.back_office.office.downloads import download
 from fairwatt_services.back_office.web.page_request import NotFoundError, PageRequest, matches
 from fairwatt_services.back_office.web.sending import send_to_books
 from fairwatt_services.back_office.web.words import url
 
 HELD = {
+    "estimated": "Held back until metered",
+    "corrected": "Held back for a correction",
     "no_account": "No bank account",
     "bad_account": "Account fails its check",
     "negative": "Negative balance",
     "small": "Below the minimum",
 }
-_TOTALS = f"SELECT held, count(*) AS members, sum(balance_cents) AS cents FROM {PAYABLE} GROUP BY 1"
-_BALANCES = f"FROM {PAYABLE} WHERE {matches('member', 'name')} ORDER BY held NULLS LAST, member"
+# A balance has two parts, each with its own reason: what is held back, and the rest.
+_TOTALS = f"""
+SELECT held, count(*) AS members, sum(cents) AS cents
+FROM (SELECT unnest([held_back_for, held]) AS held, unnest([held_back_cents, due_cents]) AS cents FROM {PAYABLE})
+WHERE cents <> 0 GROUP BY 1
+"""
+_BALANCES = f"""
+FROM {PAYABLE} WHERE {matches("member", "name")} ORDER BY coalesce(held, held_back_for) NULLS LAST, member
+"""
 _TRANSFERS = f"""
 SELECT transfers.*, returned."at" AS returned_at
 FROM transfers LEFT JOIN returned_transfers returned USING (payout, member)
@@ -42,6 +51,8 @@ def page(request: PageRequest) -> Response:
         due=totals.pop(None, None),
         carried=totals,
         reasons=HELD,
+        holds_back=terms["holds_back"],
+        estimated=money.still_estimated(request.ledger, end=closed_until(request.ledger)),
         self_metered=request.rows(_SELF_METERED),
         balances=request.paged(_BALANCES, q=request.query.text("q"), **terms),
         payouts=money.list_payouts(request.ledger),

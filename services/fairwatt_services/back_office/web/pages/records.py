@@ -1,11 +1,11 @@
 """Rejections, and the log of who changed what."""
 
-import json
 from typing import Any
 
 from starlette.responses import Response
 
 from fairwatt.rules.amendments import changed_values
+from fairwatt.settings import Settings
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.web.page_request import PageRequest, matches
 
@@ -78,7 +78,7 @@ def settings_changes(request: PageRequest) -> list[Row]:
     changes = request.rows("FROM decisions WHERE settings NOTNULL ORDER BY log_offset")
     before: dict[str, Any] = {}
     for change in changes:
-        now = json.loads(change["settings"])
+        now = Settings.model_validate_json(change["settings"]).model_dump(mode="json")
         listed = [f"{key}: {_text(old)} → {_text(new)}" for key, (old, new) in changed_values(before, now).items()]
         change["what"], before = ("; ".join(listed) or "No change") if before else "Founded the cooperative", now
     return changes[::-1]

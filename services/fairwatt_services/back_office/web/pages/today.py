@@ -7,6 +7,7 @@ from starlette.responses import RedirectResponse, Response
 
 from fairwatt.rules.inputs import Flag
 from fairwatt.rules.periods import ONE_DAY
+from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.web import figures
 from fairwatt_services.back_office.web.page_request import PageRequest
@@ -18,19 +19,20 @@ _IN_DAY = "period_start >= $start AND period_start < $end"
 _PERIODS = f"""
 SELECT period_start, revision, energy_wh, income_micros, retained_micros, day_ahead_per_mwh, up_per_mwh, down_per_mwh,
     coalesce(net.forecast_wh, offered.forecast_wh) AS forecast_wh, coalesce(net.offer_wh, offered.offer_wh) AS offer_wh,
-    strategy, reason, parked.missing AS lacks, expected, received, counted.missing, unforecast, estimated
+    strategy, reason, parked.missing AS lacks, expected, received, counted.missing, unforecast, estimated, simulated
 FROM range($start, $end, $step) periods (period_start)
 LEFT JOIN (FROM net_periods WHERE {_IN_DAY}) net USING (period_start)
 LEFT JOIN (FROM offers WHERE {_IN_DAY}) offered USING (period_start)
 LEFT JOIN parked_periods parked USING (period_start)
 LEFT JOIN (FROM forecast_counts WHERE {_IN_DAY}) counted USING (period_start)
 LEFT JOIN (
-    SELECT period_start, count_if(flags & {Flag.NO_FORECAST:d} > 0) AS unforecast,
-        count_if(flags & {Flag.ESTIMATED:d} > 0) AS estimated
-    FROM (
-        SELECT period_start, arg_max(flags, revision) AS flags FROM postings
-        WHERE {_IN_DAY} AND (flags > 0 OR revision > 1) GROUP BY period_start, member
-    ) GROUP BY 1
+    SELECT period_start, count(*) AS unforecast FROM postings
+    WHERE {_IN_DAY} AND revision = 1 AND flags & {Flag.NO_FORECAST:d} > 0 GROUP BY 1
+) USING (period_start)
+LEFT JOIN (
+    SELECT period_start, count(*) FILTER (kind <> 'storage') AS estimated,
+        count(*) FILTER (kind = 'storage') AS simulated
+    FROM estimates WHERE {_IN_DAY} GROUP BY 1
 ) USING (period_start)
 ORDER BY period_start
 """
@@ -78,6 +80,8 @@ def home(request: PageRequest) -> Response:
         after=day + ONE_DAY,
         periods=periods,
         settled=[period for period in periods if period["revision"]],
+        estimated=money.still_estimated(request.ledger, start=span["start"], end=span["end"]),
+        estimated_earlier=money.still_estimated(request.ledger, end=span["start"]),
         chart=figures.energy_by_period(periods, trade, label="Offer against output", timezone=zone),
         gate=_next_gate(request) if request.office.is_live else None,
         unforecast=request.rows(_UNFORECAST, **span),
@@ -98,6 +102,7 @@ def periods_of(request: PageRequest, day: date) -> list[Row]:
 def _state(request: PageRequest, period: Row) -> dict[str, str]:
     start, calendar, now = period["period_start"], request.calendar, request.now
     states = (
+        (period["revision"] and (period["estimated"] or period["simulated"]), "Estimated", "guess"),
         ((period["revision"] or 0) > 1, "Revised", "good"),
         (period["revision"], "Settled", "good"),
         (period["lacks"], "Needs a price", "warn"),

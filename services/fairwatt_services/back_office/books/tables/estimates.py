@@ -1,0 +1,111 @@
+"""What is still estimated: a row for each reading or storage flow whose latest settlement was not actual.
+
+The kind is `missing` for a reading that never came, `marked` for one that its sender called an estimate, and `storage`
+for a device's flow. `micros` is what has been posted for it, or null while its period waits for a price.
+"""
+
+from collections.abc import Sequence
+
+from duckdb import DuckDBPyConnection as Connection
+
+from fairwatt.events.payments import PaymentsDeferred, PaymentsPosted
+from fairwatt.rules.inputs import Flag
+from fairwatt.rules.late_data import is_actual
+from fairwatt_services.back_office.books.money.slices import slices
+from fairwatt_services.back_office.books.money.terms import LOG_END
+from fairwatt_services.back_office.books.projection import Projection
+
+Settlement = PaymentsPosted | PaymentsDeferred
+
+SCHEMA = "CREATE TABLE estimates (period_start BIGINT, member VARCHAR, kind VARCHAR, energy_wh BIGINT, micros BIGINT);"
+
+# The table's rows for some pairs of period and member, worked out from the log before an offset.
+_WORKED_OUT = f"""
+WITH pairs AS MATERIALIZED ({{pairs}}),
+readings AS (
+    SELECT period_start, member, arg_max(flags, log_offset) AS flags, arg_max(energy_wh, log_offset) AS energy_wh,
+        sum(production_micros)::BIGINT AS production_micros, sum(storage_micros)::BIGINT AS storage_micros
+    FROM settled_readings SEMI JOIN pairs USING (period_start, member) WHERE log_offset < {{before}} GROUP BY ALL
+),
+flows AS (
+    SELECT period_start, member, abs(arg_max(delivered_wh, log_offset)) AS flow_wh
+    FROM settled_flows SEMI JOIN pairs USING (period_start, member) WHERE log_offset < {{before}}
+    GROUP BY ALL HAVING arg_max(estimated, log_offset)
+)
+SELECT period_start, member, if(flags & {Flag.NO_READING:d} > 0, 'missing', 'marked') AS kind, energy_wh,
+    production_micros AS micros
+FROM readings WHERE flags & {Flag.ESTIMATED:d} > 0
+UNION ALL
+SELECT period_start, member, 'storage', flow_wh, storage_micros
+FROM flows LEFT JOIN readings USING (period_start, member)
+"""
+VIEWS = f"""
+-- Every settlement, paid or deferred. Deferrals count only if the log has the first, which lists every member.
+CREATE OR REPLACE VIEW settled_readings AS
+SELECT log_offset, period_start, member, flags, energy_wh,
+    energy_micros + balancing_micros + accuracy_micros AS production_micros, storage_micros
+FROM postings
+UNION ALL
+SELECT log_offset, period_start, member, flags, energy_wh, NULL, NULL
+FROM deferred_readings SEMI JOIN (FROM deferrals WHERE made_at = 0) USING (period_start);
+
+CREATE OR REPLACE VIEW settled_flows AS
+SELECT log_offset, period_start, member, delivered_wh, estimated
+FROM deliveries JOIN revisions USING (period_start, revision)
+UNION ALL
+FROM deferred_deliveries SEMI JOIN (FROM deferrals WHERE made_at = 0) USING (period_start);
+
+CREATE OR REPLACE MACRO settled_since(first_offset) AS TABLE
+SELECT period_start, member, flags & {Flag.ESTIMATED:d} > 0 AS estimated
+FROM settled_readings WHERE log_offset >= first_offset
+UNION ALL SELECT period_start, member, estimated FROM settled_flows WHERE log_offset >= first_offset;
+
+-- The table as it stood at a place in the log. It is quick for a recent place, such as one in the batch being written.
+CREATE OR REPLACE MACRO estimates_before(before_offset) AS TABLE
+FROM estimates ANTI JOIN settled_since(before_offset) USING (period_start, member)
+UNION ALL ({_WORKED_OUT.format(pairs="FROM settled_since(before_offset)", before="before_offset")});
+"""
+_FORGET = """
+DELETE FROM estimates USING settled_since($offset) settled
+WHERE estimates.period_start = settled.period_start AND estimates.member = settled.member
+"""
+# An owner of storage has a reading and a flow, and either may still be estimated after the other has changed.
+_CHANGED = "FROM settled_since($offset) WHERE estimated OR member IN (SELECT member FROM settled_flows WHERE estimated)"
+_WITHIN = "FROM settled_since(0) WHERE estimated AND period_start BETWEEN $first AND $last"
+_SIZES = "SELECT period_start, count(*) FROM settled_readings GROUP BY 1 ORDER BY 1"
+
+
+def write(connection: Connection, events: Sequence[tuple[int, Settlement]]) -> None:
+    """The postings and deferrals of these events are already written. Punctual, actual readings cost no query.
+
+    A chunk may hold the pay for a simulated flow that came with chunk 0, in an earlier batch.
+    """
+    begun = {event.period_start for _, event in events if event.chunk == 0}
+    if any(_is_revision(e) or _has_estimate(e) or e.period_start not in begun for _, e in events):
+        connection.execute(_FORGET, {"offset": events[0][0]})
+        _insert(connection, _CHANGED, offset=events[0][0])
+
+
+def refresh(connection: Connection) -> None:
+    connection.execute("DELETE FROM estimates")
+    for periods in slices(connection.execute(_SIZES).fetchall(), lambda _: None):
+        _insert(connection, _WITHIN, first=periods[0], last=periods[-1])
+
+
+def _insert(connection: Connection, pairs: str, **parameters: int) -> None:
+    connection.execute(f"INSERT INTO estimates {_WORKED_OUT.format(pairs=pairs, before=LOG_END)}", parameters)
+
+
+def _is_revision(event: Settlement) -> bool:
+    return event.made_at > 0 or (isinstance(event, PaymentsPosted) and event.revision > 1)
+
+
+def _has_estimate(event: Settlement) -> bool:
+    if isinstance(event, PaymentsDeferred):
+        flags, deliveries = event.flags, event.deliveries
+    else:
+        flags, deliveries = event.facts.flags, event.summary.scored.position.deliveries if event.summary else []
+    return not is_actual(flags).all() or any(delivery.estimated for delivery in deliveries)
+
+
+PROJECTIONS = (Projection(PaymentsPosted, write), Projection(PaymentsDeferred, write))
