@@ -1,5 +1,6 @@
 from fairwatt.client import Dispatch, Readings
 from fairwatt.rules.periods import parse_instant
+from fairwatt.settings import load_settings
 from fairwatt_app.operations.pilot.trial.folder import prepare
 from fairwatt_app.operations.pilot.trial.senders import BatteryMeter, Device, SimulatedSenders
 from fairwatt_app.research.simulator import Battery
@@ -26,6 +27,11 @@ def test_a_simulated_day_is_paid_when_its_imbalance_prices_come_at_noon_next_day
     assert live.world.query("SELECT count(*) FROM net_periods") == [(48,)]
     missed = (~senders.arrivals.cooperative.periods(range(FIRST_PERIOD, FIRST_PERIOD + 86_400, 1800)).metered).sum()
     assert live.world.query("SELECT count(*) FROM net_postings WHERE flags > 0") == [(missed,)]
+
+
+def test_a_trial_holds_back_the_pay_of_estimates(tmp_path):
+    prepare(tmp_path / "trial")
+    assert load_settings(tmp_path / "trial" / "cooperative.toml").payouts.hold_back_estimates
 
 
 def test_a_resumed_trial_still_sends_the_silent_meters_readings_two_weeks_late(tmp_path):

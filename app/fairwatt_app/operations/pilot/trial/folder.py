@@ -31,7 +31,8 @@ def prepare(folder: Path) -> Cooperative:
         "timezone": TIMEZONE,
         "period_minutes": PERIOD_MINUTES,
     }
-    settings = settings_text(INTRODUCTION, {GENERAL: general, "payouts": {"iban": unused_iban(0)}})
+    payouts = {"iban": unused_iban(0), "hold_back_estimates": True}
+    settings = settings_text(INTRODUCTION, {GENERAL: general, "payouts": payouts})
     (folder / "cooperative.toml").write_text(settings, encoding="utf-8")
     write_csv(_members(cooperative), folder / "members.csv")
     write_csv(pl.DataFrame([asdict(cooperative.battery)]), folder / "storage.csv")
