@@ -1,15 +1,23 @@
 import csv
+import os
 from datetime import date, datetime
 
+import duckdb
 import pytest
 
 from tests.replay.awkward import AwkwardFolder
-from tests.replay.oracle import Oracle, knot_crps, knots_of, sample_crps
+from tests.replay.oracle import Oracle
+from tests.replay.oracle_ranking import Ranking
+from tests.replay.oracle_scores import knot_crps, knots_of, sample_crps
 
 # Money is rounded to millionths line by line, and the history keeps seven digits of each error.
 ABSOLUTE, RELATIVE = 5e-6, 1e-6
-# A quick seed for each pair of a tariff and a sharing rule. Use a range for a wider search.
-SEEDS = (79, 81, 82, 83, 85, 86, 90, 91, 95, 96, 97, 99, 102, 104, 112, 113, 116, 118, 122, 124, 149, 189, 204, 207)
+# A quick seed for each pair of a tariff and a sharing rule. ORACLE_SEEDS=300 tries that many instead.
+SEEDS = range(int(os.environ.get("ORACLE_SEEDS", 0))) or range(24)
+RANKINGS = """
+SELECT day, member, rho, residual_wh / 1e3 AS residual, marginal_micros / 1e6 AS marginal,
+    rank_score_micros / 1e6 AS rank_score, skill, standing, recommendation FROM rankings
+"""
 
 
 def rows(path):
@@ -25,8 +33,19 @@ def differences(found, expected):
     yield from (f"{key} is on one side only" for key in found.keys() ^ expected.keys())
     for key in sorted(found.keys() & expected.keys()):
         for column, value in expected[key].items():
-            if abs(float(found[key][column]) - value) > ABSOLUTE + RELATIVE * abs(value):
+            if not agree(found[key][column], value):
                 yield f"{key} {column}: {found[key][column]}, not {value}"
+
+
+def agree(found, expected):
+    if found is None or expected is None or isinstance(expected, str):
+        return found == expected
+    return abs(float(found) - expected) <= ABSOLUTE + RELATIVE * abs(expected)
+
+
+def rankings(out, days):
+    with duckdb.connect(out / "ledger.duckdb", read_only=True) as ledger:
+        return {(row["day"], row["member"]): row for row in ledger.sql(RANKINGS).pl().to_dicts() if row["day"] in days}
 
 
 def test_the_oracle_gives_the_worked_values():
@@ -40,8 +59,11 @@ def test_an_awkward_folder_is_settled_as_the_oracle_settles_it(seed, fairwatt, r
     result = fairwatt("replay", folder, "--out", out, "--redis", redis_url, *case.write(folder))
     oracle = Oracle(folder, case.first_day or date.min, case.last_day or date.max)
 
-    assert result.code == 0, result.output
+    assert result.code == (1 if oracle.unpriced else 0), result.output
     assert {(row["file"], int(row["line"])) for row in rows(out / "rejections.csv")} == oracle.rejected
     payments = {(row["member"], start(row)): row for row in rows(out / "payments.csv")}
     periods = {start(row): row for row in rows(out / "periods.csv")}
     assert [*differences(payments, oracle.payments), *differences(periods, oracle.periods)][:5] == []
+    days = [day for day in oracle.windows if oracle.version(day) > 1]
+    ranked = {(day, member): row for day in days for member, row in Ranking(oracle, day).rows.items()}
+    assert [*differences(rankings(out, days), ranked)][:5] == []
