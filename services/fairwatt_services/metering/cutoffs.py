@@ -7,6 +7,7 @@ from fairwatt.events.base import Event, Model
 from fairwatt.events.clock import CutoffReached
 from fairwatt.events.closed import CutoffPassed
 from fairwatt.rules.late_data import first_ranking_to_know
+from fairwatt.runtime.delivery.fence import follows_first_cutoff
 from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import State
 
@@ -23,16 +24,21 @@ class CutoffKeeper:
         self._state, self._shelf = state, state.shelf(SHELF)
         self._last = self._shelf.get(KEY, LastCutoff) or LastCutoff()
 
-    def date_first_settlement(self, roster: Roster) -> int | None:
-        return 0 if self._dates(roster) else None
+    def date_first_settlement(self, period: int, roster: Roster) -> int | None:
+        return 0 if self._dates(roster, roster.calendar.deadline_of(period)) else None
 
     def date_revision(self, period: int, roster: Roster, tick: int) -> int | None:
         """It is the tick's time, but never one that a decision may already have relied on."""
-        return max(tick, self._last.at + 1, roster.calendar.deadline_of(period) + 1) if self._dates(roster) else None
+        if not self._dates(roster, tick):
+            return None
+        return max(tick, self._last.at + 1, roster.calendar.deadline_of(period) + 1)
 
-    def _dates(self, roster: Roster) -> bool:
-        """Releases before rules version 2 sent no cutoffs, and what they logged must be made again as it was."""
-        return self._last.at > 0 or roster.rules_version > 1
+    def _dates(self, roster: Roster, at: int) -> bool:
+        """Releases before rules version 2 sent no cutoffs, and what they logged must be made again as it was.
+
+        The time decides, since a slow roster changes the order in which a cutoff and a deadline are handled.
+        """
+        return roster.rules_version > 1 or follows_first_cutoff(self._state, at)
 
     def count_revision(self, roster: Roster, made_at: int | None) -> None:
         """The ranker hears of a revision only by way of settlement, so it is told how many to wait for."""

@@ -46,7 +46,8 @@ class Metering(PeriodHandler):
                 return [PricesKnown(period_start=period, prices=sheet.prices)]
             case MeteringClosed() if not sheet.revision:
                 self.state.retire(SHELF, before=roster.recent_day(period))
-                return list(sheet.close(period, roster.members, made_at=self._cutoffs.date_first_settlement(roster)))
+                made_at = self._cutoffs.date_first_settlement(period, roster)
+                return list(sheet.close(period, roster.members, made_at=made_at))
         return []
 
     def on_tick(self, periods: range | None) -> Iterator[Event]:

@@ -14,8 +14,13 @@ from fairwatt.runtime.period_set import PeriodSet
 from fairwatt.runtime.state.shelves import Shelf, State
 from fairwatt.runtime.ticks import PeriodTicked
 
-SHELF = "fences"
+SHELF, FIRST_CUTOFF = "fences", "first_cutoff"
 KEPT = timedelta(days=3)
+
+
+def follows_first_cutoff(state: State, at: int) -> bool:
+    """Whether the clock was sending cutoffs by an instant. It is noted here, before anything can hold a cutoff up."""
+    return 0 < state.shelf(SHELF).number(FIRST_CUTOFF) < at
 
 
 class OpenFence(Model):
@@ -33,6 +38,7 @@ class Fence:
     def admit(self, event: Event, origin: int) -> Iterator[Event]:
         """What the handler may see, now that an event has come by way of the partition `origin`."""
         if isinstance(event, CutoffReached):
+            self._open.put(FIRST_CUTOFF, min(event.at, self._open.number(FIRST_CUTOFF, event.at)))
             self._open.put("cutoff", max(event.at, self._open.number("cutoff")))
         else:
             yield from self._admit(event, origin)
