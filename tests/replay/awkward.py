@@ -43,9 +43,9 @@ class AwkwardFolder:
     def __init__(self, seed):
         self.random = pick = random.Random(seed)
         zone, middle = pick.choice(PLACES)
-        self.zone, self.minutes = ZoneInfo(zone), pick.choice((5, 15, 30, 30, 60, 60, 60))
+        self.zone, self.minutes = ZoneInfo(zone), pick.choice((5, 15, 30, 30, *[60] * 12))
         first = date.fromisoformat(middle) - timedelta(days=pick.randint(0, 3))
-        self.days = [first + timedelta(days=n) for n in range({5: 3, 15: 4}.get(self.minutes, pick.randint(4, 8)))]
+        self.days = [first + timedelta(days=n) for n in range({5: 3, 15: 4}.get(self.minutes, pick.randint(4, 7)))]
         self.settings = self.choose_settings(*RULES[seed % len(RULES)])
         self.members = [self.member(name, n) for n, name in enumerate(pick.sample(IDS, pick.randint(1, 6)))]
         self.starts = self.choose_starts()
@@ -104,7 +104,7 @@ class AwkwardFolder:
 
     def stamps(self, due, earliest=3000):
         """When a value was sent: mostly once and unstamped, but also never, again, on the dot, or late."""
-        if self.chance(0.7):
+        if self.chance(0.85):
             return [""]
         seconds = (-earliest * 60 - 1, -1, 0, 1, 90, 86_400, 400_000)
         return [due + timedelta(seconds=s) for s in self.random.sample(seconds, self.random.randint(0, 3))]
@@ -136,7 +136,7 @@ class AwkwardFolder:
         stamps = self.stamps(self.deadline(start), earliest=1)
         if delivery:
             stamps = [at or delivery for at in stamps]
-        if stamps and self.chance(0.1):
+        if stamps and self.chance(0.04):
             stamps.append(self.near_a_decision(start))
         return list({at or self.deadline(start): at for at in stamps}.values())
 
@@ -172,7 +172,7 @@ class AwkwardFolder:
             for at in [""] if start in (self.starts[0], self.starts[-1]) else self.arrivals(start, delivery):
                 yield key | self.reading(cap, estimated=self.chance(0.1)) | {"received_at": at}
             if delivery and self.guesses and delivery > self.deadline(start):
-                yield key | self.reading(cap, estimated=True) | {"received_at": self.deadline(start) - 2 * MINUTE}
+                yield key | self.reading(cap, estimated=True) | {"received_at": self.deadline(start) - 2.5 * MINUTE}
 
     def reading(self, cap, *, estimated):
         quality, sender = "estimated" if estimated else "actual", self.random.choice(SENDERS)

@@ -11,7 +11,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from tests.replay.oracle_inputs import AT_FIRST, IN_THE_END, Inputs
-from tests.replay.oracle_scores import knot_crps, sample_crps, share
+from tests.replay.oracle_scores import as_kept, knot_crps, sample_crps, share
 
 PRICES_NEEDED = {"imbalance": {"day_ahead", "up", "down"}, "penalty": {"day_ahead"}}
 PRICES_NEEDED["probabilistic"] = PRICES_NEEDED["imbalance"]
@@ -36,7 +36,7 @@ class Oracle(Inputs):
         self.payments, self.periods, self.unpriced = {}, {}, set()
         self.windows = {day: self.window(day) for day in list(self.starts)}
         self.errors = {(day, member): self.own_errors(day, member) for day in self.windows for member in self.members}
-        self.joint_errors = {day: self.errors_together(day) for day in self.windows}
+        self.joint_errors = {day: self.errors_together(self.taught(day)) for day in self.windows}
         self.weights = {day: self.weigh(day) for day in self.windows}
         for day in self.windows:
             for start in self.starts[day]:
@@ -49,12 +49,21 @@ class Oracle(Inputs):
         days = [day - timedelta(days=history["lag_days"] + back) for back in reversed(range(history["days"]))]
         return {start: self.metered(start, at) for past in days for start in self.starts.get(past, ())}
 
+    def taught(self, day):
+        """Those that the cooperative's own history holds."""
+        return {
+            start: each for start, each in self.windows[day].items() if each.is_well_metered or self.version(day) == 1
+        }
+
     def scale(self, f, cap):
         return max(f, self.settings["history"]["floor"] * cap)
 
+    def error(self, f, y, cap):
+        return as_kept((y - f) / self.scale(f, cap))
+
     def own_errors(self, day, member):
         return [
-            (metered.energy[member] - f) / self.scale(f, self.cap(member))
+            self.error(f, metered.energy[member], self.cap(member))
             for start, metered in self.windows[day].items()
             if member in metered.actual and (f := self.forecast(member, start).point)
         ]
@@ -64,13 +73,9 @@ class Oracle(Inputs):
         f = sum(self.forecast(member, start).point for member in members)
         return f, sum(energy[member] for member in members), sum(map(self.cap, members))
 
-    def errors_together(self, day, without=None):
-        taught = [
-            self.totals(start, metered.energy, without)
-            for start, metered in self.windows[day].items()
-            if metered.is_well_metered or self.version(day) == 1
-        ]
-        return [(y - f) / self.scale(f, cap) for f, y, cap in taught if f]
+    def errors_together(self, window, without=None):
+        taught = [self.totals(start, metered.energy, without) for start, metered in window.items()]
+        return [self.error(f, y, cap) for f, y, cap in taught if f]
 
     def weigh(self, day):
         """Under version 1 a member without readings has None, and takes no part."""

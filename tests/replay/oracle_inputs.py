@@ -60,11 +60,11 @@ class Inputs:
             ]
 
     def timed(self, name, column):
-        """The rows of the chosen days. One without a time of its own is sent at the last moment."""
+        """The rows of the chosen days. One without a time of its own is on time, and comes before the others."""
         for row in self.rows(name):
             start = datetime.fromisoformat(row["period_start"])
             due = self.gate(start) if column == "issued_at" else self.deadline(start)
-            at = datetime.fromisoformat(row[column]) if column in row else due
+            at = datetime.fromisoformat(row[column]) if column in row else AT_FIRST
             if self.first_day <= self.day(start) <= self.last_day:
                 yield row | {"start": start, "at": at, "late": at > due}
 

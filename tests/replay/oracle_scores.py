@@ -1,7 +1,13 @@
 """The oracle's CRPS, of samples and of quantiles."""
 
+from array import array
 from itertools import pairwise
 from statistics import fmean
+
+
+def as_kept(value):
+    """A history keeps its errors, and its readings in Wh, in single precision."""
+    return array("f", [value])[0]
 
 
 def share(part, total):
