@@ -1,32 +1,51 @@
-"""Same inputs, same results, on either engine and however the work is shared out."""
+"""Same inputs, same results, on either engine and however the work is shared out, when everything comes late."""
 
 import polars as pl
 import pytest
 
+import fairwatt as library
+from fairwatt_services.back_office.books.ledger import FILE_NAME, Ledger
+from tests.faults.simulate import contents
+from tests.replay.delays import Delays, read_tables, write_tables
+
 OUTPUTS = ("payments", "periods", "dispatch", "ranking", "rejections")
 
 
-def spoil(folder):
-    """Makes some readings late, and some forecasts too."""
-    for name, column, late in (("readings", "received_at", 97), ("forecasts", "issued_at", 211)):
-        rows = pl.read_csv(folder / f"{name}.csv", infer_schema=False)
-        time = pl.when(pl.int_range(pl.len()) % late == 0).then(pl.lit(rows["period_start"].max()))
-        rows.with_columns(time.alias(column)).write_csv(folder / f"{name}.csv")
+@pytest.fixture(scope="module")
+def embedded(tmp_path_factory):
+    """The inputs, and their results on one partition. They take two steps of the replay's clock."""
+    folder, out = tmp_path_factory.mktemp("inputs"), tmp_path_factory.mktemp("embedded")
+    library.simulate(folder, members=6, days=16, period_minutes=60, battery=True, bidding="expected_cost")
+    write_tables(folder, Delays(seed=0).applied_to(read_tables(folder)))
+    library.replay(folder, out=out)
+    return folder, out
+
+
+def books(out):
+    with Ledger(out / FILE_NAME) as ledger:
+        return contents(ledger)
+
+
+def test_the_inputs_reach_every_result(embedded):
+    for name in OUTPUTS:
+        assert len((embedded[1] / f"{name}.csv").read_text().splitlines()) > 2, name
+    periods = pl.read_csv(embedded[1] / "periods.csv", infer_schema_length=None)
+    assert "expected_cost" in periods["offer_strategy"]
+    assert periods["revision"].max() > 3
+
+
+def test_several_partitions_give_the_same_ledger_as_one(embedded, world):
+    assert contents(world(partitions=3).replay(embedded[0]).ledger) == books(embedded[1])
 
 
 @pytest.mark.parametrize(("partitions", "workers"), [(1, 1), (6, 2)])
-def test_kafka_gives_the_same_bytes_as_the_embedded_engine(partitions, workers, kafka, redis_url, fairwatt, tmp_path):
-    folder, embedded, streamed = tmp_path / "inputs", tmp_path / "embedded", tmp_path / "kafka"
-    cooperative = ("--members", 6, "--days", 20, "--period-minutes", 60, "--battery", "--bidding", "expected_cost")
-    assert fairwatt("simulate", "--out", folder, *cooperative).code == 0
-    spoil(folder)
-    assert fairwatt("replay", folder, "--out", embedded).code == 0
+def test_kafka_gives_the_same_bytes_as_the_embedded_engine(
+    partitions, workers, embedded, kafka, redis_url, fairwatt, tmp_path
+):
+    (folder, expected), streamed = embedded, tmp_path / "kafka"
     layout = ("--kafka", kafka, "--redis", redis_url, "--partitions", partitions, "--workers", workers)
     result = fairwatt("replay", folder, "--out", streamed, "--engine", "kafka", *layout)
     assert result.code == 0, result.output
     for name in OUTPUTS:
-        assert len((embedded / f"{name}.csv").read_text().splitlines()) > 2, name
-        assert (streamed / f"{name}.csv").read_bytes() == (embedded / f"{name}.csv").read_bytes(), name
-    periods = pl.read_csv(embedded / "periods.csv", infer_schema_length=None)
-    assert "expected_cost" in periods["offer_strategy"]
-    assert periods["revision"].max() > 1
+        assert (streamed / f"{name}.csv").read_bytes() == (expected / f"{name}.csv").read_bytes(), name
+    assert books(streamed) == books(expected)
