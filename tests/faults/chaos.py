@@ -12,8 +12,6 @@ from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
-import polars as pl
-
 from fairwatt.files import load_folder
 from fairwatt_app.operations.stack.process import Process
 from fairwatt_app.replay.engines import embedded_engine
@@ -23,22 +21,18 @@ from fairwatt_app.replay.span import find_span
 from tests.faults.cluster import Cluster
 from tests.faults.havoc import CALM_DAYS, Havoc
 from tests.faults.protections import PROTECTIONS
+from tests.replay.delays import Delays, read_tables, write_tables
 
 PARTITIONS = 3
 OUTPUTS = ("payments.csv", "periods.csv", "dispatch.csv", "ranking.csv", "rejections.csv", "report.html")
 
 
 def write_cooperative(folder, *, days, seed):
-    """It bids, has a battery, and sends some forecasts late and some readings up to three days late."""
+    """It bids, has a battery, and gets its readings and prices hours or days late, or never."""
     shape = f"--members 8 --days {days} --period-minutes 60 --battery --bidding expected_cost --seed {seed}"
     simulate = [sys.executable, "-m", "fairwatt_cli", "simulate", "--out", folder, *shape.split()]
     subprocess.run(simulate, check=True, stdout=subprocess.DEVNULL)
-    row = pl.int_range(pl.len())
-    start = pl.col("period_start").str.to_datetime("%Y-%m-%dT%H:%M%#z", time_zone="UTC")
-    late = (start + pl.duration(hours=3 + row % 70)).dt.strftime("%Y-%m-%dT%H:%MZ")
-    for name, column, every in (("readings", "received_at", 23), ("forecasts", "issued_at", 101)):
-        rows = pl.read_csv(folder / f"{name}.csv", infer_schema=False)
-        rows.with_columns(pl.when(row % every == 0).then(late).alias(column)).write_csv(folder / f"{name}.csv")
+    write_tables(folder, Delays(seed).applied_to(read_tables(folder)))
 
 
 def run(scratch, *, faults, brokers=1, seed=0, protection=None):

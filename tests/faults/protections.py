@@ -7,13 +7,29 @@ import sys
 from contextlib import nullcontext
 from unittest.mock import patch
 
+from fairwatt.events.clock import CutoffReached
 from fairwatt.runtime.delivery.fence import Fence
 from fairwatt.runtime.delivery.inbox import Position
+from fairwatt.runtime.revisions import Cutoffs
 from fairwatt.runtime.rostered import PeriodHandler
 from fairwatt.runtime.state.store import TOKEN, Store
 from fairwatt.runtime.state.tiers import Tiers
+from fairwatt_services.membership.ranker import Ranker
 
 _admit, _save, _unread = Position.admit, Store.save, Position.unread
+
+
+class _Impatient(Cutoffs):
+    """A decision is made without waiting for the revisions that it should know."""
+
+    def cover(self, *_):
+        return True
+
+
+def _release_cutoff_at_once(fence):
+    if at := fence._open.number("cutoff"):
+        fence._open.delete("cutoff")
+        yield CutoffReached(at=at)
 
 
 def _save_unchecked(store, values, deleted):
@@ -48,7 +64,13 @@ PROTECTIONS = {
     "archive": lambda: patch.object(Tiers, "_read_directory", lambda *_: {}),
     "fence": lambda: patch.object(Fence, "admit", lambda _, event, origin: [event]),
     "held-ticks": lambda: patch.object(Fence, "_hold_tick", lambda *_: None),
-    "parked-ticks": lambda: patch.object(PeriodHandler, "_tick", lambda handler, _: handler.on_tick(None)),
+    "parked-ticks": lambda: patch.object(PeriodHandler, "_tick", lambda handler, tick: handler._on_tick(tick.at, None)),
+    "cutoff-behind-held-ticks": lambda: patch.object(Fence, "_release_cutoff", _release_cutoff_at_once),
+    "cutoff-behind-parked-ticks": lambda: patch.object(PeriodHandler, "_cut_off", lambda h, at, _: h.on_other(at)),
+    "bidding-waits": lambda: patch("fairwatt_services.bidding.handler.Cutoffs", _Impatient),
+    "storage-waits": lambda: patch("fairwatt_services.storage_scheduler.handler.Cutoffs", _Impatient),
+    "scoring-waits": lambda: patch("fairwatt_services.scoring.handler.Cutoffs", _Impatient),
+    "ranking-waits": lambda: patch.object(Ranker, "_expect", lambda *_: None),
 }
 
 

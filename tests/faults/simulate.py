@@ -16,7 +16,7 @@ from tests.faults.protections import PROTECTIONS, without
 from tests.faults.simulation import Simulation
 from tests.faults.story import Story
 
-STORIES = 12
+STORIES = 16
 
 
 def contents(ledger):

@@ -14,12 +14,13 @@ from fairwatt.runtime.engines.readers import Reader, sink_feeders, state_key
 from fairwatt.runtime.state.archive import FilePages
 from fairwatt_app.operations.wiring import HANDLERS
 from fairwatt_services.back_office.books.ledger import Ledger
-from fairwatt_services.clock.clock import Clock
 from tests.faults.faulty import Crash, FaultyLog, FaultyPages, FaultySink, FaultyStore
 from tests.faults.story import Advance, Sent
 
 MOST_TURNS = 20_000
 PACES = (0.02, 0.3, 1, 1)
+# Each run of 16 seeds has one of these. One partition of that service hardly moves until the story rests.
+STRAGGLERS, SEEDS_PER_STRAGGLER = (None, "metering", None, "settlement"), 16
 SMALL_LIMITS = {
     "fairwatt.runtime.state.tiers.RETIRE_SHELVES": (1, 1, 2, 14),
     "fairwatt.runtime.state.archive.PAGE_BYTES": (2000, 900_000),
@@ -35,7 +36,8 @@ class Simulation:
         self.story, self.client, self.prefix = story, client, uuid.uuid4().hex
         self.random, self.faults = random.Random(seed), Counter()
         self.rate = 0 if seed is None else self.random.choice([0.01, 0.03, 0.06])
-        self.log = FaultyLog(self, 1 if seed is None else self.random.choice([1, 2, 2, 2, 3]))
+        straggler = STRAGGLERS[(seed or 0) // SEEDS_PER_STRAGGLER % len(STRAGGLERS)]
+        self.log = FaultyLog(self, 1 if seed is None else 3 if straggler else self.random.choice([1, 2, 2, 2, 3]))
         self._stack, self._snapshots, self._frozen, self._turns = ExitStack(), {}, 0, 0
         self.pages = FaultyPages(self, self._stack.enter_context(closing(FilePages())))
         self.sink = FaultySink(self, self._stack.enter_context(Ledger(":memory:")))
@@ -46,6 +48,9 @@ class Simulation:
         ]
         self._shares += [(Ledger.name, topic, 0) for topic in Ledger.topics]
         self._pace = {s: self.random.choice(PACES) / (8 if s[0] == Ledger.name else 1) for s in self._shares}
+        self._straggler = straggler and self.random.choice([s for s in self._shares if s[0] == straggler])
+        if straggler:
+            self._pace = {share: 0.01 if share[0] == Ledger.name else 1 for share in self._shares}
 
     def __enter__(self):
         self._stack.enter_context(patch("fairwatt_services.membership.directory.CHUNK_MEMBERS", 3))
@@ -58,13 +63,14 @@ class Simulation:
         self._stack.close()
 
     def run(self):
-        clock = Clock(self.log, self.story.founded, self.story.start)
+        clock = self.story.clock(self.log, self.story.start)
         for step in self.story.steps:
             if isinstance(step, Sent):
                 self._send(step)
             elif isinstance(step, Advance):
                 clock = self._advance(clock, step.to)
-                self._work(self.random.randrange(12)) if self.rate else self._rest(with_ledger=False)
+                turns = self.random.randrange(40 if self._straggler else 12)
+                self._work(turns) if self.rate else self._rest(with_ledger=False)
             else:
                 self._rest(with_ledger=False)
         self._rest(with_ledger=True)
@@ -98,14 +104,14 @@ class Simulation:
             with suppress(Crash):
                 clock.advance(to)
                 return clock
-            clock = Clock(self.log, self.story.founded, last_tick)
+            clock = self.story.clock(self.log, last_tick)
 
     def _behind(self):
         return [s for s in self._shares if self.log.committed(s[0], s[1].name, s[2]) < self.log.end(s[1].name, s[2])]
 
     def _work(self, turns):
         for _ in range(turns):
-            if behind := self._behind():
+            if behind := [s for s in self._behind() if s != self._straggler or self.random.random() < 0.01]:
                 self._turn(self.random.choices(behind, [self._pace[share] for share in behind])[0])
 
     def _rest(self, *, with_ledger):

@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 import pytest
 
-from fairwatt.events.clock import DayOpened, Ticked
+from fairwatt.events.clock import CutoffReached, DayOpened, Ticked
 from fairwatt.events.inputs import ForecastsSent, PricesSent, ReadingSent, ReadingsSent
 from fairwatt.events.members import CooperativeFounded, Device, MemberChange, MembersChanged
 from fairwatt.rules.periods import Calendar
@@ -29,19 +29,26 @@ CALENDAR = Calendar.of(SETTINGS)
 def found(world):
     changes = [MemberChange(member=member, capacity_kw=100) for member in MEMBERS]
     battery = MemberChange(member="store", capacity_kw=0, device=Device(capacity_kwh=9, charge_kw=5, discharge_kw=5))
-    founded = CooperativeFounded(settings=SETTINGS, first_period=CALENDAR.start_of(FIRST_DAY))
+    founded = CooperativeFounded(settings=SETTINGS, first_period=CALENDAR.start_of(FIRST_DAY), rules_version=2)
     world.send(founded, MembersChanged(changes=[*changes, battery]), DayOpened(day=FIRST_DAY))
     return world
 
 
 def events_of(day, copies):
+    """Of every eighth period only ash's reading is punctual. The others' and the battery's come the next morning."""
     yield DayOpened(day=day)
-    for period in CALENDAR.periods_of(day):
+    periods = CALENDAR.periods_of(day)
+    for period in periods:
         when = {"period_start": period}
         yield ForecastsSent(**when, members=MEMBERS, forecast_kwh=[10, 20, 30])
-        yield ReadingsSent(**when, members=MEMBERS, energy_kwh=[10, 20, 30])
+        punctual = 1 if period in periods[::8] else 3
+        yield ReadingsSent(**when, members=MEMBERS[:punctual], energy_kwh=[10, 20, 30][:punctual])
         yield PricesSent(**when, day_ahead_per_mwh=50)
         yield from deadlines(period, copies=copies)
+    for period in CALENDAR.periods_of(day - timedelta(days=1))[::8] if day > FIRST_DAY else ():
+        yield ReadingsSent(period_start=period, members=[*MEMBERS[1:], "store"], energy_kwh=[20, 30, 0])
+    yield Ticked(at=periods[9])
+    yield CutoffReached(at=CALENDAR.deadline_of(periods[-1]))
 
 
 def held_bytes(world):
@@ -84,7 +91,7 @@ def test_a_reading_eleven_months_old_is_corrected_after_a_restart(year):
     world, period = year[0], CALENDAR.start_of(date(2023, 1, 20))
     world.restart()
     world.send(ReadingSent(period_start=period, member="ash", energy_kwh=40), Ticked(at=period + 340 * 86400))
-    query = "SELECT sum(day_ahead_micros + real_time_micros) FROM revisions WHERE period_start = ? AND revision = 2"
+    query = "SELECT sum(day_ahead_micros + real_time_micros) FROM revisions WHERE period_start = ? AND revision = 3"
     assert world.query(query, period) == [(30_000 * 100,)]
     assert world.query("SELECT energy_wh FROM net_postings WHERE period_start = ? AND member = 'ash'", period) == [
         (40_000,)

@@ -15,7 +15,6 @@ from fairwatt.events.codec import decode, encode
 from fairwatt.events.topics import FORECASTS, MEMBERS, OPERATIONS, PAYMENTS, READINGS, TOPICS
 from fairwatt.runtime.delivery.log import Outgoing, Record, route
 from fairwatt.runtime.delivery.screen import RefusedError, screen
-from fairwatt_services.clock.clock import Clock
 from fairwatt_services.clock.recall import last_tick
 from tests.faults.poison import examples, record_of, spoil, topics_for
 from tests.faults.story import Advance, Sent, Story
@@ -28,7 +27,7 @@ FUZZ_SEEDS = range(int(os.environ.get("FUZZ_SEEDS", "8")))
 
 def tell(world, story, meddle=lambda step: []):
     """Plays a story, with `meddle`'s records before each move of the clock."""
-    clock = Clock(world.log, story.founded, story.start)
+    clock = story.clock(world.log, story.start)
     for step in story.steps:
         if isinstance(step, Sent):
             world.log.send(route([step.event], world.log.partitions))

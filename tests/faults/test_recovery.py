@@ -107,19 +107,19 @@ ONE = f"period_start = {FIRST} AND revision = 1"
 COLUMNS = "log_offset, period_start, revision, member, forecast_wh, energy_wh, flags, energy_micros, "
 COLUMNS += "balancing_micros, accuracy_micros, storage_micros"
 TAMPERING = {
-    "'birch' for 2024-03-30T08:00Z, revision 1, has energy amount": (
+    "'birch' for 2024-03-29T02:00Z, revision 1, has energy amount": (
         f"UPDATE postings SET energy_micros = energy_micros + 1 WHERE member = 'birch' AND period_start >= {FIRST}"
     ),
-    "'cedar' for 2024-03-30T08:00Z, revision 1, is in the ledger 2 times": (
+    "'cedar' for 2024-03-29T02:00Z, revision 1, is in the ledger 2 times": (
         f"INSERT INTO postings BY NAME SELECT {COLUMNS} FROM postings WHERE {ONE} AND member = 'cedar'"
     ),
-    "'ash' for 2024-03-30T08:00Z, revision 1, is missing": "".join(
+    "'ash' for 2024-03-29T02:00Z, revision 1, is missing": "".join(
         f"DELETE FROM {table} WHERE {ONE};" for table in ("postings", "revisions", "deliveries", "posted_chunks")
     ),
-    "'thief' for 2024-03-30T08:00Z, revision 9, is in the ledger, but no input": (
+    "'thief' for 2024-03-29T02:00Z, revision 9, is in the ledger, but no input": (
         f"INSERT INTO postings (period_start, revision, member, energy_micros) VALUES ({FIRST}, 9, 'thief', 5)"
     ),
-    "income for 2024-03-30T08:00Z, revision 1, has retained amount 0.000007 in the ledger, but the inputs give 0.0": (
+    "income for 2024-03-29T02:00Z, revision 1, has retained amount 0.000007 in the ledger, but the inputs give 0.0": (
         f"UPDATE revisions SET retained_micros = 7 WHERE {ONE}"
     ),
     "the 2024-03 statement of 'ash' says": "UPDATE statements SET earned_micros = 1 WHERE member = 'ash'",
