@@ -64,14 +64,14 @@ def enter_reading(sent: ReadingSent, sheet: Sheet, roster: Roster) -> dict[int, 
     return {}
 
 
-def enter_prices(sent: PricesSent, sheet: Sheet, roster: Roster) -> dict[int, str]:
+def enter_prices(sent: PricesSent, sheet: Sheet) -> dict[int, str]:
     prices = {name: price for name in PeriodPrices.model_fields if (price := getattr(sent, name)) is not None}
     if not prices:
         return {0: "it has no price"}
     for name, price in prices.items():
         if not price_is_possible(price):
             return {0: f"{name} must be a number within {MAX_PRICE_PER_MWH:,} of zero; check the unit"}
-    if roster.rules_version > 1 and not (prices := prevailing_prices(prices, sent.fetched, sheet)):
+    if not (prices := prevailing_prices(prices, sent.fetched, sheet)):
         return {0: FETCHED_AFTER_ENTERED}
     sheet.prices = sheet.prices.model_copy(update=prices)
     return {}

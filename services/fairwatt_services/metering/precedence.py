@@ -1,4 +1,4 @@
-"""Which of two values for the same thing stands. Under rules version 1 it is always the later one."""
+"""Which of two values for the same thing stands. Of two readings under rules version 1, it is always the later."""
 
 from collections.abc import Iterator
 

@@ -1,7 +1,8 @@
 """Forecasts, readings, prices and offers as rows, with times that put them in the order of the log.
 
 Kafka records no time that decided anything, so a row is dated by the next deadline of its period. A
-correction is dated by the tick that made it a revision, and each revision has a minute of its own.
+correction is dated by the tick that made it a revision, and each revision has a minute of its own, unless
+that would put it behind a decision that knew it.
 """
 
 from collections import Counter, defaultdict
@@ -15,11 +16,13 @@ from pydantic import ValidationError
 
 from fairwatt.events.base import Event
 from fairwatt.events.clock import GateClosed, MeteringClosed, PricesClosed, Ticked
-from fairwatt.events.inputs import ForecastSent, ForecastsSent, Input, OfferSent, PricesSent, ReadingSent, ReadingsSent
+from fairwatt.events.inputs import ForecastSent, ForecastsSent, OfferSent, PricesSent, ReadingSent, ReadingsSent
 from fairwatt.files import Kind, instant_text
 from fairwatt.files.reading_columns import READING_COLUMNS
 from fairwatt.files.table import KNOWN_AT, PRICES, quantile_column
 from fairwatt.files.writing import with_quality
+from fairwatt.rules.gates import first_open_period
+from fairwatt.rules.inputs import price_is_possible
 from fairwatt.rules.periods import Calendar
 from fairwatt.runtime.ticks import PeriodTicked
 
@@ -116,7 +119,7 @@ class Meters:
 
     def __init__(self, series: Series) -> None:
         self._series, self._calendar = series, series.calendar
-        self._tick = 0
+        self._entered: dict[int, set[str]] = defaultdict(set)
         self._priced: set[int] = set()
         self._revised_at: dict[int, int] = {}
         self._corrections: dict[int, list[tuple[Kind, Columns]]] = defaultdict(list)
@@ -127,14 +130,25 @@ class Meters:
         elif isinstance(event, MeteringClosed):
             self._series.metered.add(event.period_start)
         elif isinstance(event, Ticked):
-            self._tick = event.at
-            self._revise(list(self._corrections))
+            self._revise(list(self._corrections), event.at)
         elif isinstance(event, PeriodTicked):
-            self._revise([event.period_start])
+            self._revise([event.period_start], event.at)
         elif isinstance(event, ReadingSent):
             self(event.as_columns())
-        elif isinstance(event, ReadingsSent | PricesSent):
-            self._add(event.period_start, *_metered(event))
+        elif isinstance(event, ReadingsSent):
+            optional = {column.name: event.column(column.name) for column in READING_COLUMNS}
+            self._add(
+                event.period_start, "readings", {"member": event.members, "energy_kwh": event.energy_kwh, **optional}
+            )
+        elif isinstance(event, PricesSent):
+            self._add(event.period_start, "prices", self._prices_that_count(event))
+
+    def _prices_that_count(self, sent: PricesSent) -> Columns:
+        """A file cannot mark a price as fetched, so one that did not replace a person's is left blank."""
+        given, entered = {n: p for n in PRICES if (p := getattr(sent, n)) is not None}, self._entered[sent.period_start]
+        if not sent.fetched and all(map(price_is_possible, given.values())):
+            entered.update(given)
+        return {name: [None if sent.fetched and name in entered else given.get(name)] for name in PRICES}
 
     def _add(self, period: int, kind: Kind, columns: Columns) -> None:
         if period in self._series.metered:
@@ -144,16 +158,19 @@ class Meters:
         else:
             self._series.add(kind, period, columns, self._calendar.deadline_of(period))
 
-    def _revise(self, periods: list[int]) -> None:
+    def _revise(self, periods: list[int], tick: int) -> None:
+        minute = -(-tick // 60) * 60
         for period in periods:
             before = self._revised_at.get(period, self._calendar.deadline_of(period))
-            at = self._revised_at[period] = max(-(-self._tick // 60) * 60, before + 60)
+            at = max(minute, before + 60)
+            if at > minute and period in self._revised_at and self._decides_between(minute, at):
+                at = before
+            self._revised_at[period] = at
             for kind, columns in self._corrections.pop(period, ()):
                 self._series.add(kind, period, columns, at)
 
-
-def _metered(sent: Input) -> tuple[Kind, Columns]:
-    if not isinstance(sent, ReadingsSent):
-        return "prices", {name: [getattr(sent, name)] for name in PRICES}
-    optional = {column.name: sent.column(column.name) for column in READING_COLUMNS}
-    return "readings", {"member": sent.members, "energy_kwh": sent.energy_kwh, **optional}
+    def _decides_between(self, start: int, end: int) -> bool:
+        """Whether a gate or a metering deadline falls at the start, or later and before the end."""
+        calendar = self._calendar
+        has_deadline = calendar.last_metered_by(start - 1) != calendar.last_metered_by(end - 1)
+        return has_deadline or first_open_period(calendar, start) != first_open_period(calendar, end)
