@@ -1,5 +1,6 @@
 """A member's life: applied, active, on probation, expelled, left."""
 
+import numpy as np
 import pytest
 
 from fairwatt.events.clock import Ticked
@@ -85,20 +86,43 @@ def test_an_expulsion_overrules_what_was_planned_for_later_but_not_a_later_readm
     assert books.query(last, day(2)) == [("expelled",)]
 
 
-def test_a_poor_member_is_recommended_for_probation_and_then_expulsion_but_nobody_acts(run):
+def test_under_rules_1_a_poor_site_is_recommended_for_probation_and_then_expulsion_but_nobody_acts(run):
     data = farms(5)
     data.energy[:, 0], data.forecast[:, 0] = (data.energy[:, 0] / 4).round(3), (data.forecast[:, 0] / 4).round(3)
-    books = run(data, decision("a", "probation", 2), decision("b", "probation", 2), settings=REVIEWS)
+    books = run(
+        data, decision("a", "probation", 2), decision("b", "probation", 2), settings=f"rules_version = 1\n{REVIEWS}"
+    )
     assert advice(books, "a") == ["keep", "probation", "keep", "expel", "expel"]
     assert advice(books, "b") == ["keep", "keep", "lift_probation", "lift_probation", "lift_probation"]
     assert "on day 3 of its probation" in books.query("SELECT reason FROM latest_ranking WHERE member = 'a'")[0][0]
     assert days_paid(books, "a") == [0, 1, 2, 3, 4]
 
 
-def test_a_newcomer_is_measured_against_its_own_days(run):
+def test_under_rules_1_a_newcomer_is_measured_against_its_own_days(run):
     data = farms(4, terms={"d": f"wind,{day(2)},"})
     data.energy[48:], data.forecast[48:] = (data.energy[48:] / 5).round(3), (data.forecast[48:] / 5).round(3)
-    books = run(data, settings="[membership]\nmin_days = 2")
+    books = run(data, settings="rules_version = 1\n[membership]\nmin_days = 2")
     [(standing, recommendation)] = books.query("SELECT standing, recommendation FROM latest_ranking WHERE member = 'd'")
     assert standing > 1
     assert recommendation == "keep"
+
+
+def test_a_member_that_does_not_forecast_is_recommended_for_probation_and_expulsion_and_a_poor_site_is_not(run):
+    data = farms(7)
+    data.forecast[:, 0] = np.nan
+    data.energy[:, 1], data.forecast[:, 1] = (data.energy[:, 1] / 4).round(3), (data.forecast[:, 1] / 4).round(3)
+    books = run(data, decision("a", "probation", 4), decision("c", "probation", 4), settings=REVIEWS)
+    # The first two days have no earlier readings to measure skill against.
+    assert advice(books, "a") == ["keep", "keep", "probation", "probation", "keep", "expel", "expel"]
+    assert advice(books, "b") == ["keep"] * 7
+    assert advice(books, "c")[4:] == ["lift_probation"] * 3
+    assert days_paid(books, "a") == list(range(7))
+
+
+def test_the_only_one_of_eight_that_forecasts_stands_highest(run):
+    data = farms(5, dict.fromkeys("abcdefgh", 10))
+    data.forecast[:, 1:] = np.nan
+    books = run(data, settings=REVIEWS)
+    reviews = books.query("SELECT member, skill > 0, recommendation FROM latest_ranking ORDER BY standing DESC")
+    assert reviews[0] == ("a", True, "keep")
+    assert {review[1:] for review in reviews[1:]} == {(False, "probation")}

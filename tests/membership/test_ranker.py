@@ -118,14 +118,23 @@ def test_payments_may_come_in_any_order_and_across_restarts(world, tmp_path):
     assert list(map(encode, again.events(MembersRanked))) == list(map(encode, whole.events(MembersRanked)))
 
 
-def test_a_day_waits_for_its_last_price_and_a_correction_changes_no_ranking(world, tmp_path):
-    data = farms(3)
-    expected = world().replay(data.write(tmp_path / "prompt")).query("FROM rankings ORDER BY day, member")
+def test_under_rules_1_a_day_waits_for_its_last_price_and_a_correction_changes_no_ranking(world, tmp_path):
+    data, old, rankings = farms(3), "rules_version = 1", "FROM rankings ORDER BY day, member"
+    expected = world().replay(data.write(tmp_path / "prompt", old)).query(rankings)
     late = f"{stamp(7)},{','.join(map(str, data.prices[7]))},{stamp(200)}"
     data.prices[7] = np.nan
-    assert world().replay(data.write(tmp_path / "unpriced")).query("FROM rankings") == []
+    assert world().replay(data.write(tmp_path / "unpriced", old)).query(rankings) == []
     data.more = {"prices": [late], "readings": [f"a,{stamp(30)},1,,{stamp(100)}"]}
-    assert world().replay(data.write(tmp_path / "late")).query("FROM rankings ORDER BY day, member") == expected
+    assert world().replay(data.write(tmp_path / "late", old)).query(rankings) == expected
+
+
+def test_a_period_without_a_price_holds_up_no_ranking_and_enters_them_once_it_has_one(world, tmp_path):
+    data, rankings = farms(3), "SELECT * FROM rankings WHERE member = 'a' ORDER BY day"
+    prompt = world().replay(data.write(tmp_path / "prompt")).query(rankings)
+    data.more = {"prices": [f"{stamp(7)},{','.join(map(str, data.prices[7]))},{stamp(50)}"]}
+    data.prices[7] = np.nan
+    late = world().replay(data.write(tmp_path / "late")).query(rankings)
+    assert [ours == theirs for ours, theirs in zip(late, prompt, strict=True)] == [False, False, True]
 
 
 def test_a_replay_of_a_few_hours_fills_the_ranking(fairwatt, tmp_path):

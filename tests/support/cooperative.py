@@ -19,7 +19,7 @@ class Cooperative:
     `members` gives each member's capacity in kW, or a dictionary of the fields of its `MemberChange`.
     """
 
-    def __init__(self, world, members, settings):
+    def __init__(self, world, members, settings, rules_version=1):
         self.world, self.start, self._last_closed = world, parse_instant("2024-06-01T00:00Z"), 0
         self.settings = Settings(period_minutes=60, gate={"minutes_before": 60}, **{**FEED_IN, **settings})
         changes = [
@@ -27,7 +27,7 @@ class Cooperative:
             for member, terms in members.items()
         ]
         world.send(
-            CooperativeFounded(settings=self.settings, first_period=self.start),
+            CooperativeFounded(settings=self.settings, first_period=self.start, rules_version=rules_version),
             *(MembersChanged(changes=changes[n : n + 1000]) for n in range(0, len(changes), 1000)),
         )
         self.open_day(0)

@@ -41,7 +41,7 @@ class Windows:
     """A lane is a chunk of members, or the cooperative."""
 
     def __init__(self, state: State, days: Days) -> None:
-        self._state, self._days = state, days
+        self._state, self.days = state, days
         self._revised = RevisedValues(state, SHELF)  # The cooperative's errors.
         self._cached: dict[str, OrderedDict[date, Window]] = {}
 
@@ -82,8 +82,7 @@ class Windows:
     def _build_chunk(self, chunk: int, roster: Roster, slots: Ints) -> Window:
         as_of = FIRST_SETTLED if roster.rules_version == 1 else roster.day.toordinal()
         found = {
-            day: self._days.version(day, chunk, as_of=as_of)
-            for day in history_days(roster.day, roster.settings.history)
+            day: self.days.version(day, chunk, as_of=as_of) for day in history_days(roster.day, roster.settings.history)
         }
         versions = {day: version for day, version in found.items() if version}
         totals = np.zeros((len(slots), 4), np.int64)

@@ -118,6 +118,11 @@ RENAMED: dict[str, dict[str, str]] = {
     f"{_OFFICE}.web.visit": {"ROWS_A_PAGE": "ROWS_PER_PAGE", "Visit": "PageRequest"},
     f"{_OFFICE}.web.words": {name: f"{_FORMATS}:{name}" for name in ("count", "number", "brief", "kwh", "energy")},
     "fairwatt_services.bidding.output": {"PERIODS_A_KNOT": "PERIODS_PER_KNOT"},
+    "fairwatt_services.scoring.cooperative": {
+        "LANE": "fairwatt_services.scoring.windows:COOPERATIVE",
+        "ONE_SLOT": "fairwatt_services.scoring.old_functions:ONE_SLOT",
+    },
+    "fairwatt_services.scoring.members": {"record_day": "fairwatt_services.scoring.old_functions:record_day"},
     "fairwatt_services.bidding.signals": {"STEPS_AN_HOUR": "STEPS_PER_HOUR"},
     "fairwatt_services.clock.recall": {"RECORDS_A_READ": "RECORDS_PER_READ"},
     "fairwatt_services.forecast_intake.book": {"VALUES_A_PART": "VALUES_PER_PART"},

@@ -65,7 +65,7 @@ def review_skill(
     if metered_days < settings.days_needed:
         return _too_few_days(settings, metered_days)
     if math.isnan(standing):
-        return Review("keep", "Not judged: its readings do not vary enough for forecast skill to be measured.")
+        return Review("keep", "Not judged: forecast skill needs earlier readings that differ from the later ones.")
     found = f"Its forecast skill is {skill:z.2f} where {expected:.2f} is expected, a standing of {percent(standing)}"
     return _recommend(settings, standing, days_on_probation, found)
 
