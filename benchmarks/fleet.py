@@ -15,7 +15,7 @@ import psutil
 
 from benchmarks.harness import peak_mb
 from fairwatt.events.base import CHUNK_MEMBERS, Event
-from fairwatt.events.clock import DayOpened, GateClosed, MeteringClosed, PricesClosed
+from fairwatt.events.clock import CutoffReached, DayOpened, GateClosed, MeteringClosed, PricesClosed
 from fairwatt.events.inputs import ForecastsSent, PricesSent, ReadingsSent
 from fairwatt.events.members import MAX_CHANGES, CooperativeFounded, MemberChange, MembersChanged
 from fairwatt.rules.history import history_days
@@ -29,9 +29,11 @@ from fairwatt.runtime.state.shelves import State
 from fairwatt.runtime.state.store import Store, connect
 from fairwatt.runtime.state.tiers import Tiers
 from fairwatt.settings import Settings
+from fairwatt.settings.versions import NEWEST_RULES
 from fairwatt_app.operations.stack.kafka_broker import kafka_at
+from fairwatt_app.operations.wiring import SERVICES
 from fairwatt_app.replay.kafka_engine import KafkaEngine, kafka_engine
-from fairwatt_services.scoring.windows import Windows
+from fairwatt_services.scoring.days import FIRST_SETTLED, SHELF
 
 FIRST_DAY = date(2025, 6, 1)
 PARTITIONS = 6
@@ -58,7 +60,9 @@ class Fleet:
         changes = [MemberChange(member=m, capacity_kw=kw) for m, kw in zip(self.ids, self._capacity_kw, strict=True)]
         self.engine.send(
             [
-                CooperativeFounded(settings=SETTINGS, first_period=CALENDAR.start_of(FIRST_DAY)),
+                CooperativeFounded(
+                    settings=SETTINGS, first_period=CALENDAR.start_of(FIRST_DAY), rules_version=NEWEST_RULES
+                ),
                 *(MembersChanged(changes=changes[n : n + MAX_CHANGES]) for n in range(0, len(changes), MAX_CHANGES)),
                 self.opening(days - 1),
             ]
@@ -87,6 +91,7 @@ class Fleet:
         yield from self.market(period)
 
     def market(self, period: int) -> Iterator[Event]:
+        yield CutoffReached(at=CALENDAR.deadline_of(period))
         yield GateClosed(period_start=period)
         yield PricesSent(period_start=period, day_ahead_per_mwh=61.5, up_per_mwh=88.25, down_per_mwh=47.1)
         yield PricesClosed(period_start=period)
@@ -134,10 +139,14 @@ class Fleet:
             capacity_wh = self._capacity_kw[start : start + CHUNK_MEMBERS].astype(np.int64) * 500
             for day in [*days, days[-1] + timedelta(days=1)]:
                 errors = self._random.standard_normal((len(capacity_wh), 48), np.float32) / 4
-                Windows(state).record_errors(str(chunk), day, errors)
-                count = np.full(len(capacity_wh), 48)
-                Windows(state).record_readings(str(chunk), day, total_wh=capacity_wh * 23, count=count)
-            state.save({POSITION: Position(partitions=PARTITIONS).model_dump_json().encode(), OUTBOX: pack([])})
+                actual_wh = (capacity_wh[:, None] * (0.5 + errors).clip(0, 1)).astype(np.int32)
+                periods = np.full((len(capacity_wh), 3), (48, 48, 0))
+                tables = {"errors": errors, "actual": actual_wh, "totals": np.column_stack([actual_wh.sum(1), periods])}
+                for name, table in tables.items():
+                    state.shelf(SHELF, day).put(f"{chunk}/{FIRST_SETTLED}/{name}", table)
+                state.shelf(SHELF, day).put(f"{chunk}/versions", np.array([FIRST_SETTLED]))
+            position = Position(version=SERVICES["scoring"][0].state_version, partitions=PARTITIONS)
+            state.save({POSITION: position.model_dump_json().encode(), OUTBOX: pack([])})
 
 
 @contextmanager
