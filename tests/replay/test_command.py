@@ -124,10 +124,14 @@ def test_offers_are_never_ignored_or_replaced_in_silence(folder, fairwatt, tmp_p
     assert f"fell back from 'given' to the forecast: {others}." in printed
 
 
-def test_a_flow_of_storage_that_is_read_as_production_draws_a_warning(folder, fairwatt, tmp_path):
+def test_a_flow_without_a_charge_is_taken_as_such_and_draws_a_warning_under_rules_1(folder, fairwatt, tmp_path):
     (folder / "storage.csv").write_text("member,capacity_kwh,charge_kw,discharge_kw\nbattery,10,5,5\na,10,5,5\n")
     assert "Warning" not in fairwatt("replay", folder, "--out", tmp_path).output
     append(folder / "readings.csv", "battery,2024-01-10T22:00Z,-4,")
+    assert "Warning" not in fairwatt("replay", folder, "--out", tmp_path).output
+    assert pl.read_csv(tmp_path / "dispatch.csv").filter(member="battery")["delivered_kwh"][0] == -4
+    settings = folder / "cooperative.toml"
+    settings.write_text("rules_version = 1\n" + settings.read_text())
     assert "'battery' has storage and no forecasts" in fairwatt("replay", folder, "--out", tmp_path).output
 
 

@@ -128,7 +128,7 @@ def _statement(request: PageRequest) -> money.Statement:
 
 
 def _streamed(request: PageRequest, pieces: Callable[[Connection], Iterator[bytes]]) -> Iterator[bytes]:
-    """The visit's cursor is closed before the first piece is asked for, so this has its own, on one snapshot."""
+    """The request's cursor is closed before the first piece is asked for, so this has its own, on one snapshot."""
     with request.office.ledger.cursor() as ledger:
         ledger.begin()
         yield from pieces(ledger)
