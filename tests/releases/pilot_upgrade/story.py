@@ -118,15 +118,16 @@ class Upgrade:
         """Under `wager`, the energy line moves by the day-ahead price times the change."""
         with self._client(pilot) as operator:
 
-            def payment():
-                return operator.payments("mill", start=CORRECTED, end=CORRECTED + HOUR)[0]
+            def paid_on_last_reading():
+                found = operator.payments("mill", start=CORRECTED, end=CORRECTED + HOUR)
+                return next((each for each in found if each.energy_kwh == self._mill_kwh[CORRECTED]), None)
 
-            before = payment()
+            before = until(paid_on_last_reading, "the payment that is to be corrected")
             self._mill_kwh[CORRECTED] += more_kwh
             operator.send(Reading(member="mill", period_start=CORRECTED, energy_kwh=self._mill_kwh[CORRECTED]), wait=0)
             pilot.tick()
-            until(lambda: payment().revision > before.revision, "the correction")
-            paid, due = payment().energy_amount - before.energy_amount, Decimal(more_kwh * spot(CORRECTED)) / 1000
+            after = until(paid_on_last_reading, "the correction")
+        paid, due = after.energy_amount - before.energy_amount, Decimal(more_kwh * spot(CORRECTED)) / 1000
         _require(paid == due, f"a correction paid {paid} for energy, not {due}")
         self._say(f"A correction of {more_kwh} kWh on 31 January paid {due}")
 
