@@ -2,7 +2,7 @@
 
 import pytest
 
-from fairwatt.client import Client
+from fairwatt.client import Client, Forecast, Prices, Reading, Readings
 from fairwatt.rules import money
 from tests.releases.surface.facts import breaches
 from tests.releases.surface.interfaces import describe_interfaces, result_columns
@@ -23,6 +23,18 @@ def interfaces():
 @pytest.mark.parametrize("kind", ["command", "service", "api", "page", "settings", "variables", "event", "topic"])
 def test_an_interface_has_only_gained_what_is_optional(kind, recording, interfaces):
     assert breaches(part_of(recording.surface, kind), interfaces) == []
+
+
+def test_todays_client_sends_no_field_that_the_release_would_refuse_unless_it_is_used(recording):
+    when = {"period_start": "2025-06-01T12:00Z"}
+    for sent in (
+        Forecast(**when, member="a", forecast_kwh=1),
+        Reading(**when, member="a", energy_kwh=1),
+        Readings(**when, members=["a"], energy_kwh=[1]),
+        Prices(**when, day_ahead_per_mwh=50),
+    ):
+        fields = {f"event {sent.type} > {name}" for name in sent.model_dump(exclude_none=True)}
+        assert fields - recording.surface.keys() == set()
 
 
 def test_a_replay_still_writes_every_column_in_its_place(recording, fairwatt, tmp_path):

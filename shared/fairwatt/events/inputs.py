@@ -209,7 +209,11 @@ class PricesSent(Input, PeriodEvent):
     day_ahead_per_mwh: Number | None = None
     up_per_mwh: Number | None = Field(None, description="Paid for a shortfall.")
     down_per_mwh: Number | None = Field(None, description="Received for a surplus.")
-    fetched: bool = Field(False, description="Set by a feed. Such a price never replaces one that was sent without it.")
+    fetched: bool = Field(
+        False,
+        description="Set by a feed. Such a price never replaces one that was sent without it.",
+        exclude_if=lambda fetched: not fetched,  # A cooperative on an earlier release refuses the field.
+    )
 
 
 class OfferSent(Input, PeriodEvent):
