@@ -2,7 +2,8 @@
 
 QUERIES = {
     "postings": "SELECT * EXCLUDE (log_offset) FROM postings",
-    "revisions": "SELECT * EXCLUDE (log_offset) FROM revisions",
+    # An export moves each revision to a whole minute of its own, so only whether it is dated can be the same.
+    "revisions": "SELECT * EXCLUDE (log_offset) REPLACE (made_at > 0 AS made_at) FROM revisions",
     "deliveries": "FROM deliveries",
 }
 
