@@ -9,7 +9,7 @@ from fairwatt.events.columns import IntColumn
 from fairwatt.events.payments import PaymentsPosted
 from fairwatt.events.storage import PositionMetered
 from fairwatt.rules.arrays import Bools, Floats, Ints
-from fairwatt.rules.inputs import Flag
+from fairwatt.rules.late_data import is_actual
 from fairwatt.rules.plants import Plant
 from fairwatt.rules.tariffs import Prices
 from fairwatt.runtime.rosters import Roster
@@ -57,7 +57,7 @@ class Observations:
 
     def chunk(self, chunk: int) -> ChunkDay:
         periods, produces = self._periods(chunk), self._roster.members.chunks[chunk].capacity_kw > 0
-        metered = (np.array([period.flags for period in periods]) & int(Flag.ESTIMATED)) == 0
+        metered = is_actual(np.array([period.flags for period in periods]))
         forecast_wh = np.array([period.forecast_wh for period in periods])
         return ChunkDay(forecast_wh, np.array([period.energy_wh for period in periods]), metered & produces)
 

@@ -68,11 +68,12 @@ class Ranker(PeriodHandler):
         shelf, first = self.state.shelf(SHELF), self.rosters.first
         day = date.fromordinal(shelf.number("next_day", first.day.toordinal() if first else 1))
         while (roster := self.rosters.of(day)) and (roster.rules_version == 1 or self._has_everything(roster)):
+            window = Window(self.state, roster)
             # Days on probation are counted through the days of rules version 1 too.
-            days_on_probation = Window(self.state, roster).count_probation(PROBATION)
+            days_on_probation = window.count_probation(PROBATION)
             if roster.rules_version > 1:
                 self._sum_changed_days(roster)
-                yield from rank_members(Window(self.state, roster).sums(), days_on_probation, roster, review_on_skill)
+                yield from rank_members(window.sums(), days_on_probation, roster, review_on_skill)
             for name in (SHELF, settlements.SHELF):
                 self.state.retire(name, before=day - KEPT)
             day += ONE_DAY

@@ -51,13 +51,14 @@ def period(request: PageRequest) -> Response:
 def of_day(request: PageRequest) -> Response:
     member = request.member()
     day = request.query.day("day") or last_settled_day(request, member)
-    payments = payments_of(request, member, **request.span_of(day))
+    span = request.span_of(day)
+    payments = payments_of(request, member, **span)
     series = {"Forecast": "forecast_wh", "Reading": "energy_wh"}
     chart = figures.energy_by_period(payments, series, label="Forecast and reading", timezone=request.settings.timezone)
     days = {"day": day, "before": day - ONE_DAY, "after": day + ONE_DAY}
     gaps = {
-        "simulated": _simulated(request, member, **request.span_of(day)),
-        "waiting": request.value(f"SELECT count(*) FROM parked_periods WHERE {_WITHIN}", **request.span_of(day)),
+        "simulated": _simulated(request, member, **span),
+        "waiting": request.value(f"SELECT count(*) FROM parked_periods WHERE {_WITHIN}", **span),
     }
     return request.show("member_payments", member=member, payments=payments, chart=chart, **days, **gaps)
 
