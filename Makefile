@@ -1,4 +1,6 @@
-PYTHON ?= python3
+IS_SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15))
+PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11; do \
+	$$p -c '$(IS_SUPPORTED)' 2>/dev/null && echo $$p && break; done)
 COMMIT ?= HEAD
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
@@ -41,7 +43,8 @@ upgrade-test: .venv/installed-dev
 	$(BIN)/python -m tests.releases.pilot_upgrade $(FROM) $(ONLY)
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Fairwatt needs Python 3.11 or later: make PYTHON=python3.12")'
+	@$(or $(PYTHON),false) -c '$(IS_SUPPORTED)' || \
+		{ echo "Fairwatt needs Python 3.11 to 3.14. Install one, or name it: make PYTHON=/path/to/python" >&2; exit 1; }
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python

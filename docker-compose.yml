@@ -5,7 +5,8 @@ x-variables: &variables
   FAIRWATT_REDIS_URL: redis://:${REDIS_PASSWORD:?put REDIS_PASSWORD in .env, from openssl rand -hex 24}@redis:6379
   FAIRWATT_HOST: 0.0.0.0
   FAIRWATT_HTTP_PORT: "8000"
-  FAIRWATT_TRUSTED_PROXIES: ${FAIRWATT_TRUSTED_PROXIES:-}
+  # A proxy on the host reaches a published port from the network's gateway.
+  FAIRWATT_TRUSTED_PROXIES: ${FAIRWATT_TRUSTED_PROXIES:-172.29.86.1}
   FAIRWATT_ADOPT_RULES: ${FAIRWATT_ADOPT_RULES:-}
   FAIRWATT_MEMBERS_SEND_READINGS: ${FAIRWATT_MEMBERS_SEND_READINGS:-}
   FAIRWATT_CLOCK_SPEED: ${FAIRWATT_CLOCK_SPEED:-}
@@ -16,7 +17,7 @@ x-logging: &logging
 
 x-fairwatt: &fairwatt
   image: fairwatt:local
-  build: {context: ., dockerfile: deploy/Dockerfile}
+  pull_policy: never
   environment: *variables
   init: true
   cap_drop: [ALL]
@@ -115,9 +116,10 @@ services:
     <<: *worker
     command: [run, settlement]
 
-  # It alone writes the ledger, so there is only ever one.
+  # It alone writes the ledger, so there is only ever one. It also builds the image that all the services use.
   back-office:
     <<: *worker
+    build: {context: ., dockerfile: deploy/Dockerfile}
     command: [run, back-office]
     ports:
       - 127.0.0.1:${FAIRWATT_PORT:-8000}:8000
@@ -134,6 +136,12 @@ services:
     volumes:
       - ${FAIRWATT_FOLDER:-./cooperative}:/cooperative:ro
       - ledger:/data
+
+networks:
+  default:
+    ipam:
+      config:
+        - subnet: ${FAIRWATT_SUBNET:-172.29.86.0/24}
 
 volumes:
   kafka:

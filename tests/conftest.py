@@ -14,6 +14,7 @@ from fairwatt.errors import DependencyError
 from fairwatt_app.operations.stack.kafka_broker import LocalKafka
 from fairwatt_app.operations.stack.redis_server import LocalRedis
 from fairwatt_cli.main import main
+from tests.support.containers import kafka_container
 from tests.support.cooperative import Cooperative
 from tests.support.machine import lacking
 from tests.support.world import World
@@ -50,10 +51,8 @@ def redis_url(tmp_path_factory):
 def kafka(tmp_path_factory):
     """The address of a real broker. Tests share it, so each uses a prefix of its own."""
     if _docker_runs():
-        from testcontainers.community.kafka import KafkaContainer
-
-        with KafkaContainer().with_kraft() as container:
-            yield container.get_bootstrap_server()
+        with kafka_container() as address:
+            yield address
         return
     try:
         broker = LocalKafka(tmp_path_factory.mktemp("kafka"))

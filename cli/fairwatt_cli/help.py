@@ -9,7 +9,7 @@ TASKS = {
     "Try it out": ("simulate", "trial", "pilot"),
     "Settle past days": ("import", "check", "replay", "serve"),
     "Choose rules and members": ("compare", "audit", "judge", "study"),
-    "Run a live cooperative": ("init", "up", "token", "amend", "export"),
+    "Run a live cooperative": ("init", "up", "token", "amend", "catch-up", "export"),
     "Check and restore the books": ("verify", "rebuild"),
     "Run it on your own servers": ("found", "run"),
 }

@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperGroup
 
 from fairwatt.errors import EXIT_BOOKS, BooksError, DependencyError, InputError
+from fairwatt.runtime.full_disk import full_disk_reported
 from fairwatt_cli import commands
 from fairwatt_cli.commands import trial
 from fairwatt_cli.help import CommandsByTask
@@ -45,7 +46,8 @@ def main() -> None:
     # Handlers make many short-lived objects and few cycles, so frequent collections would be wasted.
     gc.set_threshold(100_000)
     try:
-        build_app()(prog_name="fairwatt")
+        with full_disk_reported():
+            build_app()(prog_name="fairwatt")
     except BooksError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(EXIT_BOOKS)

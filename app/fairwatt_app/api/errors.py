@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from fairwatt.errors import DependencyError, InputError
+from fairwatt.runtime.full_disk import full_disk_reported
 
 _SAME_NAME = (
     "out config engine kafka redis partitions workers tariff price member members days seed start timezone bidding"
@@ -25,7 +26,8 @@ def with_keywords(message: str) -> str:
 def python_errors() -> Iterator[None]:
     """Messages name keyword arguments in place of options, and an interruption is always a KeyboardInterrupt."""
     try:
-        yield
+        with full_disk_reported():
+            yield
     except (InputError, DependencyError) as error:
         error.args = (with_keywords(str(error)),)
         raise

@@ -13,8 +13,9 @@ from fairwatt_services.storage_scheduler.handler import StorageScheduler
 
 BACK_OFFICE, MEMBERSHIP = "back-office", "membership"
 
+REGISTER = HandlerSpec("register", topics.MEMBERS, Register, state_version=2)
 SERVICES: dict[str, tuple[HandlerSpec, ...]] = {
-    MEMBERSHIP: (HandlerSpec("register", topics.MEMBERS, Register), HandlerSpec("ranker", topics.PAYMENTS, Ranker)),
+    MEMBERSHIP: (REGISTER, HandlerSpec("ranker", topics.PAYMENTS, Ranker)),
     "forecast-intake": (HandlerSpec("forecast-intake", topics.FORECASTS, ForecastIntake),),
     "metering": (HandlerSpec("metering", topics.READINGS, Metering, state_version=2),),
     "bidding": (HandlerSpec("bidding", topics.BIDDING, Bidding, state_version=2),),

@@ -10,6 +10,7 @@ from fairwatt.errors import EXIT_BOOKS, BooksError, DependencyError, InputError
 from fairwatt.runtime.config import Deployment
 from fairwatt.runtime.engines.kafka_log import KafkaLog
 from fairwatt.runtime.engines.readers import Reader, machines, sink_feeders
+from fairwatt.runtime.full_disk import full_disk_reported
 from fairwatt.runtime.monitoring.lag import KafkaInspector, Share
 from fairwatt.runtime.monitoring.logs import log_as_json
 from fairwatt.runtime.monitoring.monitor import Monitor, shares_of
@@ -33,7 +34,7 @@ def run_service(service: str, deployment: Deployment) -> None:
     serving = Serving.from_environment()
     log_as_json(service)
     try:
-        with ExitStack() as stack:
+        with full_disk_reported(), ExitStack() as stack:
             _Worker(deployment, serving, stack).run(service)
     except (BooksError, DependencyError, InputError) as error:
         logger.critical("%s", error)
@@ -69,7 +70,8 @@ class _Worker:
             signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
         monitor.conditions["waiting for the founding, or catching up"] = caught_up.is_set
         self._serve_probes(monitor)
-        run_clock(self._log, speed=self._serving.clock_speed, stop=stop, caught_up=caught_up)
+        speed = self._serving.clock_speed
+        run_clock(self._log, speed=speed, stop=stop, caught_up=caught_up, doubt=monitor.object_to_readiness)
 
     def _handlers(self, service: str) -> list[Reader]:
         client, log = connect(self._deployment.redis_url.get_secret_value()), self._log

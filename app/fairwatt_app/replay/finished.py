@@ -9,6 +9,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.errors import BooksError, InputError
+from fairwatt.events.feedback import CORRECTION
 from fairwatt.files import Folder
 from fairwatt.reporting.document import Document
 from fairwatt.rules.periods import format_instant
@@ -36,7 +37,13 @@ class FinishedReplay:
 
     def check_all_settled(self) -> None:
         """Raises InputError if a period lacks a price, and BooksError if one is unsettled for any other reason."""
-        if waiting := self.ledger.execute(WAITING).fetchall():
+        waiting = self.ledger.execute(WAITING).fetchall()
+        if too_large := [period for period, missing in waiting if missing == CORRECTION]:
+            raise InputError(
+                f"the amounts of {format_instant(too_large[0])} are too large for the books, so it is not settled; "
+                "check the units of the capacities, readings and prices, and the tariff's settings"
+            )
+        if waiting:
             period, missing = waiting[0]
             count = "1 period is" if len(waiting) == 1 else f"{len(waiting):,} periods are"
             raise InputError(

@@ -9,6 +9,7 @@ import polars as pl
 from fairwatt.errors import InputError
 from fairwatt.files import Folder, Table
 from fairwatt.files.table import REJECTED
+from fairwatt.rules.gates import check_days_exist
 from fairwatt.rules.periods import Calendar
 
 OUTLIER_GAP_DAYS = 366
@@ -65,7 +66,8 @@ def find_span(folder: Folder, first_day: date | None = None, last_day: date | No
     # The chosen days are settled whole, even empty ones, if the data goes on beyond them.
     near = everything[(everything >= run[0] - OUTLIER_GAP_SECONDS) & (everything <= run[-1] + OUTLIER_GAP_SECONDS)]
     start = low if near[0] < low else due[0]
-    end = high if near[-1] >= high else due[-1] + calendar.step
+    end = high if near[-1] >= high else calendar.after(int(due[-1]))
+    check_days_exist(calendar, calendar.day_of(int(start)), calendar.day_of(int(end) - 1))
     not_due = folder.forecasts.rows["period_start"].is_between(end, run[-1]).sum()
     return Span(calendar, int(start), int(end), _outliers(folder, outliers.tolist()), int(not_due), (low, high))
 

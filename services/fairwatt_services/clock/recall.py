@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from fairwatt.errors import InputError
 from fairwatt.events.base import Event
-from fairwatt.events.clock import Ticked
+from fairwatt.events.clock import Ticked, TimeConfirmed
 from fairwatt.events.codec import decode
 from fairwatt.events.members import CooperativeFounded
 from fairwatt.events.topics import MEMBERS, OPERATIONS
@@ -33,6 +33,12 @@ def last_tick(log: Log, *, until: float = math.inf) -> int | None:
         if times := [tick.at for tick in ticks if tick.at <= until]:
             return max(times)
     return None
+
+
+def confirmed_times(log: Log) -> list[int]:
+    """The times that operators have confirmed lately."""
+    end = log.end(OPERATIONS.name, 0)
+    return [event.at for event in _events(log, OPERATIONS.name, max(end - RECORDS_PER_READ, 0), end, TimeConfirmed)]
 
 
 def time_now(log: Log, *, speed: float) -> int | None:

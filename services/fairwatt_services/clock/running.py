@@ -3,12 +3,15 @@
 import logging
 import math
 import time
+from collections.abc import Callable
 from threading import Event as Flag
 
 from fairwatt.rules.periods import format_instant
 from fairwatt.runtime.delivery.log import Log
+from fairwatt.runtime.system_time import DOWNTIME_SECONDS, GuardedTime, describe_doubt
 from fairwatt_services.clock.clock import Clock
 from fairwatt_services.clock.recall import founding, last_tick
+from fairwatt_services.clock.witnesses import Witnesses
 
 TICK_SECONDS = 10
 SKEW_SECONDS = 300
@@ -17,12 +20,21 @@ LOOK_SECONDS = 0.25
 logger = logging.getLogger(__name__)
 
 
-def run_clock(log: Log, *, speed: float, stop: Flag, caught_up: Flag) -> None:
-    if clock := _resume(log, stop, is_real=speed == 1):
-        logger.info("Resuming from %s", format_instant(clock.now))
-        clock.advance(int(time.time()) if speed == 1 else clock.now)
+def run_clock(
+    log: Log, *, speed: float, stop: Flag, caught_up: Flag, doubt: Callable[[str | None], None] = lambda _: None
+) -> None:
+    """`doubt` is told why the system's time is not believed, and then None once it is."""
+    if (clock := _resume(log, stop, is_real=speed == 1)) is None:
+        return
+    logger.info("Resuming from %s", format_instant(clock.now))
+    if speed > 1:
+        clock.advance(clock.now)
         caught_up.set()
-        _follow_wall(clock, stop) if speed == 1 else _run_fast(clock, speed, stop)
+        _run_fast(clock, speed, stop)
+    elif wall := _believed_time(clock, Witnesses(log), stop, doubt):
+        clock.advance(wall.now())
+        caught_up.set()
+        _follow_wall(clock, wall, stop, doubt)
 
 
 def _resume(log: Log, stop: Flag, *, is_real: bool) -> Clock | None:
@@ -36,10 +48,28 @@ def _resume(log: Log, stop: Flag, *, is_real: bool) -> Clock | None:
     return None
 
 
-def _follow_wall(clock: Clock, stop: Flag) -> None:
+def _believed_time(
+    clock: Clock, witnesses: Witnesses, stop: Flag, doubt: Callable[[str | None], None]
+) -> GuardedTime | None:
+    """Long downtime and a wrong time look the same, so the clock stands still until a witness tells them apart."""
+    while not stop.is_set():
+        wall = GuardedTime(witnesses.agree)
+        now = wall.now()
+        if now - clock.now <= DOWNTIME_SECONDS or witnesses.agree(now, now - clock.now):
+            doubt(None)
+            return wall
+        doubt(f"no deadline passes, as {describe_doubt(believed=clock.now, system=now)}")
+        stop.wait(LOOK_SECONDS)
+    return None
+
+
+def _follow_wall(clock: Clock, wall: GuardedTime, stop: Flag, doubt: Callable[[str | None], None]) -> None:
     tick_due = time.monotonic() + TICK_SECONDS
     while not stop.is_set():
-        if clock.advance(int(time.time()), tick=time.monotonic() >= tick_due):
+        now = wall.now()
+        leap = round(wall.doubted_leap)
+        doubt(f"the system's time has leapt: {describe_doubt(believed=now, system=now + leap)}" if leap else None)
+        if clock.advance(now, tick=time.monotonic() >= tick_due):
             tick_due = time.monotonic() + TICK_SECONDS
         stop.wait(LOOK_SECONDS)
 

@@ -1,7 +1,8 @@
 """The forecasts of one period, from the first until the gate."""
 
+import hashlib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from fairwatt_services.forecast_intake.checks import Checked
 
 VALUES_PER_PART = 50_000
 MISSING_LISTED = 200
+SHAPES_REMEMBERED = 1000
 
 Shape = tuple[Form, tuple[float, ...], int]  # Distributions of one form, levels and width stack into a table.
 
@@ -28,6 +30,8 @@ class Entries(Model):
     block: IntColumn  # The block that holds the member's distribution, counted from 1; 0 for a point.
     blocks: int = 0
     offer_wh: int | None = None
+    # The first deleted block of each shape. The gate's events follow the order in which the shapes first came.
+    deleted: dict[str, int] = {}
 
 
 class Block(Model):
@@ -37,6 +41,14 @@ class Block(Model):
     form: Form
     levels: list[float]
     values: FloatColumn
+
+    @property
+    def shape(self) -> Shape:
+        return self.form, tuple(self.levels), len(self.values) // len(self.rows)
+
+
+def _name_of(shape: Shape) -> str:
+    return hashlib.sha256(repr(shape).encode()).hexdigest()[:12]
 
 
 class Book:
@@ -49,12 +61,14 @@ class Book:
         )
 
     def enter_point(self, row: int, forecast_wh: int) -> None:
-        entries = self._entries
+        entries, replaced = self._entries, int(self._entries.block[row])
         entries.forecast_wh[row], entries.flags[row], entries.block[row] = forecast_wh, 0, 0
         self._shelf.put(self._key, entries)
+        self._delete_unused([replaced])
 
     def enter(self, checked: Checked, levels: list[float]) -> None:
         entries, rows = self._entries, checked.rows
+        replaced = np.unique(entries.block[rows]).tolist()
         entries.forecast_wh[rows], entries.flags[rows], entries.block[rows] = (
             checked.forecast_wh,
             checked.flags,
@@ -66,6 +80,17 @@ class Book:
             block = Block(rows=rows, form=checked.form, levels=levels, values=checked.table.ravel())
             self._shelf.put(f"{self._key}/{entries.blocks}", block)
         self._shelf.put(self._key, entries)
+        self._delete_unused(replaced)
+
+    def _delete_unused(self, numbers: Iterable[int]) -> None:
+        """Deletes the blocks in which no forecast counts any more, so that sending again takes no more room."""
+        entries = self._entries
+        for number in numbers:
+            if number and not (entries.block == number).any():
+                name = _name_of(self._shelf.need(f"{self._key}/{number}", Block).shape)
+                self._shelf.delete(f"{self._key}/{number}")
+                if name in entries.deleted or len(entries.deleted) < SHAPES_REMEMBERED:
+                    entries.deleted[name] = min(number, entries.deleted.get(name, number))
 
     def enter_offer(self, offer_wh: int) -> None:
         self._entries.offer_wh = offer_wh
@@ -103,18 +128,24 @@ class Book:
 
     def _take_distributions(self) -> dict[Shape, tuple[Ints, Floats]]:
         """The distributions that still count, as one table of rows and values for each shape."""
-        found: dict[Shape, tuple[list[Ints], list[Floats]]] = defaultdict(lambda: ([], []))
-        for number in range(1, self._entries.blocks + 1):
-            block = self._shelf.need(f"{self._key}/{number}", Block)
-            self._shelf.delete(f"{self._key}/{number}")
-            table, counts = (
-                block.values.reshape(len(block.rows), -1),
-                self._entries.block[block.rows] == number,
-            )
-            rows, tables = found[block.form, tuple(block.levels), table.shape[1]]
-            rows.append(block.rows[counts])
-            tables.append(table[counts])
-        return {shape: (np.concatenate(rows), np.concatenate(tables)) for shape, (rows, tables) in found.items()}
+        entries, in_use = self._entries, set(np.unique(self._entries.block).tolist())
+        found: dict[Shape, list[tuple[int, Block]]] = defaultdict(list)
+        for number in range(1, entries.blocks + 1):
+            key = f"{self._key}/{number}"
+            if block := self._shelf.need(key, Block) if number in in_use else self._shelf.get(key, Block):
+                found[block.shape].append((number, block))
+                self._shelf.delete(key)
+
+        def first_block(shape: Shape) -> int:
+            return min(found[shape][0][0], entries.deleted.get(_name_of(shape), entries.blocks))
+
+        return {shape: self._counting(found[shape]) for shape in sorted(found, key=first_block)}
+
+    def _counting(self, blocks: list[tuple[int, Block]]) -> tuple[Ints, Floats]:
+        rows = np.concatenate([block.rows for _, block in blocks])
+        numbers = np.repeat([number for number, _ in blocks], [len(block.rows) for _, block in blocks])
+        counts = self._entries.block[rows] == numbers
+        return rows[counts], np.concatenate([block.values for _, block in blocks]).reshape(len(rows), -1)[counts]
 
     def _parts(self, chunk: int, span: slice, tables: dict[Shape, tuple[Ints, Floats]]) -> Iterator[Event]:
         part = 0

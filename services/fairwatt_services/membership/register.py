@@ -16,6 +16,7 @@ from fairwatt.events.members import (
     RulesAdopted,
     SettingsChanged,
 )
+from fairwatt.rules.amendments import UNDONE_LATER, changes_after
 from fairwatt.rules.periods import ONE_DAY, Calendar
 from fairwatt.runtime.delivery.screen import refuse
 from fairwatt.runtime.rostered import HORIZON_DAYS
@@ -23,6 +24,8 @@ from fairwatt.runtime.state.shelves import State
 from fairwatt.settings import Settings
 from fairwatt.settings.cooperative import FIXED_FOR_LIFE
 from fairwatt_services.membership.directory import MemberDirectory
+
+Decided = tuple[dict[int, str], list[DecisionRecorded]]  # The reason against each rejected row, and what is recorded.
 
 
 class Charter(Model):
@@ -35,6 +38,7 @@ class Charter(Model):
     devices: dict[str, Device] = {}
     rules_version: int = 1
     adopted_version: int = 1  # The newest that is decided, which may still wait for its day.
+    scheduled: dict[date, Settings] = {}
 
 
 class Register:
@@ -88,18 +92,32 @@ class Register:
             yield from event.refuse(f"the roster for {day} is already fixed; choose {charter.next_day} or later")
             return
         if isinstance(event, SettingsChanged):
-            fixed = [k for k in FIXED_FOR_LIFE if getattr(event.settings, k) != getattr(charter.settings, k)]
-            reasons = {0: f"{fixed[0]} cannot change once the cooperative has started"} if fixed else {}
-            recorded = self._recorded(event, day, settings=event.settings)
+            reasons, decisions = self._decide_settings(event, day, charter)
         else:
-            changes, reasons = self._directory.enrol(event.changes, day)
-            recorded = self._recorded(event, day, changes=changes)
+            reasons, decisions = self._decide_members(event, day)
         yield from event.answer(reasons)
-        if len(reasons) < len(event.senders()):
-            overruled = sorted(self._directory.overrule(recorded.changes, day).items())
-            for decision in (recorded, *(self._recorded(event, later, changes=some) for later, some in overruled)):
-                self._shelf.push(f"due/{decision.from_day}", decision)
-                yield decision
+        for decision in decisions:
+            self._shelf.push(f"due/{decision.from_day}", decision)
+            yield decision
+
+    def _decide_settings(self, event: SettingsChanged, day: date, charter: Charter) -> Decided:
+        """A change replaces all the settings, so it is recorded again for each later day that it overrules."""
+        if fixed := [k for k in FIXED_FOR_LIFE if getattr(event.settings, k) != getattr(charter.settings, k)]:
+            return {0: f"{fixed[0]} cannot change once the cooperative has started"}, []
+        choice = event.if_scheduled or ("refuse" if charter.adopted_version > 1 else None)
+        changes = changes_after({date.min: charter.settings, **charter.scheduled}, day)
+        if choice == "refuse" and any(charter.scheduled[later] != event.settings for later in changes):
+            return {0: UNDONE_LATER.format(day=changes[-1])}, []
+        days = [day, *sorted(later for later in charter.scheduled if later > day and choice)]
+        charter.scheduled |= dict.fromkeys(days, event.settings)
+        self._shelf.put("charter", charter)
+        return {}, [self._recorded(event, each, settings=event.settings) for each in days]
+
+    def _decide_members(self, event: MembersChanged, day: date) -> Decided:
+        changes, reasons = self._directory.enrol(event.changes, day)
+        overruled = sorted(self._directory.overrule(changes, day).items())
+        days = [(day, changes), *overruled] if changes else []
+        return reasons, [self._recorded(event, each, changes=some) for each, some in days]
 
     def _recorded(
         self,
@@ -137,6 +155,7 @@ class Register:
     def _apply_decisions(self, day: date, charter: Charter) -> set[int]:
         """Returns the chunks that changed."""
         changed = set()
+        charter.scheduled.pop(day, None)
         for decision in self._shelf.drain(f"due/{day}"):
             if isinstance(decision, DecisionRecorded):
                 charter.settings = decision.settings or charter.settings

@@ -15,7 +15,7 @@ from fairwatt.rules.inputs import (
 from fairwatt.rules.late_data import FETCHED_AFTER_ENTERED
 from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.verdicts import Verdicts
-from fairwatt.settings.pay import MAX_PRICE_PER_MWH
+from fairwatt.settings.pay import price_limit_per_mwh
 from fairwatt_services.metering.precedence import prevailing, prevailing_prices, take_device_reading, turns
 from fairwatt_services.metering.sheet import Sheet
 
@@ -64,13 +64,14 @@ def enter_reading(sent: ReadingSent, sheet: Sheet, roster: Roster) -> dict[int, 
     return {}
 
 
-def enter_prices(sent: PricesSent, sheet: Sheet) -> dict[int, str]:
+def enter_prices(sent: PricesSent, sheet: Sheet, roster: Roster) -> dict[int, str]:
     prices = {name: price for name in PeriodPrices.model_fields if (price := getattr(sent, name)) is not None}
     if not prices:
         return {0: "it has no price"}
+    limit = price_limit_per_mwh(roster.settings.currency, roster.rules_version)
     for name, price in prices.items():
-        if not price_is_possible(price):
-            return {0: f"{name} must be a number within {MAX_PRICE_PER_MWH:,} of zero; check the unit"}
+        if not price_is_possible(price, limit):
+            return {0: f"{name} must be a number within {limit:,} of zero; check the unit"}
     if not (prices := prevailing_prices(prices, sent.fetched, sheet)):
         return {0: FETCHED_AFTER_ENTERED}
     sheet.prices = sheet.prices.model_copy(update=prices)

@@ -40,7 +40,7 @@ class Metering(PeriodHandler):
             case ReadingsSent():
                 return list(event.answer(enter_readings(event, sheet, roster)))
             case PricesSent():
-                return list(event.answer(enter_prices(event, sheet)))
+                return list(event.answer(enter_prices(event, sheet, roster)))
             case PricesClosed() if not sheet.prices_closed:
                 sheet.prices_closed = True
                 return [PricesKnown(period_start=period, prices=sheet.prices)]

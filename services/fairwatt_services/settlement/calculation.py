@@ -11,7 +11,7 @@ from fairwatt.events.scores import CooperativeScored, MemberFacts
 from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.rules.history import accuracy_score, error_scale, history_days
 from fairwatt.rules.income import CooperativePosition, Income, divide_income
-from fairwatt.rules.money import to_micros
+from fairwatt.rules.money import MAX_MICROS, MAX_PERIOD_MICROS, AmountTooLargeError, to_micros
 from fairwatt.rules.sharing import Producers, share_income
 from fairwatt.rules.tariffs import Position, Prices, income_micros, probabilistic_day_ahead
 from fairwatt.rules.weights import weights_wh
@@ -42,6 +42,24 @@ def with_weights(facts: MemberFacts, roster: Roster) -> MemberFacts:
 
 
 def settle(scored: CooperativeScored, facts: MemberFacts, roster: Roster) -> Settled:
+    """Raises AmountTooLargeError if the amounts do not fit the books, or cannot be worked out to a millionth."""
+    try:
+        return _settle(scored, facts, roster)
+    except BooksError as error:
+        if _largest_term_micros(scored, facts, roster) < MAX_PERIOD_MICROS:
+            raise
+        raise AmountTooLargeError(str(error)) from error
+
+
+def _largest_term_micros(scored: CooperativeScored, facts: MemberFacts, roster: Roster) -> float:
+    """Terms that cancel can leave a small amount with the rounding error of a large one."""
+    position = scored.position
+    prices = [abs(price or 0) for _, price in position.prices]
+    energies_wh = [position.energy_wh, facts.crps_wh.sum(), *(each.delivered_wh for each in position.deliveries)]
+    return float(max(*prices, roster.settings.sharing.stake_per_mwh) * sum(map(abs, energies_wh)))
+
+
+def _settle(scored: CooperativeScored, facts: MemberFacts, roster: Roster) -> Settled:
     settings, members, prices = roster.settings, roster.members, scored.position.prices.for_rules()
     scale_wh = error_scale(forecast_wh=facts.forecast_wh, capacity_wh=members.capacity_wh, floor=settings.history.floor)
     score = accuracy_score(crps_wh=facts.crps_wh, scale_wh=scale_wh)
@@ -63,13 +81,22 @@ def settle(scored: CooperativeScored, facts: MemberFacts, roster: Roster) -> Set
         crps_wh=facts.crps_wh,
         score=score,
     )
+    alone_micros = income_micros(settings.tariff, alone, prices)
+    _check_size(roster, micros, alone_micros, np.array([income]), np.array([day_ahead]))
     return Settled(
         Takings(day_ahead_micros=day_ahead, real_time_micros=income - day_ahead, retained_micros=retained),
         producers_income,
         micros,
         score,
-        np.rint(income_micros(settings.tariff, alone, prices)).astype(np.int64),
+        np.rint(alone_micros).astype(np.int64),
     )
+
+
+def _check_size(roster: Roster, *amounts_micros: Ints | Floats) -> None:
+    """Rules version 1 pays whatever one period can hold, even if a month of it could not be added up."""
+    limit = MAX_PERIOD_MICROS if roster.rules_version > 1 else MAX_MICROS
+    if not all(np.abs(micros).sum(dtype=np.float64) <= limit for micros in amounts_micros):
+        raise AmountTooLargeError(f"a period's amounts come to more than {limit} millionths")
 
 
 def _income(scored: CooperativeScored, roster: Roster, prices: Prices) -> Income:

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from fairwatt.events.base import Event, Model, PeriodEvent
-from fairwatt.events.feedback import PeriodParked
+from fairwatt.events.feedback import CORRECTION, AlertRaised, PeriodParked
 from fairwatt.events.scores import CooperativeScored, MemberFacts, MembersScored
 from fairwatt.events.storage import PositionMetered
 from fairwatt.rules.arrays import Bools
+from fairwatt.rules.money import AmountTooLargeError
 from fairwatt.rules.tariffs import missing_prices
 from fairwatt.runtime.rostered import PeriodHandler
 from fairwatt.runtime.rosters import Roster
@@ -17,6 +18,10 @@ from fairwatt_services.settlement.calculation import settle, with_weights
 from fairwatt_services.settlement.postings import Paid, defer, join_facts, post
 
 SHELF = "periods"
+TOO_LARGE = (
+    "This period's amounts are too large for the books, so it is not paid, or keeps what it was paid before. "
+    "Correct its readings or prices, and check the capacities and the tariff."
+)
 
 
 class Progress(Model):
@@ -25,6 +30,7 @@ class Progress(Model):
     position: PositionMetered | None = None  # Of the last revision that was handled.
     chunks_arrived: dict[int, int] = {}
     facts_revision: dict[int, int] = {}
+    is_too_large: bool = False  # Whether the last revision posted nothing for that reason.
 
 
 class Settlement(PeriodHandler):
@@ -58,19 +64,32 @@ def _settle_revision(scored: CooperativeScored, shelf: Shelf, progress: Progress
     revisions = sorted(progress.facts_revision.items())
     facts = [shelf.need(f"{period}/{revision}/{chunk}", MemberFacts) for chunk, revision in revisions]
     if missing := missing_prices(roster.settings.tariff, position.prices.for_rules()):
-        yield PeriodParked(period_start=period, missing=missing)
-        if position.well_metered is not None:  # It is null in what was logged before this event existed.
-            yield from defer(position, facts, changed, roster)
+        yield from _park(position, missing, facts, changed, roster)
         return
     joined = join_facts(facts)
     if roster.rules_version > 1:
         joined = with_weights(joined, roster)
         weights_wh = (joined.weight_wh[rows] for rows in roster.members.rows_of_chunk)
         facts = [own.model_copy(update={"weight_wh": w}) for own, w in zip(facts, weights_wh, strict=True)]
-    settled, paid = settle(scored, joined, roster), shelf.get(f"{period}/paid", Paid)
+    try:
+        settled, paid = settle(scored, joined, roster), shelf.get(f"{period}/paid", Paid)
+    except AmountTooLargeError:
+        progress.is_too_large = True
+        yield AlertRaised(service="settlement", period_start=period, message=TOO_LARGE)
+        yield from _park(position, [CORRECTION], facts, changed, roster)
+        return
+    changed, progress.is_too_large = changed | progress.is_too_large, False
     yield from post(settled, paid, scored=scored, facts=facts, changed=changed, roster=roster)
     revision = paid.revision + 1 if paid else 1
     shelf.put(f"{period}/paid", Paid(revision=revision, takings=settled.takings, lines_micros=list(settled.micros)))
+
+
+def _park(
+    position: PositionMetered, missing: list[str], facts: list[MemberFacts], changed: Bools, roster: Roster
+) -> Iterator[Event]:
+    yield PeriodParked(period_start=position.period_start, missing=missing)
+    if position.well_metered is not None:  # It is null in what was logged before this event existed.
+        yield from defer(position, facts, changed, roster)
 
 
 def _advance(position: PositionMetered, shelf: Shelf, progress: Progress, roster: Roster) -> Bools:

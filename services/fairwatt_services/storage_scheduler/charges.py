@@ -1,10 +1,13 @@
 """Each device's charge: as it was metered or simulated, and as it is expected to be when a later period starts."""
 
+from itertools import takewhile
+
 import numpy as np
 
 from fairwatt.events.closed import DeviceReading, OutputMetered
 from fairwatt.events.storage import Delivery
 from fairwatt.rules.devices import Store, follow_dispatch
+from fairwatt.rules.gates import periods_from
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.runtime.rosters import Roster, Rosters
 from fairwatt_services.storage_scheduler.forecasting import outputs_wh
@@ -35,7 +38,7 @@ class Charges:
         if metered.revision == 1:
             self._schedule.of(roster).put(f"{period}/read", metered)
         elif period < metered.made_at <= period + LATE_READING_SECONDS:
-            closing = calendar.period_at(calendar.last_metered_by(metered.made_at - 1) + calendar.step)
+            closing = calendar.after(calendar.last_metered_by(metered.made_at - 1))
             if closing >= next_closing:
                 self._schedule.cursors.push(f"{closing}/late", metered)
 
@@ -69,8 +72,8 @@ class Charges:
 
     def projected(self, period: int, roster: Roster, history: MeteredHistory, *, dispatched_to: int) -> list[int]:
         """From the last metered charge, through the dispatches up to an instant, and then through the plans."""
-        start = max(history.last + roster.periods.step, roster.issued.first_period)
-        between = range(start, period, roster.periods.step)
+        start = max(roster.calendar.after(history.last), roster.issued.first_period)
+        between = list(takewhile(lambda earlier: earlier < period, periods_from(roster.calendar, start)))
         day = self._rosters.at(start) or roster
         stored_wh = self._at_start(start, day)
         for earlier, error in zip(between, history.expected_errors(between), strict=True):

@@ -1,5 +1,6 @@
 """What is kept of each settled period, and the errors and prices that are expected from it."""
 
+from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import cached_property, lru_cache
 
@@ -100,10 +101,10 @@ class MeteredHistory:
         bent: Floats = paths + surprise * self._persistence ** np.maximum(places - self._last, 1)
         return bent
 
-    def expected_errors(self, periods: range) -> list[float]:
+    def expected_errors(self, periods: Sequence[int]) -> list[float]:
         """What is left of the last metered error in later periods."""
         error = float(self._known[self._last])
-        return [error * self._persistence ** ((period - self.last) // periods.step) for period in periods]
+        return [error * self._persistence ** ((period - self.last) // self._calendar.step) for period in periods]
 
     @cached_property
     def _persistence(self) -> float:

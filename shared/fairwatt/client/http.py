@@ -194,9 +194,9 @@ class Client:
                 response.read()
             except httpx.TransportError as error:
                 raise DependencyError(f"{self._url} does not answer: {error}") from error
-            if response.status_code != 429:
+            if response.status_code != 429 or (seconds := float(response.headers.get("retry-after", 1))) > 60:
                 break
-            time.sleep(min(float(response.headers.get("retry-after", 1)), 60))
+            time.sleep(seconds)
         if response.status_code >= 500 or response.status_code == 429:
             raise DependencyError(_detail(response))
         raise ApiError(response.status_code, _detail(response))

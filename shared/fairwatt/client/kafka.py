@@ -3,7 +3,7 @@
 import secrets
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Self
 
 from fairwatt.client.answers import Item, SubmissionCounts
@@ -48,12 +48,20 @@ class KafkaSender:
             raise InputError(f"an input is larger than {MAX_RECORD_BYTES:,} bytes; split its members")
         self._log.send(records)
 
-    def submit(self, inputs: Input | Sequence[Input], *, name: str = "kafka", wait: float = 10) -> SubmissionCounts:
+    def submit(
+        self,
+        inputs: Input | Sequence[Input],
+        *,
+        name: str = "kafka",
+        wait: float = 10,
+        after_sending: Callable[[], None] = lambda: None,
+    ) -> SubmissionCounts:
         """Sends, and then waits up to `wait` seconds to learn what became of each row."""
         source = f"{name[-200:]} [{secrets.token_hex(8)}]"
         sent = list(labelled([inputs] if isinstance(inputs, Input) else inputs, source))
         replies, deadline = _Replies(self._log, source, sent), time.monotonic() + wait
         self.send(sent)
+        after_sending()
         while replies.read() and time.monotonic() < deadline:
             time.sleep(0.05)
         return replies.counts()

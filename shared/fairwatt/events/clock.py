@@ -52,6 +52,14 @@ class Ticked(Event):
     at: Instant
 
 
+class TimeConfirmed(Event):
+    """An operator's word that the system's time is right, after downtime or a leap."""
+
+    type: Literal["time_confirmed"] = "time_confirmed"
+    at: Instant
+    by: str = Field("", max_length=200)
+
+
 class CutoffReached(Event):
     """Sent to every partition of the readings. No revision will from now on count as made at or before `at`."""
 

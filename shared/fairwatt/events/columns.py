@@ -32,12 +32,22 @@ def _unpack(value: Any, dtype: type[np.generic]) -> NDArray[Any]:
     try:
         if type(value) is str:
             value = np.frombuffer(pybase64.b64decode_as_bytearray(value[3:], validate=True), _TYPES[value[:2]])
-        column = np.asarray(value, dtype)
+        column = value if type(value) is np.ndarray and value.dtype == dtype else _cast(value, dtype)
     except (KeyError, TypeError, OverflowError):
         raise ValueError("not a column of numbers") from None
     if column.ndim != 1:
         raise ValueError("not a column of numbers")
     return column
+
+
+def _cast(value: Any, dtype: type[np.generic]) -> NDArray[Any]:
+    """NumPy would turn NaN, a fraction or too large a number into some other whole number."""
+    given = np.asarray(value)
+    if dtype is np.int64 and given.dtype.kind not in "bi":
+        numbers = given.astype(np.float64)
+        if not ((np.abs(numbers) < 2**63) & (numbers == np.floor(numbers))).all():
+            raise ValueError("not a column of whole numbers")
+    return np.asarray(given, dtype)
 
 
 def _schema(types: str) -> WithJsonSchema:

@@ -6,6 +6,8 @@ from pydantic import Field
 
 from fairwatt.events.base import Event, Instant, Model, PeriodEvent
 
+CORRECTION = "correction"
+
 
 class Rejection(Model):
     line: int | None = Field(None, ge=0, lt=2**53)
@@ -46,7 +48,7 @@ class PeriodParked(PeriodEvent):
     """A period that cannot be paid until a price comes."""
 
     type: Literal["period_parked"] = "period_parked"
-    missing: list[str]
+    missing: list[str] = Field(description=f"The prices; or `{CORRECTION}`, if the amounts are too large to book.")
 
 
 class AlertRaised(Event):

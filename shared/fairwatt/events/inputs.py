@@ -22,8 +22,10 @@ Number = Annotated[float, Strict()]
 Level = Annotated[float, Field(ge=0, le=1)]
 Line = Annotated[int, Field(ge=0, lt=2**53)]
 SenderId = Annotated[str, StringConstraints(max_length=64)]
-Members = Annotated[list[SenderId], Field(min_length=1, max_length=MAX_ROWS)]
-Values = Annotated[list[Number], Field(min_length=1, max_length=MAX_VALUES)]
+_Entry = TypeVar("_Entry")
+Listed = Annotated[list[_Entry], Field(fail_fast=True)]  # Or a million bad entries make a million errors.
+Members = Annotated[Listed[SenderId], Field(min_length=1, max_length=MAX_ROWS)]
+Values = Annotated[Listed[Number], Field(min_length=1, max_length=MAX_VALUES)]
 _Columns = TypeVar("_Columns", bound="MemberColumns")
 
 
@@ -33,7 +35,7 @@ class Input(Event):
     model_config = ConfigDict(extra="forbid")
 
     source: str = Field("", max_length=300, description="Your name for the file or batch, quoted in replies.")
-    lines: list[Line] | None = Field(None, description="Your number for each row; by default 1, 2, 3...")
+    lines: Listed[Line] | None = Field(None, description="Your number for each row; by default 1, 2, 3...")
     receipt: bool = Field(False, description="Whether to announce accepted rows too.")
 
     def senders(self) -> list[str] | list[None]:
@@ -89,13 +91,13 @@ class ForecastsSent(MemberColumns):
     """One period's forecasts for many members: points, one form of distribution, or both."""
 
     type: Literal["forecasts"] = "forecasts"
-    forecast_kwh: list[Number | None] | None = Field(None, description="By default the distribution's mean.")
-    levels: list[Level] | None = Field(None, description="The probability of each quantile, ascending.")
-    quantiles_kwh: list[Values] | None = None
-    samples_kwh: list[Values] | None = None
-    weights: list[Values] | None = Field(None, description="One a sample; they need not sum to 1.")
-    normal_kwh: list[tuple[Number, Number]] | None = Field(None, description="Mean, standard deviation.")
-    beta: list[tuple[Number, Number]] | None = Field(None, description="Alpha, beta; on [0, capacity].")
+    forecast_kwh: Listed[Number | None] | None = Field(None, description="By default the distribution's mean.")
+    levels: Listed[Level] | None = Field(None, description="The probability of each quantile, ascending.")
+    quantiles_kwh: Listed[Values] | None = None
+    samples_kwh: Listed[Values] | None = None
+    weights: Listed[Values] | None = Field(None, description="One a sample; they need not sum to 1.")
+    normal_kwh: Listed[tuple[Number, Number]] | None = Field(None, description="Mean, standard deviation.")
+    beta: Listed[tuple[Number, Number]] | None = Field(None, description="Alpha, beta; on [0, capacity].")
 
     @model_validator(mode="after")
     def _one_rectangular_form(self) -> Self:
@@ -118,7 +120,7 @@ class ForecastSent(MemberRow):
 
     type: Literal["forecast"] = "forecast"
     forecast_kwh: Number | None = Field(None, description="By default the distribution's mean.")
-    levels: list[Level] | None = Field(None, description="The probability of each quantile, ascending.")
+    levels: Listed[Level] | None = Field(None, description="The probability of each quantile, ascending.")
     quantiles_kwh: Values | None = None
     samples_kwh: Values | None = None
     weights: Values | None = Field(None, description="One a sample; they need not sum to 1.")
@@ -168,7 +170,7 @@ def _with_optional_columns(event: type[_Columns]) -> type[_Columns]:
     """Gives the event an optional list, with an entry a member, for each optional field of one reading."""
     columns: dict[str, Any] = {
         name: (
-            GenericAlias(list, field.rebuild_annotation()) | None,
+            Annotated[GenericAlias(list, field.rebuild_annotation()), Field(fail_fast=True)] | None,
             Field(None, description=field.description, exclude_if=field.exclude_if and (lambda sent: sent is None)),
         )
         for name, field in OPTIONAL_READING_FIELDS.items()
@@ -181,7 +183,7 @@ class ReadingsSent(MemberColumns):
     """One period's meter readings for many members. After the deadline they are corrections."""
 
     type: Literal["readings"] = "readings"
-    energy_kwh: list[Number] = Field(description="Positive towards the grid.")
+    energy_kwh: Listed[Number] = Field(description="Positive towards the grid.")
     if TYPE_CHECKING:
         # Type checkers cannot see the added columns. A column that is read through `column` need not be listed.
         estimated: list[bool] | None = None

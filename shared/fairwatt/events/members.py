@@ -7,7 +7,7 @@ from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from fairwatt.events.base import Event, Instant, Model
 from fairwatt.events.columns import FloatColumn, IntColumn
-from fairwatt.events.inputs import Input
+from fairwatt.events.inputs import Input, Listed
 from fairwatt.rules.inputs import MAX_CAPACITY_KW, MAX_ENERGY_KWH
 from fairwatt.settings import Settings
 from fairwatt.settings.pay import MAX_PRICE_PER_MWH
@@ -93,13 +93,19 @@ class SettingsChanged(Decision):
     type: Literal["settings_changed"] = "settings_changed"
     settings: Settings
     from_day: Day | None = Field(None, description="By default the first day that is not yet fixed.")
+    if_scheduled: Literal["refuse", "replace"] | None = Field(
+        None,
+        description="What to do if other settings are due on a later day, and would undo these. By default `refuse`; "
+        "but until a cooperative adopts rules version 2, both changes stand.",
+        exclude_if=lambda choice: choice is None,
+    )
 
 
 class MembersChanged(Decision):
     """Members apply, join, change, go on probation, are expelled or leave."""
 
     type: Literal["members_changed"] = "members_changed"
-    changes: list[MemberChange] = Field(min_length=1, max_length=MAX_CHANGES)
+    changes: Listed[MemberChange] = Field(min_length=1, max_length=MAX_CHANGES)
     from_day: Day | None = Field(None, description="By default the first day that is not yet fixed.")
 
     def senders(self) -> list[str]:

@@ -174,7 +174,7 @@ OPERATIONS = Topic(
     "operations",
     Spread.NONE,
     "Tokens, uploads and the time, for the back office",
-    from_outside=(*access.ACCESS_EVENTS, clock.Ticked),
+    from_outside=(*access.ACCESS_EVENTS, clock.Ticked, clock.TimeConfirmed),
 )
 ARCHIVE = Topic("archive", Spread.NONE, "Pages of old state that have left Redis; they are not events")
 

@@ -1,13 +1,17 @@
 """What a change of settings changes, and the days from which anything may be decided."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
+from itertools import pairwise
 from typing import Any
 
 from fairwatt.settings import Settings
 
 YEARS = range(1972, 2199)
 END_OF_DAYS = date(YEARS.stop, 1, 1)
+UNDONE_LATER = (
+    "a change is already recorded from {day}, and would undo this one; choose that day or a later one, or replace it"
+)
 
 
 def changed_values(before: dict[str, Any], after: dict[str, Any]) -> dict[str, tuple[Any, Any]]:
@@ -26,6 +30,17 @@ def changed_keys(before: Settings, after: Settings) -> list[str]:
     ['name', 'sharing.rule']
     """
     return list(changed_values(before.model_dump(), after.model_dump()))
+
+
+def changes_after(schedule: Mapping[date, Settings], day: date) -> list[date]:
+    """The later days on which the settings will change. The schedule gives the settings that apply from each day.
+
+    >>> dale, vale = Settings(name="Dale"), Settings(name="Vale")
+    >>> changes_after({date(2025, 1, 1): dale, date(2025, 3, 1): dale, date(2025, 5, 1): vale}, date(2025, 2, 1))
+    [datetime.date(2025, 5, 1)]
+    """
+    pairs = pairwise(sorted(schedule))
+    return [later for earlier, later in pairs if later > day and schedule[later] != schedule[earlier]]
 
 
 def _flat(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from fairwatt.errors import InputError
 from fairwatt.rules.periods import ONE_DAY, Calendar
 
 
@@ -11,6 +12,13 @@ def periods_from(calendar: Calendar, first: int) -> Iterator[int]:
     while True:
         yield from (period for period in calendar.periods_of(day) if period >= first)
         day += ONE_DAY
+
+
+def check_days_exist(calendar: Calendar, first: date, last: date) -> None:
+    """A zone that crosses the date line skips a day, as Samoa did in 2011. Every day of a cooperative needs periods."""
+    for day in map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1)):
+        if not calendar.periods_of(day):
+            raise InputError(f"{calendar.timezone} had no {day}; start after it, or set another timezone")
 
 
 def first_open_period(calendar: Calendar, now: int) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fairwatt.rules.arrays import Bools, Floats, Ints, Numbers, group_total, ratio
-from fairwatt.settings.pay import MAX_PRICE_PER_MWH
+from fairwatt.settings.pay import STRONG_PRICE_PER_MWH
 
 READING_LIMIT = 1.25
 MAX_CAPACITY_KW = 1e8
@@ -40,8 +40,8 @@ def reading_is_possible(*, energy_wh: Numbers, capacity_wh: Floats) -> Bools:
     return energy_wh <= READING_LIMIT * capacity_wh + 0.5
 
 
-def price_is_possible(price_per_mwh: float) -> bool:
-    return abs(price_per_mwh) <= MAX_PRICE_PER_MWH
+def price_is_possible(price_per_mwh: float, limit_per_mwh: int = STRONG_PRICE_PER_MWH) -> bool:
+    return abs(price_per_mwh) <= limit_per_mwh
 
 
 def largest_offer_kwh(*, capacity_kw: float, storage_kw: float, hours: float) -> float:

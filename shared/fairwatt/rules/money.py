@@ -12,13 +12,18 @@ from fairwatt.rules.arrays import Floats, Ints
 
 MICROS = 1_000_000
 MAX_MICROS = 2**62
+MAX_PERIOD_MICROS = 10**15  # A month of five-minute periods of this size can still be added up.
 REMAINDER_STEPS = 1_000_000  # Remainders closer than this are a tie, whatever floating point makes of them.
+
+
+class AmountTooLargeError(BooksError):
+    """The books count in 64 bits. Settlement lets such a period wait; anywhere else it is a BooksError."""
 
 
 def to_micros(exact_micros: float) -> int:
     """The nearest whole number; a half goes to the even one."""
     if not abs(exact_micros) < MAX_MICROS:
-        raise BooksError(f"{exact_micros} millionths is not an amount that the books can hold")
+        raise AmountTooLargeError(f"{exact_micros} millionths is not an amount that the books can hold")
     return round(exact_micros)
 
 
@@ -32,7 +37,7 @@ def to_decimal(micros: int) -> Decimal:
 
 def _split(exact_micros: Floats) -> tuple[Ints, Ints]:
     if not np.abs(exact_micros).max(initial=0) < MAX_MICROS:
-        raise BooksError("a share is not an amount that the books can hold")
+        raise AmountTooLargeError("a share is not an amount that the books can hold")
     floor = np.floor(exact_micros)
     return floor.astype(np.int64), np.rint((exact_micros - floor) * REMAINDER_STEPS).astype(np.int64)
 

@@ -115,6 +115,16 @@ class Calendar:
         """The period that contains an instant."""
         return instant - (instant - self.start_of(self.day_of(instant))) % self.step
 
+    def after(self, period: int) -> int:
+        """The next period. A clock change that is no whole number of periods cuts its day's last period short.
+
+        >>> calendar = Calendar("Australia/Lord_Howe", 60)
+        >>> last = calendar.periods_of(date(2024, 10, 6))[-1]
+        >>> calendar.after(last) - last
+        1800
+        """
+        return min(period + self.step, self.start_of(self.day_of(period) + ONE_DAY))
+
     def opening_of(self, day: date) -> int:
         """When a day's members and settings are fixed: at the start of the day before."""
         return self.start_of(day - ONE_DAY)
@@ -135,8 +145,8 @@ class Calendar:
 
     def last_metered_by(self, instant: int) -> int:
         """The latest period whose metering deadline is at or before an instant."""
-        return self.period_at(instant - self.deadline_minutes * 60) - self.step
+        return self.period_at(instant - self.deadline_minutes * 60 - self.step)
 
     def last_priced_by(self, instant: int) -> int:
         """The latest period whose price deadline is at or before an instant."""
-        return self.period_at(instant - self.price_deadline_minutes * 60) - self.step
+        return self.period_at(instant - self.price_deadline_minutes * 60 - self.step)

@@ -17,6 +17,8 @@ class Serving(BaseSettings):
     max_request_bytes: int = Field(32_000_000, ge=1000)
     requests_per_second: float = Field(50, gt=0, description="For each token, or each address without one.")
     request_burst: int = Field(500, ge=1, description="How many requests may come at once after a pause.")
+    member_bytes_per_day: int = Field(50_000_000, ge=1000, description="Of the log, for all of a member's tokens.")
+    member_correction_days: int = Field(35, ge=1, description="How many days' readings a member may change at once.")
     members_send_readings: bool = Field(True, description="Whether a member's token may send its own readings.")
     adopt_rules: bool = Field(True, description="Whether the cooperative moves to a release's newest rules.")
     clock_speed: float = Field(1, ge=1, le=100_000, description="Above 1, for trials, time is simulated.")

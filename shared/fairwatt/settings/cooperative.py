@@ -11,7 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from fairwatt.settings import versions as known_rules
 from fairwatt.settings.bidding import BiddingSettings
 from fairwatt.settings.membership import MembershipSettings
-from fairwatt.settings.pay import HistorySettings, SharingSettings, TariffSettings
+from fairwatt.settings.pay import HistorySettings, SharingSettings, TariffSettings, price_limit_per_mwh
 from fairwatt.settings.payouts import PayoutSettings
 from fairwatt.settings.section import Section
 from fairwatt.settings.storage import StorageSettings
@@ -69,6 +69,15 @@ class Settings(Section):
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError(f"'{name}' is not a time zone; use a name such as Europe/London") from None
         return name
+
+    @model_validator(mode="after")
+    def _prices_suit_the_currency(self) -> Self:
+        limit = price_limit_per_mwh(self.currency)
+        for name, section in self:
+            for key, price in section if isinstance(section, Section) else ():
+                if key.endswith("per_mwh") and price is not None and price > limit:
+                    raise ValueError(f"{name}.{key} may be at most {limit:,} in {self.currency}; check the unit")
+        return self
 
     @model_validator(mode="after")
     def _rules_move_forward(self) -> Self:

@@ -9,7 +9,19 @@ from fairwatt.settings.section import Section
 TariffRule = Literal["imbalance", "probabilistic", "penalty", "crps_accuracy", "point_accuracy", "feed_in"]
 SharingRule = Literal["wager", "pro_rata", "point_accuracy", "crps_accuracy"]
 
-MAX_PRICE_PER_MWH = 1_000_000
+MAX_PRICE_PER_MWH, STRONG_PRICE_PER_MWH = 1_000_000_000, 1_000_000
+# No market comes near a million of these a MWh, which is an ordinary tariff in rupiah or dong.
+_STRONG_CURRENCIES = "AUD BGN BRL CAD CHF CNY CZK DKK EUR GBP HKD ILS NOK NZD PLN RON SEK SGD USD"
+
+
+def price_limit_per_mwh(currency: str, rules_version: int = 2) -> int:
+    """A price further from zero is a probable unit mistake. Rules version 1 has one limit for every currency.
+
+    >>> price_limit_per_mwh("EUR"), price_limit_per_mwh("IDR"), price_limit_per_mwh("IDR", rules_version=1)
+    (1000000, 1000000000, 1000000)
+    """
+    is_strong = rules_version == 1 or currency in _STRONG_CURRENCIES.split()
+    return STRONG_PRICE_PER_MWH if is_strong else MAX_PRICE_PER_MWH
 
 
 class HistorySettings(Section):

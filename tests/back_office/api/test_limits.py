@@ -1,6 +1,6 @@
 import pytest
 
-from fairwatt_services.back_office.server.limits import Buckets
+from fairwatt_services.back_office.office.buckets import Buckets
 
 
 def test_a_request_is_limited_in_size_whether_or_not_it_states_one(make_live):

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import date
+from functools import partial
 from pathlib import Path
+from typing import Literal
 
 from fairwatt.client import KafkaSender
 from fairwatt.errors import InputError
@@ -14,12 +16,15 @@ from fairwatt.rules.gates import last_fixed_day
 from fairwatt.rules.periods import ONE_DAY, Calendar
 from fairwatt.runtime.delivery.log import Log
 from fairwatt.runtime.engines.kafka_log import KafkaLog
+from fairwatt.runtime.engines.readers import machines
+from fairwatt.runtime.state.store import connect
 from fairwatt.settings import Settings
 from fairwatt.settings.cooperative import FIXED_FOR_LIFE
 from fairwatt_app.callbacks import Notify, ignore
 from fairwatt_app.operations.pilot.founding import registers_digest
-from fairwatt_app.operations.pilot.servers import BY, open_pilot, time_of
+from fairwatt_app.operations.pilot.servers import BY, Pilot, open_pilot, time_of
 from fairwatt_app.operations.pilot.state_folder import Record, StateFolder
+from fairwatt_app.operations.wiring import REGISTER
 from fairwatt_services.clock.recall import founding
 
 WAIT_SECONDS = 20
@@ -41,21 +46,34 @@ def edits_since(folder: Path, record: Record) -> Iterator[str]:
         yield "members.csv and storage.csv are read only at the founding; make changes on the Members page."
 
 
-def amend(folder: Path, *, from_day: date | None, reason: str, notify: Notify = ignore) -> str:
+def amend(
+    folder: Path, *, from_day: date | None, reason: str, replace_later: bool = False, notify: Notify = ignore
+) -> str:
     """Returns what to tell the operator."""
     settings, state_folder = folder_settings(folder), StateFolder(folder)
     if len(reason) > 2000:
         raise InputError("--reason may have at most 2,000 characters")
     with open_pilot(folder, notify) as pilot, closing(KafkaLog(pilot.deployment)) as log:
         day = _day(log, settings, from_day, time_of(log, state_folder.record()))
+        choice: Literal["refuse", "replace"] = "replace" if replace_later else "refuse"
+        change = SettingsChanged(settings=settings, from_day=day, by=BY, reason=reason, if_scheduled=choice)
         with KafkaSender(pilot.deployment) as sender:
-            change = SettingsChanged(settings=settings, from_day=day, by=BY, reason=reason)
-            counts = sender.submit(change, name="cooperative.toml", wait=WAIT_SECONDS if pilot.is_running else 0)
+            decide = partial(_decide_if_stopped, pilot, log)
+            counts = sender.submit(change, name="cooperative.toml", wait=WAIT_SECONDS, after_sending=decide)
         if counts.rejected:
-            raise InputError(f"cooperative.toml: {counts.items[0].reason}")
+            problem = counts.items[0].reason or ""
+            raise InputError(f"cooperative.toml: {problem.replace('or replace it', 'or give --replace-later')}")
         if record := state_folder.record():
             state_folder.save(record.model_copy(update={"settings": settings}))
     return f"The settings in cooperative.toml {'apply' if counts.accepted else 'are queued, to apply'} from {day}."
+
+
+def _decide_if_stopped(pilot: Pilot, log: KafkaLog) -> None:
+    """Runs the register of a stopped pilot, so that the operator learns at once if it refuses the change."""
+    if not pilot.is_running:
+        with connect(pilot.deployment.redis_url.get_secret_value()) as client:
+            (register,) = machines(REGISTER, log, log, client, pilot.deployment.prefix)
+            register.catch_up(log)
 
 
 def _day(log: Log, settings: Settings, wanted: date | None, now: int) -> date:

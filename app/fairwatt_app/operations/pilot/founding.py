@@ -13,7 +13,7 @@ from fairwatt.events.topics import MEMBERS
 from fairwatt.files import KINDS, Folder, Table
 from fairwatt.files.folder import assemble_folder, folder_settings, read_folder
 from fairwatt.rules.amendments import YEARS
-from fairwatt.rules.gates import first_open_period
+from fairwatt.rules.gates import check_days_exist, first_open_period
 from fairwatt.rules.periods import Calendar, format_instant
 from fairwatt.runtime.config import Deployment
 from fairwatt.runtime.delivery.log import Log, route
@@ -57,6 +57,7 @@ def plan_founding(folder: Path, *, first_day: date | None, is_trial: bool) -> Pl
     if first_day and first_day.year not in YEARS:
         raise InputError(f"--from must be in the years {YEARS[0]} to {YEARS[-1]}")
     first_period = calendar.start_of(first_day) if first_day else _earliest(calendar, now)
+    check_days_exist(calendar, calendar.day_of(first_period), calendar.day_of(now))
     if is_trial:
         now = calendar.opening_of(calendar.day_of(first_period))
     elif calendar.gate_of(first_period) < now:

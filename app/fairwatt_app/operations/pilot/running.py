@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from fairwatt.errors import InputError
@@ -21,6 +22,7 @@ from fairwatt_app.operations.worker import ALL_SERVICES, CLOCK
 from fairwatt_services.clock.recall import last_tick
 
 DEFAULT_KAFKA_PORT, DEFAULT_PARTITIONS = 9092, 2
+TURNS_PER_TIME_CHECK = 20
 
 
 def run_pilot(folder: Path, options: Options) -> None:
@@ -38,7 +40,9 @@ def run_pilot(folder: Path, options: Options) -> None:
                 "Members may send the readings that they are paid for; FAIRWATT_MEMBERS_SEND_READINGS=false stops that."
             )
         options.notify("Stop it with Ctrl-C; nothing is lost.")
-        while True:
+        for turn in count():
+            if turn % TURNS_PER_TIME_CHECK == 0:
+                pilot.check_time()
             time.sleep(0.25)
             pilot.check()
 

@@ -1,6 +1,7 @@
 """The services of a running pilot: starting them, and starting again whatever dies."""
 
 import json
+import shlex
 import time
 from collections import Counter
 from contextlib import suppress
@@ -11,12 +12,14 @@ import httpx
 
 from fairwatt.errors import DependencyError
 from fairwatt.runtime.config import Deployment
+from fairwatt.runtime.system_time import COMMAND
 from fairwatt_app.callbacks import Notify, ignore
 from fairwatt_app.operations.pilot.servers import worker_variables
 from fairwatt_app.operations.pilot.state_folder import Record, StateFolder
 from fairwatt_app.operations.stack.process import LOOPBACK, Process, free_port
 from fairwatt_app.operations.stack.supervisor import Supervisor, worker
 from fairwatt_app.operations.wiring import BACK_OFFICE
+from fairwatt_app.operations.worker import CLOCK
 
 FAILED_STARTS = 3
 
@@ -50,6 +53,8 @@ class Running:
         self._state_folder, self._options, (self._servers, self._workers) = state_folder, options, supervisors
         self._addresses: dict[str, str] = {}
         self._restarts: Counter[Process] = Counter()
+        self._http = httpx.Client(trust_env=False, timeout=5, headers={"Connection": "close"})
+        self._doubts_time = False
 
     @property
     def url(self) -> str:
@@ -65,9 +70,8 @@ class Running:
             self._addresses[service] = _authority(host, port)
         targets = [{"targets": [address], "labels": {"service": name}} for name, address in self._addresses.items()]
         (self._state_folder.state / "targets.json").write_text(json.dumps(targets, indent=2))
-        with httpx.Client(trust_env=False, timeout=5) as http:
-            for service in services:
-                self._wait_for(http, f"http://{self._addresses[service]}/ready")
+        for service in services:
+            self._wait_for(service)
 
     def check(self) -> None:
         """Restarts every process that has died. Call it often."""
@@ -79,11 +83,25 @@ class Running:
             except DependencyError as error:
                 self._options.notify(str(error))
 
-    def _wait_for(self, http: httpx.Client, url: str) -> None:
-        while True:
-            with suppress(httpx.TransportError):
-                if http.get(url).is_success:
-                    return
+    def check_time(self) -> None:
+        """Tells the operator when the clock begins to doubt the system's time, and when it stops."""
+        if (problem := self._problem(CLOCK)) is None:
+            return
+        if (doubts := COMMAND in problem) != self._doubts_time:
+            advice = f"Warning: {problem.replace('FOLDER', shlex.quote(str(self._state_folder.folder)))}."
+            self._options.notify(advice if doubts else "The clock follows this machine's time again.")
+        self._doubts_time = doubts
+
+    def _problem(self, service: str) -> str | None:
+        """Why a service is not ready. It is empty if the service is ready, and None if it does not answer."""
+        with suppress(httpx.TransportError):
+            response = self._http.get(f"http://{self._addresses[service]}/ready")
+            return "" if response.is_success else str(response.json()["status"])
+        return None
+
+    def _wait_for(self, service: str) -> None:
+        """A clock that doubts the time waits for the operator, who needs the rest of the pilot meanwhile."""
+        while (problem := self._problem(service)) != "" and COMMAND not in (problem or ""):
             time.sleep(0.2)
             self.check()
             for process, count in self._restarts.items():

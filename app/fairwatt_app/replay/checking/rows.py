@@ -1,6 +1,7 @@
 """The rows that the services would reject or flag, judged by the rules that they use."""
 
 from collections.abc import Callable
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -12,7 +13,7 @@ from fairwatt.reporting.formats import count
 from fairwatt.rules import inputs
 from fairwatt.rules.arrays import Ints
 from fairwatt.rules.periods import Calendar, format_instant
-from fairwatt.settings.pay import MAX_PRICE_PER_MWH
+from fairwatt.settings.pay import price_limit_per_mwh
 from fairwatt_app.replay.checking.precedence import overruled_reasons
 from fairwatt_app.replay.checking.report import Report, Row
 
@@ -57,8 +58,10 @@ class RowChecks:
 
     def prices(self) -> pl.DataFrame:
         table = self._folder.prices
-        possible = [all(inputs.price_is_possible(p or 0) for p in row) for row in table.rows[PRICES].iter_rows()]
-        reason = f"a price must be within {MAX_PRICE_PER_MWH:,} of zero; check the unit"
+        settings = self._folder.settings
+        limit = price_limit_per_mwh(settings.currency, settings.rules_version_on(date.max))
+        possible = [all(inputs.price_is_possible(p or 0, limit) for p in row) for row in table.rows[PRICES].iter_rows()]
+        reason = f"a price must be within {limit:,} of zero; check the unit"
         return self._keep(table, table.rows, pl.Series(possible, dtype=pl.Boolean), lambda _: reason)
 
     def offers(self) -> pl.DataFrame:

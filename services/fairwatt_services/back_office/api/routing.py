@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 from fairwatt.errors import DependencyError, InputError
 from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.office.access import ForbiddenError, Principal, require_operator
+from fairwatt_services.back_office.office.quotas import QuotaError
 
 NO_TOKEN = "send a valid token in the header 'Authorization: Bearer TOKEN'; an operator issues them"
 
@@ -49,6 +50,8 @@ def _answer(error: Exception) -> Response:
             problem = error.errors()[0]
             field = ".".join(str(part)[:60] for part in problem["loc"][1:]) or "the body"
             return JSONResponse({"detail": f"{field}: {problem['msg'].removeprefix('Value error, ')}"}, 422)
+        case QuotaError():
+            return JSONResponse({"detail": str(error)}, 429, {"Retry-After": str(error.seconds)})
         case DependencyError():
             return JSONResponse({"detail": f"{error}; send the same again"}, 503, {"Retry-After": "5"})
     return JSONResponse({"detail": str(error)}, 403 if isinstance(error, ForbiddenError) else 422)

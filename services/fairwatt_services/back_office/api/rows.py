@@ -22,9 +22,10 @@ from fairwatt.events.inputs import (
 from fairwatt.events.members import MembersChanged
 from fairwatt.files.sending import RECORD_BYTES, ROW_BYTES, VALUE_BYTES
 from fairwatt.settings.loading import describe
+from fairwatt_services.back_office.office.sizes import TRUSTED, Sizes
 from fairwatt_services.back_office.office.submissions import refusal
 
-MAX_ROWS = 100_000
+MAX_ROWS, MAX_FIELDS = 100_000, 50
 
 ROW_OF: dict[str, type[Input]] = {
     "forecasts": ForecastSent,
@@ -42,14 +43,14 @@ class Parsed(NamedTuple):
     refused: list[RefusedItem]
 
 
-def parse(kind: str, body: bytes, *, member: str | None) -> Parsed:
+def parse(kind: str, body: bytes, *, member: str | None, sizes: Sizes = TRUSTED) -> Parsed:
     """Turns a body into inputs and refused rows. Rows that name no member are taken to be those of `member`."""
-    entries = _entries(body)
+    entries = _entries(body, sizes)
     if kind == "members":
         return Parsed(_whole(MembersChanged, entries), [])
     if kind in COLUMNS_OF and isinstance(entries[0], dict) and "members" in entries[0]:
         return Parsed(_whole(COLUMNS_OF[kind], entries), [])
-    rows, refused = _rows(ROW_OF[kind], entries, {"member": member} if member and kind in COLUMNS_OF else {})
+    rows, refused = _rows(ROW_OF[kind], entries, {"member": member} if member and kind in COLUMNS_OF else {}, sizes)
     if kind not in COLUMNS_OF:
         return Parsed(rows, refused)
     gathered: list[Input] = []
@@ -59,17 +60,27 @@ def parse(kind: str, body: bytes, *, member: str | None) -> Parsed:
         except ValidationError as error:
             where = [(row.lines[0], row.member, row.period_start) for row in alike]
             refused += [refusal(line=n, member=m, period_start=p, reason=describe(error)) for n, m, p in where]
+            sizes.check_unreadable(refused)
     return Parsed(gathered, refused)
 
 
-def _entries(body: bytes) -> list[Any]:
+def _entries(body: bytes, sizes: Sizes) -> list[Any]:
+    """The values are counted by their commas first, since each takes up to a hundred times its bytes in memory."""
+    if body.count(b",") >= sizes.json_values or sum(map(body.count, (b"[", b"{", b":"))) > sizes.json_parts:
+        raise InputError(
+            f"a request may hold at most {sizes.json_values:,} values, in {sizes.json_parts:,} lists and fields; "
+            "split it"
+        )
     try:
         value = from_json(body.removeprefix(b"\xef\xbb\xbf"))
     except ValueError as error:
         raise InputError(f"the body is not JSON in UTF-8 ({error}); send a file as text/csv") from None
     entries = [value] if isinstance(value, dict) else value
-    if not isinstance(entries, list) or not 1 <= len(entries) <= MAX_ROWS:
-        raise InputError(f"send an object, or a list of 1 to {MAX_ROWS:,}; for more, use columns or CSV")
+    most = min(MAX_ROWS, sizes.items)
+    if not isinstance(entries, list) or not 1 <= len(entries) <= most:
+        raise InputError(f"send an object, or a list of 1 to {most:,}; for more, use columns or CSV")
+    if any(isinstance(entry, dict) and len(entry) > MAX_FIELDS for entry in entries):
+        raise InputError(f"an item has more than {MAX_FIELDS} fields; the reference at /docs lists those that it may")
     return entries
 
 
@@ -83,9 +94,10 @@ def _whole(model: type[Input], entries: list[Any]) -> list[Input]:
     return inputs
 
 
-def _rows(model: type[Input], entries: list[Any], defaults: dict[str, str]) -> Parsed:
+def _rows(model: type[Input], entries: list[Any], defaults: dict[str, str], sizes: Sizes) -> Parsed:
     parsed = Parsed([], [])
     for line, entry in enumerate(entries, 1):
+        sizes.check_unreadable(parsed.refused)
         if not isinstance(entry, dict):
             parsed.refused.append(RefusedItem(line=line, reason="an item must be a JSON object"))
             continue

@@ -20,6 +20,7 @@ from fairwatt_services.back_office.api.routing import Caller, TheOffice, router
 from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.office.access import Principal
 from fairwatt_services.back_office.office.outcomes import is_answered, outcome
+from fairwatt_services.back_office.office.sizes import sizes_for
 from fairwatt_services.back_office.office.submissions import check_may_send, record
 
 MAX_WAIT_SECONDS, MAX_LISTED = 30, 10_000
@@ -80,7 +81,7 @@ def _add(kind: str) -> None:
 
 def _submit(office: Office, caller: Principal, kind: str, body: bytes, is_json: bool, options: Options) -> Outcome:
     if is_json or kind == "members":
-        inputs, refused = rows.parse(kind, body, member=options.member or caller.member)
+        inputs, refused = rows.parse(kind, body, member=options.member or caller.member, sizes=sizes_for(caller))
         return record(office, caller, inputs, name=options.name, refused=refused, kind=kind)
     return record(office, caller, _read(office, caller, cast(Kind, kind), body, options))
 

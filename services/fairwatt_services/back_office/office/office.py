@@ -14,9 +14,11 @@ from fairwatt.runtime.delivery.inbox import Position
 from fairwatt.runtime.delivery.log import Log, route
 from fairwatt.runtime.delivery.screen import MAX_RECORD_BYTES
 from fairwatt.runtime.serving import Serving
+from fairwatt.runtime.system_time import STEP_SECONDS, GuardedTime
 from fairwatt.settings import Settings
 from fairwatt_services.back_office.books.ledger import Ledger
 from fairwatt_services.back_office.books.register import is_registered
+from fairwatt_services.back_office.office.quotas import Quotas
 
 POLL_SECONDS = 0.02
 
@@ -52,9 +54,11 @@ class Office:
     ) -> None:
         self.ledger, self.owner_token = ledger, owner_token
         self.serving = serving or Serving.from_environment()
-        self.stopping = threading.Event()
+        self.stopping, self.quotas = threading.Event(), Quotas(self.serving)
         self._log, self._now, self._health, self._after_publish = log, now, health, after_publish
         self._lock = threading.Lock()
+        # The clock service judges a leap forward, and its ticks tell the result.
+        self._wall = GuardedTime(lambda system, leap: leap < 0 or system - (self.last_tick() or 0) <= STEP_SECONDS)
 
     @property
     def is_live(self) -> bool:
@@ -68,13 +72,18 @@ class Office:
         with self.ledger.cursor() as cursor:
             return is_registered(cursor, member)
 
-    def publish(self, events: Iterable[Event]) -> None:
-        """Returns once the log has every event. After a DependencyError it may have some of them."""
+    def publish(self, events: Iterable[Event], *, charged_to: str | None = None) -> None:
+        """Returns once the log has every event. After a DependencyError it may have some of them.
+
+        `charged_to` is the member against whose quota they count.
+        """
         if self._log is None:
             raise InputError("these are the results of a finished replay, which cannot be changed")
         records = route(events, self._log.partitions)
         if any(len(record.value) > MAX_RECORD_BYTES for record in records):
             raise InputError(f"one item is larger than {MAX_RECORD_BYTES:,} bytes; split it")
+        if charged_to is not None:
+            self.quotas.take_bytes(charged_to, sum(len(record.value) for record in records), self.now())
         if self._after_publish is None:
             self._log.send(records)
             return
@@ -109,7 +118,7 @@ class Office:
         if not self.is_live:
             return self.query('SELECT max("end") - 1 FROM days')[0][0] or int(time.time())
         tick = self.last_tick()
-        return tick if tick and self.serving.clock_speed > 1 else max(int(time.time()), tick or 0)
+        return tick if tick and self.serving.clock_speed > 1 else max(self._wall.now(), tick or 0)
 
     def last_tick(self) -> int | None:
         tick: int | None = self.query("FROM last_tick")[0][0]

@@ -26,10 +26,15 @@ from fairwatt.files.sending import events_of
 from fairwatt.rules.periods import format_instant
 from fairwatt_services.back_office.office.access import ForbiddenError, Principal
 from fairwatt_services.back_office.office.office import Office
+from fairwatt_services.back_office.office.quotas import (
+    CORRECTION_DAYS_PER_DAY,
+    QuotaError,
+    corrected_periods,
+    period_of,
+)
+from fairwatt_services.back_office.office.sizes import Sizes, sizes_for
 
-MAX_ITEMS = 1_000_000
 MAX_RECORDS = 20_000
-MAX_REFUSED = 50_000
 LISTED = 1000
 LINES_PER_EVENT, PARTS_PER_EVENT, REFUSALS_PER_EVENT = 40_000, 2000, 300
 
@@ -58,6 +63,7 @@ def record(
     """As `submit`, but returns what is known at once. `refused` are items of `kind` that made no event."""
     if isinstance(inputs, Table):
         check_may_send(office, sender, inputs.kind)
+        _check_table(inputs, sizes_for(sender))
         return _record(office, sender, _events_of(inputs), inputs.kind, inputs.name, _unread(inputs), inputs.warnings)
     return _record(office, sender, inputs, KIND_OF[type(inputs[0])] if inputs else kind, name, refused, ())
 
@@ -82,11 +88,14 @@ def _record(
     source = f"{name} [{submission_id}]"
     items = _check(office, sender, inputs, refused)
     on_time, late = _split_late(office, _labelled(inputs, source, sender), now)
+    if sender.member and kind == "readings":
+        on_time, late = _split_over_quota(office, sender.member, on_time, now)
     who = {"token_id": sender.token_id, "member": sender.member, "by": sender.name, "at": now}
     what = {"submission_id": submission_id, "source": source, "kind": kind, "name": name, "items": items}
     made = SubmissionMade.model_validate({**who, **what, "warnings": [text[:1000] for text in warnings[:50]]})
     # The submission comes last on its topic, so whoever finds it in the ledger finds all its items too.
-    office.publish([*on_time, *_manifest(source, on_time), *_refusals(source, kind, [*refused, *late]), made])
+    events = [*on_time, *_manifest(source, on_time), *_refusals(source, kind, [*refused, *late]), made]
+    office.publish(events, charged_to=sender.member)
     return _first_outcome(made, [*refused, *late])
 
 
@@ -102,10 +111,21 @@ def _events_of(table: Table) -> list[Input]:
     return list(events_of(table.kind, table.rows, source=""))
 
 
-def _unread(table: Table) -> list[RefusedItem]:
-    if len(table.rejected) > MAX_REFUSED:
+def _check_table(table: Table, sizes: Sizes) -> None:
+    """Counts a file's rows and periods before any becomes an event."""
+    if len(table.rejected) > (most := sizes.unreadable):
         line, reason = table.rejected.select("line", "reason").row(0)
-        raise InputError(f"{table.name}: over {MAX_REFUSED:,} rows cannot be read. The first is line {line}: {reason}")
+        raise InputError(f"{table.name}: over {most:,} rows cannot be read. The first is line {line}: {reason}")
+    periods = table.rows["period_start"].n_unique() if "period_start" in table.rows.columns else 0
+    _check_size(len(table.rows) + len(table.rejected), periods, sizes)
+
+
+def _check_size(items: int, records: int, sizes: Sizes) -> None:
+    if items > sizes.items or records > MAX_RECORDS:
+        raise InputError(f"send at most {sizes.items:,} items, for at most {MAX_RECORDS:,} periods, at once")
+
+
+def _unread(table: Table) -> list[RefusedItem]:
     return [refusal(**row) for row in table.rejected.drop("file").iter_rows(named=True)]
 
 
@@ -128,8 +148,7 @@ def _check(office: Office, sender: Principal, inputs: Sequence[Input], refused: 
     items = len(refused) + sum(len(sent.senders()) for sent in inputs)
     if not items:
         raise InputError("there is nothing to send")
-    if items > MAX_ITEMS or len(inputs) > MAX_RECORDS:
-        raise InputError(f"send at most {MAX_ITEMS:,} items, for at most {MAX_RECORDS:,} periods, at once")
+    _check_size(items, len(inputs), sizes_for(sender))
     return items
 
 
@@ -158,18 +177,36 @@ def _split_late(office: Office, inputs: Iterator[Input], now: int) -> tuple[list
     for sent in inputs:
         if isinstance(sent, ForecastSent | ForecastsSent | OfferSent) and now > calendar.gate_of(sent.period_start):
             reason = f"it is late: the gate closed at {format_instant(calendar.gate_of(sent.period_start))}"
-            rows = zip(sent.lines or (), sent.senders(), strict=True)
-            late += [RefusedItem(line=n, member=m, period_start=sent.period_start, reason=reason) for n, m in rows]
+            late += _refused_rows(sent, reason)
         else:
             on_time.append(sent)
     return on_time, late
+
+
+def _split_over_quota(
+    office: Office, member: str, readings: list[Input], now: int
+) -> tuple[list[Input], list[RefusedItem]]:
+    """Only the corrections beyond the quota are refused, so that a member's new readings always get in."""
+    calendar, quotas = office.calendar(), office.quotas
+    periods = corrected_periods(office.ledger, member, readings, until=calendar.last_metered_by(now))
+    over = quotas.take_corrections(member, periods, calendar.step, now)
+    within = [sent for sent in readings if period_of(sent) not in over]
+    if over and not within:
+        raise QuotaError(quotas.too_many_corrections, len(over) * calendar.step / CORRECTION_DAYS_PER_DAY)
+    beyond = (sent for sent in readings if period_of(sent) in over)
+    return within, [row for sent in beyond for row in _refused_rows(sent, quotas.too_many_corrections)]
+
+
+def _refused_rows(sent: Input, reason: str) -> list[RefusedItem]:
+    rows = zip(sent.lines or (), sent.senders(), strict=True)
+    return [RefusedItem(line=line, member=member, period_start=period_of(sent), reason=reason) for line, member in rows]
 
 
 def _manifest(source: str, inputs: Sequence[Input]) -> Iterator[Event]:
     parts: list[SentItems] = []
     lines = 0
     for sent in inputs:
-        parts.append(SentItems(period_start=getattr(sent, "period_start", None), lines=np.array(sent.lines)))
+        parts.append(SentItems(period_start=period_of(sent), lines=np.array(sent.lines)))
         lines += len(parts[-1].lines)
         if lines >= LINES_PER_EVENT or len(parts) >= PARTS_PER_EVENT or sent is inputs[-1]:
             yield ItemsSent(source=source, parts=parts)

@@ -2,7 +2,9 @@
 
 import math
 import time
-from collections import OrderedDict
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers
@@ -12,28 +14,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.office.access import Principal, authenticate
+from fairwatt_services.back_office.office.buckets import Buckets
 
-MAX_SENDERS = 200_000
-
-
-class Buckets:
-    """A token-bucket rate limit.
-
-    Each sender may make `burst` requests at once, and regains `per_second` of them a second.
-    """
-
-    def __init__(self, per_second: float, burst: int) -> None:
-        self._per_second, self._burst = per_second, burst
-        self._held: OrderedDict[str, tuple[float, float]] = OrderedDict()
-
-    def take(self, sender: str, now: float) -> float:
-        """The seconds that the sender must wait, or 0 if the request may go ahead."""
-        held, then = self._held.pop(sender, (self._burst, now))
-        held = min(held + (now - then) * self._per_second, self._burst)
-        self._held[sender] = (held - 1 if held >= 1 else held, now)
-        if len(self._held) > MAX_SENDERS:
-            self._held.popitem(last=False)
-        return max(1 - held, 0) / self._per_second
+BODIES_AT_ONCE = 2  # Of the largest size, for each sender. A body is in memory until its request is answered.
 
 
 class Limits:
@@ -45,6 +28,7 @@ class Limits:
     def __init__(self, app: ASGIApp, office: Office) -> None:
         self._app, self._office, self._serving = app, office, office.serving
         self._buckets = Buckets(office.serving.requests_per_second, office.serving.request_burst)
+        self._in_memory: Counter[str] = Counter()
         self._too_large = f"a request may hold at most {office.serving.max_request_bytes:,} bytes; split it"
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -54,7 +38,8 @@ class Limits:
         bearer = scope.setdefault("state", {})["bearer"] = await self._bearer(headers)
         sender = bearer.token_id if bearer else f"from {(scope.get('client') or ['?'])[0]}"
         app = self._too_fast(sender) or self._too_long(headers) or self._app
-        return await app(scope, self._counted(receive), send)
+        with self._counted(receive, sender) as counted:
+            return await app(scope, counted, send)
 
     async def _bearer(self, headers: Headers) -> Principal | None:
         scheme, _, token = headers.get("authorization", "").partition(" ")
@@ -71,16 +56,25 @@ class Limits:
         is_too_long = length.isdecimal() and int(length[:20]) > self._serving.max_request_bytes
         return JSONResponse({"detail": self._too_large}, 413) if is_too_long else None
 
-    def _counted(self, receive: Receive) -> Receive:
+    @contextmanager
+    def _counted(self, receive: Receive, sender: str) -> Iterator[Receive]:
         """Counts a body's bytes as they arrive, because a body that is sent in chunks does not state its length."""
         size = 0
 
         async def counted() -> Message:
             nonlocal size
             message = await receive()
-            size += len(message.get("body", b""))
+            size += (more := len(message.get("body", b"")))
+            self._in_memory[sender] += more
             if size > self._serving.max_request_bytes:
                 raise HTTPException(413, self._too_large)
+            if more and self._in_memory[sender] > BODIES_AT_ONCE * self._serving.max_request_bytes:
+                raise HTTPException(429, "send large requests one after another", {"Retry-After": "1"})
             return message
 
-        return counted
+        try:
+            yield counted
+        finally:
+            self._in_memory[sender] -= size
+            if not self._in_memory[sender]:
+                del self._in_memory[sender]

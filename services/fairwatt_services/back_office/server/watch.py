@@ -9,6 +9,7 @@ from fairwatt.events.topics import PAYMENTS
 from fairwatt.runtime.delivery.log import Record
 from fairwatt.runtime.engines.readers import Reader
 from fairwatt.runtime.monitoring.monitor import Monitor
+from fairwatt.runtime.system_time import DOWNTIME_SECONDS, describe_doubt
 from fairwatt_services.back_office.office import Office, ServiceHealth
 
 SILENT_SECONDS = 45
@@ -41,9 +42,7 @@ class Watch:
     def health(self) -> list[ServiceHealth]:
         if not self._monitor.hears_kafka:
             return [ServiceHealth("kafka", False, detail="does not answer")]
-        is_ticking = self._silence() < SILENT_SECONDS
-        clock = ServiceHealth("clock", is_ticking, detail="" if is_ticking else f"silent for {self._silence():,.0f} s")
-        return [ServiceHealth("kafka", True), clock, *map(self._service, self._services)]
+        return [ServiceHealth("kafka", True), self._clock(), *map(self._service, self._services)]
 
     def timed(self, reader: Reader) -> Reader:
         def consume(records: Sequence[Record]) -> None:
@@ -53,6 +52,14 @@ class Watch:
                 self._settle.observe(max(seconds, 0) / self._office.serving.clock_speed)
 
         return reader._replace(consume=consume) if reader.topic is PAYMENTS else reader
+
+    def _clock(self) -> ServiceHealth:
+        problems, now = [], int(time.time())
+        if self._silence() >= SILENT_SECONDS:
+            problems.append(f"silent for {self._silence():,.0f} s")
+        if self._office.serving.clock_speed == 1 and self._tick and abs(now - self._tick) > DOWNTIME_SECONDS:
+            problems.append(describe_doubt(believed=self._tick, system=now))
+        return ServiceHealth("clock", not problems, detail="; ".join(problems))
 
     def _service(self, name: str) -> ServiceHealth:
         standing, readers = self._monitor.standing, self._services[name]

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from markupsafe import Markup
 
+from fairwatt.events.feedback import CORRECTION
 from fairwatt.reporting import formats
 from fairwatt.rules.currencies import decimals_of
 from fairwatt.rules.inputs import Flag
@@ -40,6 +41,8 @@ def price_names(columns: str) -> str:
     >>> price_names("day_ahead_per_mwh, up_per_mwh")
     'the day-ahead and up prices'
     """
+    if columns == CORRECTION:
+        return "a correction, as its amounts are too large for the books"
     *others, last = (name.removesuffix("_per_mwh").replace("_", "-") for name in columns.split(", "))
     return f"the {', '.join(others)} and {last} prices" if others else f"the {last} price"
 

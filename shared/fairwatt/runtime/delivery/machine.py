@@ -10,7 +10,7 @@ from fairwatt.events.base import Event
 from fairwatt.runtime.delivery.fence import Fence
 from fairwatt.runtime.delivery.inbox import Position, decode_trusted, own_stamp
 from fairwatt.runtime.delivery.log import Log, Outgoing, Record, route
-from fairwatt.runtime.delivery.outbox import Outbox, pack, unpack
+from fairwatt.runtime.delivery.outbox import Outbox, fetch, pack, stow, unpack
 from fairwatt.runtime.delivery.screen import RefusedError, screen
 from fairwatt.runtime.handler import HandlerSpec
 from fairwatt.runtime.state.archive import Archive, Pages
@@ -55,7 +55,7 @@ class _Run:
 
     def __init__(self, spec: HandlerSpec, partition: int, log: Log, archive: Archive, store: Store) -> None:
         self._spec, self._topic, self._partition, self._log = spec, spec.topic, partition, log
-        self._name = f"{spec.name}/{partition}"
+        self._name, self._archive = f"{spec.name}/{partition}", archive
         self._position = Position(version=spec.state_version, partitions=log.partitions)
         fields = store.open()
         while fields and not self._resume(*store.read([POSITION, OUTBOX])):
@@ -78,7 +78,7 @@ class _Run:
         if saved.version < self._spec.state_version:
             return False
         self._position = saved
-        self._log.send(unpack(outbox))
+        self._log.send(unpack(fetch(outbox, self._archive)))
         return True
 
     def consume(self, records: Sequence[Record]) -> None:
@@ -104,7 +104,8 @@ class _Run:
         return self._log.committed(self._spec.name, self._topic.name, self._partition)
 
     def _commit(self, outbox: Outbox) -> None:
-        self._state.save({POSITION: self._position.model_dump_json().encode(), OUTBOX: pack(outbox.records)})
+        unsent = stow(pack(outbox.records), self._archive)
+        self._state.save({POSITION: self._position.model_dump_json().encode(), OUTBOX: unsent})
         self._log.send(outbox.records)
 
     def _outputs_of(self, record: Record) -> list[Outgoing]:

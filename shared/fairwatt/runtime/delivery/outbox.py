@@ -5,6 +5,9 @@ from collections.abc import Iterable
 
 from fairwatt.runtime.delivery.inbox import OUTPUTS_PER_INPUT, Stamp
 from fairwatt.runtime.delivery.log import Outgoing
+from fairwatt.runtime.state.archive import Archive
+
+ARCHIVED_BYTES, ARCHIVED = 100_000_000, b"@"  # Redis takes no value above 512 MB.
 
 
 class Outbox:
@@ -34,3 +37,12 @@ def unpack(data: bytes) -> list[Outgoing]:
         records.append(Outgoing(topic, partition, key.encode() or None, data[start : start + size], stamp.encode()))
         start += size
     return records
+
+
+def stow(packed: bytes, archive: Archive) -> bytes:
+    """What Redis keeps of a packed outbox: itself, or its place in the archive if it is very large."""
+    return packed if len(packed) < ARCHIVED_BYTES else ARCHIVED + json.dumps(archive.write([packed])[0]).encode()
+
+
+def fetch(stowed: bytes, archive: Archive) -> bytes:
+    return archive.read(json.loads(stowed[1:])) if stowed.startswith(ARCHIVED) else stowed

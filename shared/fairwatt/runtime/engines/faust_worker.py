@@ -23,6 +23,7 @@ from fairwatt.runtime.delivery.log import Record
 from fairwatt.runtime.engines.kafka_log import KafkaLog, to_record
 from fairwatt.runtime.engines.readers import Reader
 from fairwatt.runtime.engines.stalls import LOOKS, Stalls
+from fairwatt.runtime.full_disk import full_disk_reported
 
 EXIT_RESTART = 1
 BATCH_RECORDS, BATCH_BYTES = 20_000, 16_000_000
@@ -75,6 +76,7 @@ def _build_app(name: str, deployment: Deployment) -> Any:
         deployment.qualify(name),
         broker=[f"kafka://{server}" for server in deployment.kafka.split(",")],
         broker_credentials=_credentials(deployment),
+        env={},  # Faust would let BROKER_URL, APP_VERSION and some seventy other variables overrule these settings.
         store="memory://",
         key_serializer="raw",
         value_serializer="raw",
@@ -150,8 +152,9 @@ class _Group:
             record = to_record(message.offset, message.key, message.value, message.headers)
             records[message.topic, message.partition].append(record)
         try:
-            for place, some in records.items():
-                self._readers[place].consume(some)
+            with full_disk_reported():
+                for place, some in records.items():
+                    self._readers[place].consume(some)
         except BooksError as error:
             _die(EXIT_BOOKS, f"{self._name} stopped: {error}")
         except DependencyError as error:
@@ -173,7 +176,11 @@ class _Group:
                 _die(EXIT_RESTART, f"{self._name} crashed: {app.crash_reason!r}")
             if turn % max(self._deployment.stall_seconds // WATCH_SECONDS // LOOKS, 1):
                 continue
-            if stalled := stalls.look(self._own_share(app)):
+            try:
+                stalled = stalls.look(self._own_share(app))
+            except DependencyError as error:
+                _die(EXIT_RESTART, f"{self._name} failed: {error}")
+            if stalled:
                 self._log.leave_group(self._name)
                 _die(EXIT_RESTART, f"{self._name} has stalled: {stalled}")
 

@@ -1,5 +1,6 @@
 """The log and the archive's pages on Kafka, through kafka-python."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -7,23 +8,36 @@ from time import monotonic, sleep
 from typing import Any
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
-from kafka.admin import MemberToRemove, OffsetSpec
-from kafka.errors import KafkaError, OffsetOutOfRangeError, TopicAlreadyExistsError
+from kafka.admin import ConfigResource, MemberToRemove, OffsetSpec
+from kafka.errors import (
+    InvalidConfigurationError,
+    KafkaError,
+    OffsetOutOfRangeError,
+    PolicyViolationError,
+    TopicAlreadyExistsError,
+    TopicAuthorizationFailedError,
+)
 
 from fairwatt.errors import BooksError, DependencyError, InputError
 from fairwatt.events.topics import ARCHIVE, TOPICS
 from fairwatt.runtime.config import Deployment
 from fairwatt.runtime.delivery.log import Outgoing, Record
+from fairwatt.runtime.engines.topic_settings import MAX_MESSAGE_BYTES, REQUIRED, check_topics
 
 STAMP_HEADER = "fairwatt-stamp"
 TIMEOUT_SECONDS = 30
-MAX_MESSAGE_BYTES = 2_000_000  # Events stay below 1 MB, unless members have the longest names that are allowed.
 
 Place = tuple[str, int]
 
 
 def to_record(offset: int, key: bytes | None, value: bytes | None, headers: Iterable[tuple[str, bytes]]) -> Record:
     return Record(offset, key, value or b"", dict(headers).get(STAMP_HEADER) if headers else None)
+
+
+def _reason(error: Exception) -> str:
+    """The client's message repeats the whole request and reply, of which only the broker's own words help."""
+    said = re.search(r"error_message=(['\"])(.+?)\1", str(error))
+    return said[2].rstrip(".") if said else type(error).__name__
 
 
 class KafkaLog:
@@ -35,27 +49,11 @@ class KafkaLog:
         self.partitions = deployment.partitions
 
     def create_topics(self) -> None:
-        """Creates the missing topics, to be kept for ever, and checks the number of partitions of the others."""
-        replicas = self._deployment.kafka_replication
-        configs = {
-            "retention.ms": "-1",
-            "retention.bytes": "-1",
-            "cleanup.policy": "delete",
-            "compression.type": "uncompressed",  # Whatever codec a member uses, the workers can read it.
-            "max.message.bytes": str(MAX_MESSAGE_BYTES),
-            "min.insync.replicas": str(replicas // 2 + 1),
-        }
+        """Creates the missing topics, to be kept for ever. Raises InputError if any topic would not keep the books."""
         counts = {self._deployment.qualify(t.name): t.partition_count(self.partitions) for t in TOPICS.values()}
         with self._translated():
             present = set(self._admin.list_topics())
-            missing = {
-                name: {"num_partitions": count, "replication_factor": replicas, "configs": configs}
-                for name, count in counts.items()
-                if name not in present
-            }
-            with suppress(TopicAlreadyExistsError):
-                if missing:
-                    self._admin.create_topics(missing)
+            self._create({name: count for name, count in counts.items() if name not in present})
             self._admin.wait_for_topics(list(counts), TIMEOUT_SECONDS * 1000)
             for topic in self._admin.describe_topics(list(counts)):
                 if len(topic["partitions"]) != counts[topic["name"]]:
@@ -63,6 +61,33 @@ class KafkaLog:
                         f"the topic {topic['name']} has {len(topic['partitions'])} partitions, not "
                         f"{counts[topic['name']]}; FAIRWATT_PARTITIONS cannot change once it is in use"
                     )
+            check_topics(self._settings_of(list(counts)))
+
+    def _create(self, counts: dict[str, int]) -> None:
+        replicas = self._deployment.kafka_replication
+        configs = {**REQUIRED, "min.insync.replicas": str(replicas // 2 + 1)}
+        shared = {"replication_factor": replicas, "configs": configs}
+        try:
+            with suppress(TopicAlreadyExistsError):
+                if counts:
+                    self._admin.create_topics({name: {"num_partitions": n, **shared} for name, n in counts.items()})
+        except (InvalidConfigurationError, PolicyViolationError, TopicAuthorizationFailedError) as error:
+            wanted = ", ".join(f"{name}={value}" for name, value in REQUIRED.items())
+            topics = ", ".join(f"{name} ({count})" for name, count in counts.items())
+            raise InputError(
+                f"Kafka refuses to make Fairwatt's topics: {_reason(error)}. Have its administrator make them with "
+                f"{wanted}, and these numbers of partitions: {topics}"
+            ) from None
+
+    def _settings_of(self, topics: list[str]) -> dict[str, dict[str, str | None]]:
+        """A broker answers with no settings both to a user who may not see them and while a topic is very new."""
+        resources = [ConfigResource("TOPIC", topic, dict.fromkeys(REQUIRED)) for topic in topics]
+        for _ in range(10):
+            found = self._admin.describe_configs(resources, config_filter="all")["topic"]
+            if all(found.values()):
+                break
+            sleep(0.3)
+        return {topic: {name: setting["value"] for name, setting in found[topic].items()} for topic in topics}
 
     def partitions_of(self, topic: str) -> int:
         """Returns the number of partitions that the topic has on the broker, or 0 if it does not exist."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from fairwatt.errors import DependencyError
 from fairwatt.runtime.engines.kafka_log import KafkaLog
 from fairwatt.runtime.engines.readers import Reader
 
@@ -17,15 +16,12 @@ class Stalls:
         self._looks: dict[tuple[str, int, int], int] = {}
 
     def look(self, readers: Sequence[Reader]) -> str | None:
-        """Describes a stall, or returns None.
+        """Describes a stall, or returns None. A broker that is away is no stall, but a DependencyError.
 
         A partition has stalled if records have waited at the same committed offset for the last `LOOKS` calls.
         """
-        try:
-            ends = self._log.ends((reader.topic.name, reader.partition) for reader in readers)
-            commits = self._log.commits([(reader.name, reader.topic.name, reader.partition) for reader in readers])
-        except DependencyError as error:
-            return str(error)
+        ends = self._log.ends((reader.topic.name, reader.partition) for reader in readers)
+        commits = self._log.commits([(reader.name, reader.topic.name, reader.partition) for reader in readers])
         waiting = [(topic, part, offset) for (_, topic, part), offset in commits.items() if offset < ends[topic, part]]
         self._looks = {place: self._looks.get(place, -1) + 1 for place in waiting}
         stalled = (place for place, looks in self._looks.items() if looks >= LOOKS)

@@ -31,6 +31,7 @@ class Monitor:
             "waiting for its partitions": lambda: self.standing.present.issuperset(own)
         }
         self._ask = ask
+        self._objection: str | None = None
         self._problem: str | None = "starting"
         self._asked_at = time.monotonic()
         ProcessCollector(registry=registry)
@@ -46,7 +47,13 @@ class Monitor:
 
     def problem(self) -> str | None:
         """Why the worker is not ready, or None."""
-        return self._problem if self.hears_kafka else "Kafka does not answer"
+        return self._objection or (self._problem if self.hears_kafka else "Kafka does not answer")
+
+    def object_to_readiness(self, reason: str | None) -> None:
+        """The worker is not ready until this is called with None. The log gets only the first reason of a spell."""
+        if reason and not self._objection:
+            logger.error("Not ready: %s", reason)
+        self._objection = reason
 
     def metrics(self) -> bytes:
         return generate_latest(self.registry)

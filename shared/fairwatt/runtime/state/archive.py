@@ -31,7 +31,7 @@ class FilePages:
     def append(self, pages: Sequence[bytes]) -> list[int]:
         first = len(self._ends) - 1
         for page in pages:
-            self._file.write(page)
+            self._write(page, self._ends[-1])
             self._ends.append(self._ends[-1] + len(page))
         return list(range(first, first + len(pages)))
 
@@ -41,6 +41,15 @@ class FilePages:
 
     def close(self) -> None:
         self._file.close()
+
+    def _write(self, page: bytes, start: int) -> None:
+        """A disk that is nearly full takes part of a write, and reports the error only at the next."""
+        written = 0
+        try:
+            while written < len(page):
+                written += os.pwrite(self._file.fileno(), page[written:], start + written)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, tempfile.gettempdir()) from None
 
 
 class Archive:

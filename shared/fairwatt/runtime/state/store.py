@@ -12,6 +12,7 @@ from redis.retry import Retry
 from fairwatt.errors import DependencyError
 
 TOKEN = "#token"
+TOO_LARGE = "If that recurs while Redis runs, raise its proto-max-bulk-len and client-query-buffer-limit"
 
 
 class StaleStateError(Exception):
@@ -26,8 +27,11 @@ def connect(url: str) -> redis.Redis:
 def _translated() -> Iterator[None]:
     try:
         yield
-    except redis.WatchError:
-        raise StaleStateError from None
+    except redis.WatchError as error:
+        if "while watching" not in str(error):
+            raise StaleStateError from None
+        # The client reports a broken connection in the same way as another writer.
+        raise DependencyError(f"Redis broke off a save: {error.__context__ or error}. {TOO_LARGE}") from error
     except redis.RedisError as error:
         raise DependencyError(f"Redis is not available: {error}") from error
 

@@ -16,6 +16,7 @@ from fairwatt.files import Kind, write_csv
 from fairwatt.rules.gates import periods_from
 from fairwatt.rules.periods import Calendar, format_instant
 from fairwatt.runtime.delivery.log import Log
+from fairwatt.settings.pay import price_limit_per_mwh
 from fairwatt_app.operations.pilot.export.recording import replayer
 from fairwatt_app.operations.pilot.export.register import Register, settings_text
 from fairwatt_app.operations.pilot.export.series import HEADERS, Gates, Meters, Series
@@ -43,7 +44,7 @@ def export(log: Log, out: Path) -> Exported:
     if (founded := founding(log)) is None:
         raise InputError("the cooperative has not been founded, so there is nothing to export")
     calendar, register = Calendar.of(founded.settings), Register(founded.settings)
-    series, decisions = _read(log, calendar)
+    series, decisions = _read(log, calendar, founded.settings.currency)
     periods = _whole_days(series, founded.first_period)
     first_day, last_day = calendar.day_of(periods[0]), calendar.day_of(periods[-1])
     register.follow(decisions, first_day, last_day)
@@ -56,9 +57,9 @@ def export(log: Log, out: Path) -> Exported:
     return Exported(first_day, last_day, [*_gaps(series, frames, periods), *register.differences][:MAX_DIFFERENCES])
 
 
-def _read(log: Log, calendar: Calendar) -> tuple[Series, list[DecisionRecorded]]:
+def _read(log: Log, calendar: Calendar, currency: str) -> tuple[Series, list[DecisionRecorded]]:
     """Readings come first: whatever they show to be metered was forecast, and decided on, earlier."""
-    series, decisions = Series(calendar), []
+    series, decisions = Series(calendar, price_limit_per_mwh(currency)), []
 
     def keep_decision(event: Event) -> None:
         if isinstance(event, DecisionRecorded):

@@ -41,6 +41,7 @@ class Series:
     """`reduced` counts, by period, the forecasts in a form for which a file has no columns."""
 
     calendar: Calendar
+    price_limit: int
     metered: set[int] = field(default_factory=set)
     reduced: Counter[int] = field(default_factory=Counter)
     _rows: dict[Kind, list[dict[str, Any]]] = field(default_factory=lambda: defaultdict(list))
@@ -146,7 +147,7 @@ class Meters:
     def _prices_that_count(self, sent: PricesSent) -> Columns:
         """A file cannot mark a price as fetched, so one that did not replace a person's is left blank."""
         given, entered = {n: p for n in PRICES if (p := getattr(sent, n)) is not None}, self._entered[sent.period_start]
-        if not sent.fetched and all(map(price_is_possible, given.values())):
+        if not sent.fetched and all(price_is_possible(price, self._series.price_limit) for price in given.values()):
             entered.update(given)
         return {name: [None if sent.fetched and name in entered else given.get(name)] for name in PRICES}
 
