@@ -2,24 +2,38 @@
 
 import time
 from contextlib import ExitStack, closing, suppress
+from unittest.mock import patch
+from urllib.parse import urlsplit
 
 from kafka import KafkaAdminClient
 from kafka.errors import KafkaError
 
+from fairwatt.runtime.config import Deployment
 from fairwatt.runtime.state.store import connect
 from fairwatt_app.operations.stack.kafka_broker import LocalKafka
 from fairwatt_app.operations.stack.process import LOOPBACK, free_port
 from fairwatt_app.operations.stack.redis_server import LocalRedis
+from tests.faults.network import Link
+from tests.support.disks import own_disk
+
+_environment_of = Deployment.environment
 
 
 class Cluster(ExitStack):
-    def __init__(self, folder, brokers):
+    """The harness reaches the servers directly, and the workers through links. `disks` gives each store its own."""
+
+    def __init__(self, folder, brokers, *, disks=False):
         super().__init__()
+        for name in ("redis", "ledger", *(f"kafka-{node + 1}" for node in range(brokers))) if disks else ():
+            self.enter_context(own_disk(folder / name))
+        self.folder, self.kafka_links = folder, []
         self.redis, self._snapshot = LocalRedis(folder / "redis"), folder / "redis" / "dump.rdb"
-        self.brokers = list(_nodes(folder, brokers))
+        self.redis_link = self._link(urlsplit(self.redis.url).port)
+        self.brokers = list(self._nodes(brokers))
         self.address = ",".join(broker.address for broker in self.brokers)
         for server in (self.redis, *self.brokers):
             self.callback(server.stop, seconds=0)
+        self.enter_context(patch.object(Deployment, "environment", lambda deployment: self._for_workers(deployment)))
 
     def start(self):
         """Starts whichever servers are down, and waits until every partition has all its replicas."""
@@ -62,18 +76,29 @@ class Cluster(ExitStack):
         running = [broker.address for broker in self.brokers if broker.pid]
         return KafkaAdminClient(bootstrap_servers=running, request_timeout_ms=5000)
 
+    def _link(self, port):
+        return self.enter_context(closing(Link(port)))
 
-def _nodes(folder, count):
-    ports = set()
-    while len(ports) < 2 * count:
-        ports.add(free_port())
-    pairs = {node: (ports.pop(), ports.pop()) for node in range(1, count + 1)}
-    voters = ",".join(f"{node}@{LOOPBACK}:{controller}" for node, (_, controller) in pairs.items())
-    for node, (port, controller) in pairs.items():
-        settings = {
-            "node.id": node,
-            "controller.quorum.voters": voters,
-            "listeners": f"PLAINTEXT://{LOOPBACK}:{port},CONTROLLER://{LOOPBACK}:{controller}",
-            "offsets.topic.replication.factor": count,
-        }
-        yield LocalKafka(folder / f"kafka-{node}", port=port, settings=settings)
+    def _for_workers(self, deployment):
+        kafka = ",".join(f"{LOOPBACK}:{link.port}" for link in self.kafka_links)
+        redis_url = f"{self.redis.url.rpartition(':')[0]}:{self.redis_link.port}"
+        return _environment_of(deployment) | {"FAIRWATT_KAFKA": kafka, "FAIRWATT_REDIS_URL": redis_url}
+
+    def _nodes(self, count):
+        ports = set()
+        while len(ports) < 3 * count:
+            ports.add(free_port())
+        nodes = {node: (ports.pop(), ports.pop(), ports.pop()) for node in range(1, count + 1)}
+        voters = ",".join(f"{node}@{LOOPBACK}:{controller}" for node, (_, _, controller) in nodes.items())
+        for node, (port, linked, controller) in nodes.items():
+            self.kafka_links.append(link := self._link(linked))
+            direct = f"PLAINTEXT://{LOOPBACK}:{port}"
+            settings = {
+                "node.id": node,
+                "controller.quorum.voters": voters,
+                "listeners": f"{direct},WORKERS://{LOOPBACK}:{linked},CONTROLLER://{LOOPBACK}:{controller}",
+                "advertised.listeners": f"{direct},WORKERS://{LOOPBACK}:{link.port}",
+                "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,WORKERS:PLAINTEXT,CONTROLLER:PLAINTEXT",
+                "offsets.topic.replication.factor": count,
+            }
+            yield LocalKafka(self.folder / f"kafka-{node}", port=port, settings=settings)
