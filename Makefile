@@ -5,7 +5,7 @@ COMMIT ?= HEAD
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo pilot trial test lint chaos bench schemas record-release upgrade-test
+.PHONY: demo pilot trial test lint chaos bench schemas record-release upgrade-test rehearse-containers
 
 demo: .venv/installed
 	$(BIN)/fairwatt simulate --out out/demo-inputs --members 12 --days 45 --battery --bidding expected_cost --late
@@ -28,6 +28,9 @@ lint: .venv/installed-dev
 
 chaos: .venv/installed-dev
 	$(BIN)/python -m tests.faults.chaos
+
+rehearse-containers: .venv/installed-dev
+	$(BIN)/python -m tests.operations.rehearse_containers
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)

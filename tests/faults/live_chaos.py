@@ -78,7 +78,7 @@ class LiveFaults(RealFaults):
 
 
 class Senders:
-    """Forecasts come two days ahead. A reading or a price comes on time, or hours or days late, and may be corrected."""
+    """Forecasts come two days ahead. Readings and prices come on time, or hours or days late, or twice."""
 
     def __init__(self, deployment, seed):
         self._log, self._random, self._due = KafkaLog(deployment), random.Random(seed), []

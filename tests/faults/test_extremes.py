@@ -10,16 +10,19 @@ from typing import Literal, get_args, get_origin
 import pytest
 from pydantic import BaseModel, ValidationError
 
+from fairwatt.errors import InputError
 from fairwatt.events.inputs import ForecastSent, OfferSent, PricesSent, ReadingSent
 from fairwatt.events.members import CooperativeFounded, Device, MemberChange, MembersChanged
 from fairwatt.events.money import MonthClosed
 from fairwatt.rules.periods import Calendar
 from fairwatt.runtime.delivery.log import route
 from fairwatt.settings import Settings
+from fairwatt_app.operations.pilot.founding import plan_founding
 from fairwatt_services.clock.clock import Clock
+from tests.support.live import write_folder
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-SEEDS = range(*map(int, os.environ.get("EXTREME_SEEDS", "8").split(",")))
+SEEDS = range(int(os.environ.get("EXTREME_SEEDS", "8")))
 # Days on which the clock moves by half an hour, by two hours, at midnight or by an odd amount.
 ODD_DAYS = [
     ("Australia/Lord_Howe", date(2024, 10, 6)),
@@ -123,3 +126,9 @@ def test_every_period_is_offered_and_then_paid_or_left_waiting(seed, world):
         period for (period,) in made.query("SELECT period_start FROM revisions UNION SELECT period_start FROM parkings")
     }
     assert (set(periods) - offered, set(periods) - settled) == (set(), set())
+
+
+def test_a_day_that_a_zone_skipped_is_refused_before_anything_starts(tmp_path):
+    folder = write_folder(tmp_path, 'timezone = "Pacific/Apia"')
+    with pytest.raises(InputError, match="Pacific/Apia had no 2011-12-30"):
+        plan_founding(folder, first_day=date(2011, 12, 28), is_trial=True)
