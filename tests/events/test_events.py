@@ -55,3 +55,9 @@ def test_the_reference_in_the_docs_is_current():
         for path in [DOCS / "events.md", *DOCS.glob("schemas/*")]
     }
     assert written == reference_files(), "run `make schemas`"
+
+
+@pytest.mark.parametrize("values", [[float("nan")], np.array([np.inf]), [0.5], [1e19], [2**63], "f8:AAAAAAAA+H8="])
+def test_a_column_of_whole_numbers_takes_no_other(values):
+    with pytest.raises(ValueError, match="not a column of"):
+        ReadingsClosed(period_start=NOON, chunk=0, revision=1, energy_wh=values, flags=[0])

@@ -3,6 +3,7 @@ import math
 import pytest
 import scoringrules
 
+from fairwatt.events.closed import DistributionsClosed
 from fairwatt.events.feedback import InputsAccepted
 from fairwatt.events.inputs import ForecastSent, ForecastsSent, ReadingSent
 
@@ -72,3 +73,13 @@ def test_a_receipt_lists_exactly_the_rows_that_were_not_rejected(cooperative):
     coop.world.send(ForecastsSent(period_start=coop.start, source="batch", receipt=True, **rows))
     assert [(event.source, event.lines) for event in coop.world.events(InputsAccepted)] == [("batch", [11, 13])]
     assert coop.world.query("SELECT source, line, member FROM rejections") == [("batch", 12, "x")]
+
+
+def test_distributions_close_in_the_order_in_which_their_forms_first_came(cooperative):
+    """Also if the first of a form was replaced, since outputs are numbered in this order."""
+    coop = cooperative({"a": 100, "b": 100})
+    sent = [("a", {"beta": (1, 1)}), ("b", {"normal_kwh": (5, 1)}), ("a", {"forecast_kwh": 1}), ("a", {"beta": (2, 3)})]
+    coop.world.send(*(ForecastSent(member=member, period_start=coop.start, **form) for member, form in sent))
+    coop.close(0)
+    closed = [(event.form, event.values.tolist()) for event in coop.world.events(DistributionsClosed)]
+    assert closed == [("beta", [2, 3]), ("normal", [5000, 1000])]

@@ -3,9 +3,13 @@
 import os
 import shutil
 import subprocess
+from ipaddress import ip_network
 from pathlib import Path
 
+import yaml
+
 from fairwatt_app.operations.worker import ALL_SERVICES
+from tests.support.containers import IMAGE
 from tests.support.machine import lacking
 
 ROOT = Path(__file__).parents[2]
@@ -39,3 +43,13 @@ def test_compose_has_no_default_password(tmp_path):
     refused = config(tmp_path)
     assert refused.returncode != 0
     assert "REDIS_PASSWORD" in refused.stderr
+
+
+def test_the_image_is_built_once_and_a_proxy_on_the_host_is_trusted(tmp_path):
+    resolved = yaml.safe_load(config(tmp_path, REDIS_PASSWORD="x").stdout)
+    services = resolved["services"]
+    (builder,) = (service for service in services.values() if "build" in service)
+    assert {services[name]["image"] for name in ALL_SERVICES} == {builder["image"]}
+    assert services["kafka"]["image"] == IMAGE
+    gateway = ip_network(resolved["networks"]["default"]["ipam"]["config"][0]["subnet"])[1]
+    assert services["back-office"]["environment"]["FAIRWATT_TRUSTED_PROXIES"] == str(gateway)

@@ -57,6 +57,11 @@ def test_a_pilot_outlives_its_processes_and_is_restored_from_its_kafka_alone(up,
     edit(folder / "cooperative.toml", 'currency = "GBP"', 'currency = "EUR"')
     edit(folder / "cooperative.toml", 'rule = "wager"', 'rule = "pro_rata"')
     assert "earlier days are fixed" in fairwatt("amend", folder, "--from", "2025-01-01").output
+    assert "apply from 2100-01-01" in fairwatt("amend", folder, "--from", "2100-01-01").output
+    edit(folder / "cooperative.toml", 'rule = "pro_rata"', 'rule = "crps_accuracy"')
+    assert "from 2100-01-01, and would undo this one" in fairwatt("amend", folder).output
+    assert "apply from" in fairwatt("amend", folder, "--replace-later").output
+    edit(folder / "cooperative.toml", 'rule = "crps_accuracy"', 'rule = "pro_rata"')
     assert "apply from" in fairwatt("amend", folder, "--reason", "agreed").output
     pilot.stop()
 

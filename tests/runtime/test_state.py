@@ -3,19 +3,22 @@
 import json
 from dataclasses import replace
 from datetime import date
+from unittest.mock import patch
 
 import pytest
 
-from fairwatt.errors import BooksError
+from fairwatt.errors import BooksError, DependencyError
 from fairwatt.events.clock import DayOpened, Ticked
 from fairwatt.events.members import CooperativeFounded
-from fairwatt.runtime.delivery.log import Outgoing
+from fairwatt.runtime.delivery.log import Outgoing, route
 from fairwatt.runtime.engines.embedded import EmbeddedEngine, MemoryLog
 from fairwatt.runtime.engines.readers import state_key
+from fairwatt.runtime.state.store import Store, connect
 from fairwatt.settings import Settings
+from fairwatt_app.operations.stack.redis_server import LocalRedis
 from fairwatt_app.operations.wiring import HANDLERS
 
-START = 1_704_067_200
+START, FIRST = 1_704_067_200, date(2024, 1, 1)
 
 
 @pytest.fixture
@@ -88,3 +91,25 @@ def test_a_state_from_a_newer_release_stops_the_service(founded):
     founded.restart()
     with pytest.raises(BooksError, match="saved by a newer release"):
         founded.send(Ticked(at=START + 1))
+
+
+def test_an_outbox_too_large_for_redis_waits_in_the_archive(world, monkeypatch):
+    monkeypatch.setattr("fairwatt.runtime.delivery.outbox.ARCHIVED_BYTES", 1000)
+    made = world()
+    made.log.send(route([CooperativeFounded(settings=Settings(), first_period=START), DayOpened(day=FIRST)], 1))
+    with patch.object(made.log, "send", side_effect=DependencyError), pytest.raises(DependencyError):
+        made.engine.run()
+    assert len(made.redis.hget(state_key(made.prefix, "register", 0), "#outbox")) < 100
+    made.restart()
+    made.send()
+    assert made.query("SELECT day FROM days") == [(FIRST,)]
+
+
+def test_a_save_that_redis_breaks_off_is_not_blamed_on_another_worker(tmp_path):
+    (server := LocalRedis(tmp_path)).start()
+    try:
+        with connect(server.url) as client, pytest.raises(DependencyError, match="proto-max-bulk-len"):
+            client.config_set("proto-max-bulk-len", "1mb")
+            Store(client, "state").save({"large": bytes(20_000_000)}, [])
+    finally:
+        server.stop(seconds=0)

@@ -1,6 +1,9 @@
+import asyncio
+
 import pytest
 
 from fairwatt_services.back_office.office.buckets import Buckets
+from fairwatt_services.back_office.server.limits import Limits
 
 
 def test_a_request_is_limited_in_size_whether_or_not_it_states_one(make_live):
@@ -22,3 +25,22 @@ def test_a_sender_regains_requests_with_time_up_to_the_burst():
     buckets = Buckets(per_second=2, burst=2)
     waits = [buckets.take("a", now) for now in (0, 0, 0, 0.25, 0.5, 100, 100, 100)]
     assert waits == pytest.approx([0, 0, 0.5, 0.25, 0, 0, 0, 0.5])
+
+
+def test_a_sender_may_keep_only_two_large_bodies_in_memory(make_live):
+    async def holds_on(scope, receive, send):
+        await receive()
+        await asyncio.sleep(0)
+
+    async def post(size, address="127.0.0.1"):
+        async def receive():
+            return {"body": bytes(size)}
+
+        await limits({"type": "http", "headers": [], "client": (address, 1)}, receive, None)
+
+    async def at_once(*requests):
+        return [getattr(end, "status_code", None) for end in await asyncio.gather(*requests, return_exceptions=True)]
+
+    limits = Limits(holds_on, make_live(serving={"max_request_bytes": 1000}).office)
+    assert asyncio.run(at_once(post(1000), post(1000), post(1), post(1000, "127.0.0.2"))) == [None, None, 429, None]
+    assert asyncio.run(at_once(post(1000), post(1000))) == [None, None]

@@ -14,6 +14,7 @@ from fairwatt_services.back_office.office.buckets import Buckets
 
 DAY_SECONDS = 86_400
 CORRECTION_DAYS_PER_DAY = 3
+_OF_READING = Flag.ESTIMATED | Flag.NEGATIVE_READING
 
 _SETTLED = """
 SELECT period_start, arg_max(energy_wh, log_offset), arg_max(flags, log_offset) FROM (
@@ -83,7 +84,7 @@ def _changes(sent: Input, energy_wh: int, flags: int) -> bool:
     if flags & Flag.NO_READING:
         return False
     sent_values = zip(columns.energy_kwh, columns.column("estimated"), strict=True)
-    return any(_as_settled(kwh, estimated) != (energy_wh, flags) for kwh, estimated in sent_values)
+    return any(_as_settled(kwh, estimated) != (energy_wh, flags & _OF_READING) for kwh, estimated in sent_values)
 
 
 def _as_settled(energy_kwh: float, estimated: bool) -> tuple[int, int]:
