@@ -150,7 +150,9 @@ class ReadingSent(MemberRow):
         None, description="A storage device's charge at the period's end. It marks the reading as the device's."
     )
     sent_by: Literal["member", "meter", "operator"] | None = Field(
-        None, description="A member's reading never replaces anyone else's. The API goes by the token instead."
+        None,
+        description="A member's reading never replaces anyone else's. The API goes by the token instead.",
+        exclude_if=lambda sender: sender is None,  # A cooperative on an earlier release refuses the field.
     )
 
     def as_columns(self) -> "ReadingsSent":

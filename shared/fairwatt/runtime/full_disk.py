@@ -12,22 +12,18 @@ _REASONS = tuple(map(os.strerror, (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)))
 _QUOTED_PATH = re.compile(r"""["'](/[^"']+)["']""")
 
 
-class FullDiskError(DependencyError):
-    """What was being written is not kept, and what was there before is whole."""
-
-
 @contextmanager
 def full_disk_reported() -> Iterator[None]:
     """DuckDB and Polars pass on only the system's words, in errors of their own."""
     try:
         yield
-    except FullDiskError:
+    except DependencyError:
         raise
     except Exception as error:
         for cause in _causes(error):
             if reason := next((reason for reason in _REASONS if reason in str(cause)), None):
                 where = f" {path[1]}" if (path := _QUOTED_PATH.search(str(cause))) else ""
-                raise FullDiskError(f"cannot write{where}: {reason}; make room on that disk, and try again") from None
+                raise DependencyError(f"cannot write{where}: {reason}; make room on that disk, and try again") from None
         raise
 
 

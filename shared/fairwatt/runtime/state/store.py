@@ -31,7 +31,7 @@ def _translated() -> Iterator[None]:
         if "while watching" not in str(error):
             raise StaleStateError from None
         # The client reports a broken connection in the same way as another writer.
-        raise DependencyError(f"Redis broke off a save: {error.__context__ or error}. {TOO_LARGE}") from error
+        raise DependencyError(f"Redis broke off a save ({error.__context__ or error}). {TOO_LARGE}") from error
     except redis.RedisError as error:
         raise DependencyError(f"Redis is not available: {error}") from error
 
