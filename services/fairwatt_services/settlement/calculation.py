@@ -9,6 +9,7 @@ from fairwatt.errors import BooksError
 from fairwatt.events.payments import Takings
 from fairwatt.events.scores import CooperativeScored, MemberFacts
 from fairwatt.rules.arrays import Floats, Ints
+from fairwatt.rules.fees import period_fees
 from fairwatt.rules.history import accuracy_score, error_scale, history_days
 from fairwatt.rules.income import CooperativePosition, Income, divide_income
 from fairwatt.rules.money import MAX_MICROS, MAX_PERIOD_MICROS, AmountTooLargeError, to_micros
@@ -16,12 +17,13 @@ from fairwatt.rules.sharing import Producers, share_income
 from fairwatt.rules.tariffs import Position, Prices, income_micros, probabilistic_day_ahead
 from fairwatt.rules.weights import weights_wh
 from fairwatt.runtime.rosters import Members, Roster
+from fairwatt.settings.fees import FeeSettings
 from fairwatt.settings.pay import TariffSettings
 
 
 @dataclass(frozen=True)
 class Settled:
-    """Columns are in the roster's order. The rows of `micros` are energy, balancing, accuracy and storage."""
+    """Columns are in the roster's order. The rows of `micros` are the fields of `Amounts`, without unused fees."""
 
     takings: Takings
     producers_income_micros: int
@@ -83,6 +85,8 @@ def _settle(scored: CooperativeScored, facts: MemberFacts, roster: Roster) -> Se
     )
     alone_micros = income_micros(settings.tariff, alone, prices)
     _check_size(roster, micros, alone_micros, np.array([income]), np.array([day_ahead]))
+    micros, fees_micros = _with_fees(settings.fees, micros, facts.energy_wh)
+    retained += fees_micros
     return Settled(
         Takings(day_ahead_micros=day_ahead, real_time_micros=income - day_ahead, retained_micros=retained),
         producers_income,
@@ -90,6 +94,14 @@ def _settle(scored: CooperativeScored, facts: MemberFacts, roster: Roster) -> Se
         score,
         np.rint(alone_micros).astype(np.int64),
     )
+
+
+def _with_fees(fees: FeeSettings, micros: Ints, energy_wh: Ints) -> tuple[Ints, int]:
+    """The lines with those of the fees below them, and what the fees bring the cooperative."""
+    if not fees.are_charged_by_period:
+        return micros, 0
+    lines = period_fees(fees, energy_wh=energy_wh, production_micros=micros[:3].sum(axis=0), storage_micros=micros[3])
+    return np.vstack([micros, *lines]), -int(lines.energy_fee_micros.sum() + lines.share_fee_micros.sum())
 
 
 def _check_size(roster: Roster, *amounts_micros: Ints | Floats) -> None:

@@ -58,7 +58,6 @@ def post(
             within = np.flatnonzero(changed[span])
             rows, ids = within + span.start, [ids[row] for row in within.tolist()]
             chunk_facts = MemberFacts(**{name: column[within] for name, column in chunk_facts if column is not None})
-        energy, balancing, accuracy, storage = micros[:, rows]
         yield PaymentsPosted(
             period_start=scored.period_start,
             revision=1 if paid is None else paid.revision + 1,
@@ -72,12 +71,7 @@ def post(
             facts=chunk_facts,
             score=settled.score[rows],
             alone_micros=settled.alone_micros[rows],
-            amounts=Amounts(
-                energy_micros=energy,
-                balancing_micros=balancing,
-                accuracy_micros=accuracy,
-                storage_micros=storage,
-            ),
+            amounts=Amounts(**dict(zip(Amounts.model_fields, micros[:, rows], strict=False))),
         )
 
 

@@ -75,11 +75,13 @@ class Payment(BaseModel):
     period_start: Instant
     revision: int
     energy_kwh: float = Field(description="Produced, leaving storage aside.")
-    amount: Decimal = Field(description="The sum of the four amounts below.")
+    amount: Decimal = Field(description="The sum of the amounts below.")
     energy_amount: Decimal
     balancing_amount: Decimal
     accuracy_amount: Decimal
     storage_amount: Decimal
+    energy_fee_amount: Decimal = Field(Decimal(0), description="The fee per MWh. A charge is negative.")
+    share_fee_amount: Decimal = Field(Decimal(0), description="The fee that is a share of the pay before fees.")
 
 
 class MadeOffer(BaseModel):

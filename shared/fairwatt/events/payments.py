@@ -1,6 +1,6 @@
 """What settlement posts. Money is in whole millionths of the currency unit."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -10,18 +10,27 @@ from fairwatt.events.columns import FloatColumn, IntColumn
 from fairwatt.events.scores import CooperativeScored, MemberFacts
 from fairwatt.events.storage import Delivery
 
+FeeColumn = Annotated[IntColumn | None, Field(exclude_if=lambda column: column is None)]
+
 
 class Amounts(Model):
-    """The lines of each member's payment."""
+    """The lines of each member's payment. Those of the fees are there only if the day's settings have such a fee."""
 
     energy_micros: IntColumn
     balancing_micros: IntColumn
     accuracy_micros: IntColumn
     storage_micros: IntColumn
+    energy_fee_micros: FeeColumn = Field(None, description="The fee per MWh. A charge is negative.")
+    share_fee_micros: FeeColumn = Field(None, description="The fee that is a share of the pay before fees.")
+    storage_fee_micros: FeeColumn = Field(None, description="No line: the part of the share fee that storage bears.")
+
+    def total_micros(self) -> int:
+        """What all these members are paid."""
+        return sum(int(line.sum()) for name, line in self if line is not None and name != "storage_fee_micros")
 
 
 class Takings(Model):
-    """The cooperative's side: payments + retained = day-ahead + real-time income."""
+    """The cooperative's side: payments + retained = day-ahead + real-time income. Fees count as retained."""
 
     day_ahead_micros: int = 0
     real_time_micros: int = 0

@@ -29,7 +29,7 @@ def changed_keys(before: Settings, after: Settings) -> list[str]:
     >>> changed_keys(Settings(), Settings(name="Dale", sharing={"rule": "pro_rata"}))
     ['name', 'sharing.rule']
     """
-    return list(changed_values(before.model_dump(), after.model_dump()))
+    return list(changed_values(before.all_values(), after.all_values()))
 
 
 def changes_after(schedule: Mapping[date, Settings], day: date) -> list[date]:

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from fairwatt.settings import versions as known_rules
 from fairwatt.settings.bidding import BiddingSettings
+from fairwatt.settings.fees import FeeSettings
 from fairwatt.settings.membership import MembershipSettings
 from fairwatt.settings.pay import HistorySettings, SharingSettings, TariffSettings, price_limit_per_mwh
 from fairwatt.settings.payouts import PayoutSettings
@@ -42,6 +43,7 @@ class Settings(Section):
     history: HistorySettings = HistorySettings()
     tariff: TariffSettings = TariffSettings()
     sharing: SharingSettings = SharingSettings()
+    fees: FeeSettings = Field(FeeSettings(), exclude_if=lambda fees: fees == FeeSettings())
     bidding: BiddingSettings = BiddingSettings()
     storage: StorageSettings = StorageSettings()
     membership: MembershipSettings = MembershipSettings()

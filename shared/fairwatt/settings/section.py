@@ -18,3 +18,8 @@ class Section(BaseModel):
                 fix = f"did you mean '{near[0]}'?" if near else f"use one of {', '.join(cls.model_fields)}"
                 raise ValueError(f"unknown key '{key}'; {fix}")
         return values
+
+    def all_values(self) -> dict[str, Any]:
+        """Like `model_dump`, but with the keys that events leave out while they are unused."""
+        kept = ((name, getattr(self, name)) for name, field in type(self).model_fields.items() if not field.exclude)
+        return {name: value.all_values() if isinstance(value, Section) else value for name, value in kept}

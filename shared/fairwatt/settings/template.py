@@ -68,6 +68,12 @@ def _template() -> dict[str, list[str]]:
             "What a member pays the rest of its group for each MWh of forecast error (CRPS) beyond its share.",
             "stake_per_mwh = 10",
         ],
+        "fees": [
+            "What the cooperative keeps: for each MWh produced, as a part of pay (0.02 is 2%), and per member a month.",
+            "per_mwh = 0",
+            "share = 0",
+            "per_month = 0",
+        ],
         "history": [
             "A point forecast is scored as a distribution, made from the member's errors over this many days.",
             "days = 30",

@@ -26,7 +26,8 @@ COMPARED = (
         "postings",
         "the payment to '{member}'",
         "period_start, revision, member",
-        "forecast_wh, energy_wh, flags, energy_micros, balancing_micros, accuracy_micros, storage_micros",
+        "forecast_wh, energy_wh, flags, energy_micros, balancing_micros, accuracy_micros, storage_micros, "
+        "energy_fee_micros, share_fee_micros, storage_fee_micros",
     ),
     Compared(
         "revisions",

@@ -15,7 +15,8 @@ from fairwatt_services.back_office.api.routing import Caller, Member, Operator, 
 from fairwatt_services.back_office.office import Office
 
 MAX_PERIODS = 5000
-AMOUNTS = ("amount", "energy_amount", "balancing_amount", "accuracy_amount", "storage_amount")
+_FEES = ("energy_fee_amount", "share_fee_amount")
+AMOUNTS = ("amount", "energy_amount", "balancing_amount", "accuracy_amount", "storage_amount", *_FEES)
 
 _FIRST = "SELECT min(from_day), (SELECT min(start) FROM days) FROM decisions"
 

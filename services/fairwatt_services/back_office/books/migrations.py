@@ -30,4 +30,21 @@ MIGRATIONS = {
         );
         CREATE TABLE estimates (period_start BIGINT, member VARCHAR, kind VARCHAR, energy_wh BIGINT, micros BIGINT);
     """,
+    # DuckDB cannot alter a generated column, so the postings move to a new table.
+    4: """
+        ALTER TABLE postings RENAME TO postings_without_fees;
+        CREATE TABLE postings (
+            log_offset BIGINT, period_start BIGINT, revision INTEGER, member VARCHAR, group_index INTEGER,
+            capacity_wh DOUBLE, forecast_wh BIGINT, energy_wh BIGINT, flags TINYINT, crps_wh DOUBLE, score DOUBLE,
+            weight_wh DOUBLE, history_count INTEGER, pit_percent TINYINT, pinball_wh DOUBLE, alone_micros BIGINT,
+            energy_micros BIGINT, balancing_micros BIGINT, accuracy_micros BIGINT, storage_micros BIGINT,
+            energy_fee_micros BIGINT DEFAULT 0, share_fee_micros BIGINT DEFAULT 0, storage_fee_micros BIGINT DEFAULT 0,
+            micros AS (
+                energy_micros + balancing_micros + accuracy_micros + storage_micros
+                + energy_fee_micros + share_fee_micros
+            )
+        );
+        INSERT INTO postings BY NAME SELECT * EXCLUDE (micros) FROM postings_without_fees;
+        DROP TABLE postings_without_fees;
+    """,
 }

@@ -4,22 +4,36 @@ from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection as Connection
 
-SUMS = ", ".join(f"coalesce(sum({name}), 0)" for name in ("energy_wh", "micros", "storage_micros", "alone_micros"))
+FEE_COLUMNS = ("energy_fee_micros", "share_fee_micros", "storage_fee_micros")
+TOTALLED = ("energy_wh", "micros", "storage_micros", "alone_micros", *FEE_COLUMNS)
+SUMS = ", ".join(f"coalesce(sum({name}), 0)" for name in TOTALLED)
 
 
 @dataclass(frozen=True)
 class MemberTotal:
-    """Rates and gain are for production: they leave out what storage earned."""
+    """Rates and gain are for production, after the periods' fees: they leave out what storage earned."""
 
     member: str
     energy_wh: int
     paid_micros: int
     storage_micros: int
     alone_micros: int
+    energy_fee_micros: int = 0
+    share_fee_micros: int = 0
+    storage_fee_micros: int = 0
+
+    @property
+    def fees_micros(self) -> int:
+        """What the cooperative kept, so it is normally positive."""
+        return -self.energy_fee_micros - self.share_fee_micros
+
+    @property
+    def production_micros(self) -> int:
+        return self.paid_micros - self.storage_micros - self.storage_fee_micros
 
     @property
     def paid_per_mwh(self) -> float | None:
-        return (self.paid_micros - self.storage_micros) / self.energy_wh if self.energy_wh else None
+        return self.production_micros / self.energy_wh if self.energy_wh else None
 
     @property
     def alone_per_mwh(self) -> float | None:
@@ -28,7 +42,7 @@ class MemberTotal:
     @property
     def gain(self) -> float | None:
         """Over selling alone, as a fraction."""
-        extra_micros = self.paid_micros - self.storage_micros - self.alone_micros
+        extra_micros = self.production_micros - self.alone_micros
         return extra_micros / abs(self.alone_micros) if self.alone_micros else None
 
 

@@ -4,6 +4,7 @@ from datetime import date
 
 from fairwatt.events.members import RosterIssued
 from fairwatt_services.back_office.books.queries import Row
+from fairwatt_services.back_office.books.totals import FEE_COLUMNS
 from fairwatt_services.back_office.web.page_request import PageRequest
 
 _FACTS = ("revision", "forecast_wh", "energy_wh", "flags", "crps_wh", "score", "alone_micros")
@@ -11,7 +12,7 @@ _SHAPE = ("capacity_wh", "pit_percent", "pinball_wh")
 _AMOUNTS = ("energy_micros", "balancing_micros", "accuracy_micros", "storage_micros", "micros")
 NET_COLUMNS = ", ".join(
     [f"arg_max({name}, revision) AS {name}" for name in (*_FACTS, *_SHAPE)]
-    + [f"sum({name})::BIGINT AS {name}" for name in _AMOUNTS]
+    + [f"sum({name})::BIGINT AS {name}" for name in (*_AMOUNTS, *FEE_COLUMNS)]
 )
 
 

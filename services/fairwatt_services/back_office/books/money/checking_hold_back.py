@@ -25,7 +25,7 @@ _METERED = f"""
 WITH slice AS NOT MATERIALIZED (FROM postings WHERE period_start BETWEEN $first AND $last),
 readings AS (
     SELECT period_start, member, log_offset, lead(log_offset, 1, {LOG_END}) OVER payment AS replaced_at,
-        sum(micros - storage_micros) OVER payment AS micros
+        sum(micros - storage_micros - storage_fee_micros) OVER payment AS micros
     FROM slice WINDOW payment AS (PARTITION BY period_start, member ORDER BY revision)
     QUALIFY flags & {Flag.ESTIMATED:d} > 0
 ),
@@ -37,8 +37,8 @@ flows AS (
 parts (period_start, member, counts_from, counts_until, micros) AS (
     SELECT period_start, member, log_offset, {LOG_END}, micros FROM slice
     UNION ALL SELECT period_start, member, log_offset, replaced_at, -micros FROM readings
-    UNION ALL SELECT period_start, member, greatest(log_offset, simulated_at), replaced_at, -storage_micros
-        FROM slice JOIN flows USING (period_start, member)
+    UNION ALL SELECT period_start, member, greatest(log_offset, simulated_at), replaced_at,
+        -storage_micros - storage_fee_micros FROM slice JOIN flows USING (period_start, member)
 )
 SELECT number, member, sum(micros) FROM parts, {_PAYOUTS}
 WHERE period_start < "end" AND counts_from < paid_at AND paid_at < counts_until GROUP BY ALL

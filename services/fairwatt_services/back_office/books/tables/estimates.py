@@ -1,7 +1,7 @@
 """What is still estimated: a row for each reading or storage flow whose latest settlement was not actual.
 
 The kind is `missing` for a reading that never came, `marked` for one that its sender called an estimate, and `storage`
-for a device's flow. `micros` is what has been posted for it, or null while its period waits for a price.
+for a device's flow. `micros` is what has been posted for it after fees, or null while its period waits for a price.
 """
 
 from collections.abc import Sequence
@@ -43,7 +43,8 @@ VIEWS = f"""
 -- Every settlement, paid or deferred. Deferrals count only if the log has the first, which lists every member.
 CREATE OR REPLACE VIEW settled_readings AS
 SELECT log_offset, period_start, member, flags, energy_wh,
-    energy_micros + balancing_micros + accuracy_micros AS production_micros, storage_micros
+    micros - storage_micros - storage_fee_micros AS production_micros,
+    storage_micros + storage_fee_micros AS storage_micros
 FROM postings
 UNION ALL
 SELECT log_offset, period_start, member, flags, energy_wh, NULL, NULL

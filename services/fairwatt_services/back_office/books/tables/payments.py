@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.errors import BooksError
 from fairwatt.events.payments import Amounts, PaymentsPosted, PeriodSummary
+from fairwatt.rules.arrays import Ints
 from fairwatt.rules.periods import format_instant
 from fairwatt_services.back_office.books.projection import Projection, insert_columns, insert_rows
 
@@ -18,7 +19,10 @@ CREATE TABLE postings (
     capacity_wh DOUBLE, forecast_wh BIGINT, energy_wh BIGINT, flags TINYINT, crps_wh DOUBLE, score DOUBLE,
     weight_wh DOUBLE, history_count INTEGER, pit_percent TINYINT, pinball_wh DOUBLE, alone_micros BIGINT,
     energy_micros BIGINT, balancing_micros BIGINT, accuracy_micros BIGINT, storage_micros BIGINT,
-    micros AS (energy_micros + balancing_micros + accuracy_micros + storage_micros)
+    energy_fee_micros BIGINT DEFAULT 0, share_fee_micros BIGINT DEFAULT 0, storage_fee_micros BIGINT DEFAULT 0,
+    micros AS (
+        energy_micros + balancing_micros + accuracy_micros + storage_micros + energy_fee_micros + share_fee_micros
+    )
 );
 CREATE TABLE posted_chunks (
     period_start BIGINT, revision INTEGER, chunk INTEGER, chunks INTEGER, unbalanced_micros BIGINT
@@ -58,6 +62,9 @@ SELECT * REPLACE (
     (sum(balancing_micros) OVER payment)::BIGINT AS balancing_micros,
     (sum(accuracy_micros) OVER payment)::BIGINT AS accuracy_micros,
     (sum(storage_micros) OVER payment)::BIGINT AS storage_micros,
+    (sum(energy_fee_micros) OVER payment)::BIGINT AS energy_fee_micros,
+    (sum(share_fee_micros) OVER payment)::BIGINT AS share_fee_micros,
+    (sum(storage_fee_micros) OVER payment)::BIGINT AS storage_fee_micros,
     (sum(micros) OVER payment)::BIGINT AS micros
 ) FROM postings SEMI JOIN revised USING (period_start)
 WINDOW payment AS (PARTITION BY period_start, member) QUALIFY revision = max(revision) OVER payment;
@@ -96,7 +103,7 @@ def _balance(event: PaymentsPosted, unbalanced: dict[tuple[int, int], dict[int, 
     chunks = unbalanced.setdefault((event.period_start, event.revision), {})
     if event.chunk in chunks:
         return False
-    chunks[event.chunk] = int(np.sum([line for _, line in event.amounts]))
+    chunks[event.chunk] = event.amounts.total_micros()
     if takings := event.summary and event.summary.takings:
         chunks[event.chunk] += takings.retained_micros - takings.day_ahead_micros - takings.real_time_micros
     if len(chunks) == event.chunks and sum(chunks.values()) != 0:
@@ -157,8 +164,13 @@ def _postings(posted: Posted) -> dict[str, Any]:
         "pinball_wh": pa.array(np.concatenate(pinballs), from_pandas=True),
         **{n: np.concatenate([getattr(e, n) for e in events]) for n in ("capacity_wh", "score", "alone_micros")},
         **{n: np.concatenate([getattr(e.facts, n) for e in events]) for n in facts},
-        **{n: np.concatenate([getattr(e.amounts, n) for e in events]) for n in Amounts.model_fields},
+        **{n: np.concatenate([_line(e, n) for e in events]) for n in Amounts.model_fields},
     }
+
+
+def _line(event: PaymentsPosted, name: str) -> Ints:
+    micros: Ints | None = getattr(event.amounts, name)
+    return np.zeros(len(event.members), np.int64) if micros is None else micros
 
 
 PROJECTIONS = (Projection(PaymentsPosted, write),)

@@ -15,14 +15,14 @@ from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.money.units import first_day_of, month_after, span_of
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.books.register import final_terms, last_decision
-from fairwatt_services.back_office.books.totals import MemberTotal
+from fairwatt_services.back_office.books.totals import TOTALLED, MemberTotal
 from fairwatt_services.back_office.web import figures
 from fairwatt_services.back_office.web.history import last_settled_day, payments_of, roster_of
 from fairwatt_services.back_office.web.known_history import history_of
 from fairwatt_services.back_office.web.page_request import PageRequest
 from fairwatt_services.back_office.web.pages.members import REGISTER, STATUSES
 
-_SUMMED = ("energy_wh", "capacity_wh", "crps_wh", "score", "micros", "storage_micros", "alone_micros")
+_SUMMED = ("capacity_wh", "crps_wh", "score", *TOTALLED)
 _CHANGES = """
 SELECT changes.*, "by", "at", reason FROM member_changes changes JOIN decisions USING (log_offset)
 WHERE member = $member ORDER BY changes.from_day DESC, log_offset DESC, place DESC
@@ -48,7 +48,7 @@ def overview(request: PageRequest) -> Response:
         after=month_after(month),
         days=days,
         total=total,
-        paid=MemberTotal(member, *(total[name] for name in ("energy_wh", "micros", "storage_micros", "alone_micros"))),
+        paid=MemberTotal(member, *(total[name] for name in TOTALLED)),
         earnings=figures.earnings_by_day(days, request.settings.currency),
         errors=figures.errors_by_day(days),
         calibration=figures.calibration(payments),

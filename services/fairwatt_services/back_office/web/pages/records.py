@@ -78,7 +78,7 @@ def settings_changes(request: PageRequest) -> list[Row]:
     changes = request.rows("FROM decisions WHERE settings NOTNULL ORDER BY log_offset")
     before: dict[str, Any] = {}
     for change in changes:
-        now = Settings.model_validate_json(change["settings"]).model_dump(mode="json")
+        now = Settings.model_validate_json(change["settings"]).all_values()
         listed = [f"{key}: {_text(old)} → {_text(new)}" for key, (old, new) in changed_values(before, now).items()]
         change["what"], before = ("; ".join(listed) or "No change") if before else "Founded the cooperative", now
     return changes[::-1]

@@ -73,7 +73,7 @@ def change(request: PageRequest) -> Response:
 
 def _typed(request: PageRequest, latest: Settings) -> Settings:
     """A blank field goes back to its default, and one that the form lacks stays as it is."""
-    values = latest.model_dump()
+    values = latest.all_values()
     for setting in _changeable(latest):
         section, text = values, request.form.texts.get(setting.key, setting.text).strip()
         for name in setting.path[:-1]:
