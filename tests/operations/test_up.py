@@ -52,6 +52,7 @@ def test_a_pilot_outlives_its_processes_and_is_restored_from_its_kafka_alone(up,
     pilot.until(lambda: operator.outcome(second.id).accepted)
     assert "Kafka stopped and was started again" in pilot.printed
 
+    assert "by this machine it is" in fairwatt("catch-up", folder, "--today", "2001-01-01").output
     edit(folder / "cooperative.toml", 'currency = "EUR"', 'currency = "GBP"')
     assert "currency cannot change" in fairwatt("amend", folder).output
     edit(folder / "cooperative.toml", 'currency = "GBP"', 'currency = "EUR"')

@@ -28,7 +28,7 @@ GREEDY = {
     "bad members": (lambda: with_list(ONE, "members", b"0", 999_000), "members.0: Input"),
     "bad line numbers": (lambda: with_list(COLUMNS, "lines", b'""', 999_000), "lines.0: Input"),
     "bad samples": (lambda: with_list(COLUMNS, "samples_kwh", listed(b'""', 999), 1000), "samples_kwh.0.0: Input"),
-    "empty lists": (lambda: with_list(COLUMNS, "beta", b"[]", 999_000), "300,000 lists and fields"),
+    "empty lists": (lambda: with_list(COLUMNS, "beta", b"[]", 900_000), "in 300,000 lists and fields"),
     "unknown fields": (lambda: json.dumps(dict.fromkeys(range(250_000), 0)).encode(), "more than 50 fields"),
     "too many rows": (lambda: listed(b"{}", 100_000), "a list of 1 to 20,000"),
     "only bad rows": (lambda: listed(b"{}", 20_000), "over 1,000 items cannot be read"),

@@ -23,7 +23,7 @@ from fairwatt.events.members import MembersChanged
 from fairwatt.files.sending import RECORD_BYTES, ROW_BYTES, VALUE_BYTES
 from fairwatt.settings.loading import describe
 from fairwatt_services.back_office.office.sizes import TRUSTED, Sizes
-from fairwatt_services.back_office.office.submissions import refusal
+from fairwatt_services.back_office.office.submissions import not_own_data, refusal
 
 MAX_ROWS, MAX_FIELDS = 100_000, 50
 
@@ -43,9 +43,14 @@ class Parsed(NamedTuple):
     refused: list[RefusedItem]
 
 
-def parse(kind: str, body: bytes, *, member: str | None, sizes: Sizes = TRUSTED) -> Parsed:
-    """Turns a body into inputs and refused rows. Rows that name no member are taken to be those of `member`."""
+def parse(kind: str, body: bytes, *, member: str | None, sizes: Sizes = TRUSTED, sender: str | None = None) -> Parsed:
+    """Turns a body into inputs and refused rows. Rows that name no member are taken to be those of `member`.
+
+    `sender` is the member whose token it is. A row for anyone else refuses the request before any row is worked on.
+    """
     entries = _entries(body, sizes)
+    if sender and any(_names_another(entry, sender) for entry in entries):
+        raise not_own_data(sender)
     if kind == "members":
         return Parsed(_whole(MembersChanged, entries), [])
     if kind in COLUMNS_OF and isinstance(entries[0], dict) and "members" in entries[0]:
@@ -82,6 +87,10 @@ def _entries(body: bytes, sizes: Sizes) -> list[Any]:
     if any(isinstance(entry, dict) and len(entry) > MAX_FIELDS for entry in entries):
         raise InputError(f"an item has more than {MAX_FIELDS} fields; the reference at /docs lists those that it may")
     return entries
+
+
+def _names_another(entry: Any, sender: str) -> bool:
+    return isinstance(entry, dict) and isinstance(named := entry.get("member"), str) and named != sender
 
 
 def _whole(model: type[Input], entries: list[Any]) -> list[Input]:

@@ -81,7 +81,8 @@ def _add(kind: str) -> None:
 
 def _submit(office: Office, caller: Principal, kind: str, body: bytes, is_json: bool, options: Options) -> Outcome:
     if is_json or kind == "members":
-        inputs, refused = rows.parse(kind, body, member=options.member or caller.member, sizes=sizes_for(caller))
+        member, sizes = options.member or caller.member, sizes_for(caller)
+        inputs, refused = rows.parse(kind, body, member=member, sizes=sizes, sender=caller.member)
         return record(office, caller, inputs, name=options.name, refused=refused, kind=kind)
     return record(office, caller, _read(office, caller, cast(Kind, kind), body, options))
 

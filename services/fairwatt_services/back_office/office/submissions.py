@@ -75,6 +75,10 @@ def check_may_send(office: Office, sender: Principal, kind: str) -> None:
         raise ForbiddenError(f"a {sender.role} token may send only {' and '.join(allowed)}")
 
 
+def not_own_data(member: str) -> ForbiddenError:
+    return ForbiddenError(f"this token may send data for '{member}' alone; nothing was taken")
+
+
 def _record(
     office: Office,
     sender: Principal,
@@ -144,7 +148,7 @@ def _check(office: Office, sender: Principal, inputs: Sequence[Input], refused: 
         check_may_send(office, sender, kind)
     named = chain((item.member for item in refused), *(sent.senders() for sent in inputs))
     if sender.member is not None and set(named) - {sender.member, None}:
-        raise ForbiddenError(f"this token may send data for '{sender.member}' alone; nothing was taken")
+        raise not_own_data(sender.member)
     items = len(refused) + sum(len(sent.senders()) for sent in inputs)
     if not items:
         raise InputError("there is nothing to send")
