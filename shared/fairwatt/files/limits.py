@@ -1,5 +1,7 @@
 """How large a file may be."""
 
+from dataclasses import dataclass
+
 MAX_BYTES = 2_000_000_000
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_ARCHIVE_ENTRIES = 2_000
@@ -7,9 +9,39 @@ MAX_ROWS = 50_000_000
 MAX_COLUMNS = 10_000
 MAX_CELLS = 500_000_000
 MAX_WORKBOOK_CELLS = 30_000_000
+MAX_DOCUMENT_VALUES = 10_000_000
 MAX_HEAD_LINE_BYTES = 1_000_000
 MAX_QUANTILES = 199
 MAX_ROW_DAYS = 31
 MAX_ID_CHARACTERS = 64
 MAX_NAME_CHARACTERS = 200
 HEAD_ROWS = 60  # The header must be among this many rows that are not blank.
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The limits on one file. `document_values` counts the values of JSON, or the elements of XML and HTML."""
+
+    rows: int
+    cells: int
+    workbook_cells: int
+    document_values: int
+    unpacked_bytes: int
+
+
+def limits_for(max_rows: int | None) -> Limits:
+    """The usual limits, or lower ones in proportion to the rows that an upload may have.
+
+    >>> limits_for(1_000_000).cells
+    8000000
+    """
+    if max_rows is None:
+        return Limits(MAX_ROWS, MAX_CELLS, MAX_WORKBOOK_CELLS, MAX_DOCUMENT_VALUES, MAX_UNPACKED_BYTES)
+    scale = max(max_rows, 100_000)  # A file of few rows may still be wide.
+    return Limits(
+        rows=min(max_rows, MAX_ROWS),
+        cells=min(8 * scale, MAX_CELLS),
+        workbook_cells=min(2 * scale, MAX_WORKBOOK_CELLS),
+        document_values=min(scale // 2, MAX_DOCUMENT_VALUES),
+        unpacked_bytes=min(80 * scale, MAX_UNPACKED_BYTES),
+    )

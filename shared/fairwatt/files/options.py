@@ -35,7 +35,7 @@ class ReadOptions:
 
     `importing` is true when a person reads the summary and can answer a question, so the reader presumes less. `unset`
     names the settings, among timezone, currency and period_minutes, that nobody has given and that the file is to
-    decide.
+    decide. `max_rows` is not the user's to choose: it lowers the limits on rows, cells and unpacked size for an upload.
     """
 
     columns: tuple[str, ...] = ()
@@ -47,6 +47,8 @@ class ReadOptions:
     decimal: DecimalMark | None = None
     encoding: str | None = None
     sheet: str | None = None
+    date: str | None = None
+    max_rows: int | None = None
     importing: bool = False
     unset: frozenset[str] = frozenset()
     surroundings: Surroundings = Surroundings()

@@ -7,6 +7,7 @@ import polars as pl
 
 from fairwatt.files.job import Job, flag, listing, quote
 from fairwatt.files.numbers import NUMBER, read_numbers, unit_in_cells, why_unread
+from fairwatt.files.sheets.counting import check_rows
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.units import Unit, unit_of
 from fairwatt.files.vocabulary import Column
@@ -102,6 +103,7 @@ def read_values(job: Job, sheet: Sheet, sources: Sources) -> pl.DataFrame:
 
     Each row also gets a `problem`, and a flag `power` that is true for kW.
     """
+    check_rows(job, len(sheet.cells) * len(sources.blocks))
     numbers = read_numbers(job, sheet, sources.units, ceiling=_ceiling(job))
     if job.kind != "prices" and (sizes := _row_sizes(sheet)) is not None:
         numbers = numbers.with_columns((numbers[c.key] * sizes).round(9) for c in sources.units if not c.unit.symbol)

@@ -7,6 +7,7 @@ import polars as pl
 
 from fairwatt.files.job import Job
 from fairwatt.files.series.choosing import Choices
+from fairwatt.files.sheets.counting import check_rows
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.times.finding import shapes
 from fairwatt.files.times.spelling import clock_of
@@ -26,6 +27,7 @@ def unfold_days(job: Job, sheet: Sheet, choices: Choices) -> Sheet:
     periods, labels = _clock_columns(job, sheet) or _numbered_columns(sheet) or ([], {})
     if not periods:
         return sheet
+    check_rows(job, len(sheet.cells) * len(periods))
     job.understood["layout"] = f"a row a day, with {len(periods)} columns of periods"
     others = tuple(c for c in sheet.columns if c not in periods and c.role not in ("amount", "price") and not c.unit)
     others = tuple(replace(c, role="time") if c.role in ("start", "end") else c for c in others)

@@ -11,6 +11,7 @@ import polars as pl
 
 from fairwatt.files import limits
 from fairwatt.files.job import Job
+from fairwatt.files.sheets.counting import check_rows, limits_of
 from fairwatt.files.sheets.header import header_score
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
@@ -26,8 +27,8 @@ def read_delimited(job: Job, data: bytes) -> pl.DataFrame:
     if re.match(r'"?(100\W+NEM12|200\W)', head[0], re.IGNORECASE):
         width = max(width, _NEM12_WIDTH)
     lines = data.count(b"\n") + (not data.endswith(b"\n"))
-    job.check_limit(lines, limits.MAX_ROWS, "rows")
-    job.check_limit(lines * width, limits.MAX_CELLS, "cells")
+    check_rows(job, lines - 1)
+    job.check_limit(lines * width, limits_of(job).cells, "cells")
     # One spare column is read, so that a row which was split in the wrong place can be noticed.
     schema = dict.fromkeys((f"c{index}" for index in range(width + 1)), pl.String)
     if b'"' not in data or _quotes_are_plain(data, separator):

@@ -11,6 +11,7 @@ from typing import Any
 import polars as pl
 
 from fairwatt.files.job import Job, quote
+from fairwatt.files.sheets.counting import check_rows
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.units import unit_of
 from fairwatt.files.vocabulary import column_of
@@ -46,6 +47,7 @@ def read_nem12(job: Job, grid: pl.DataFrame) -> Sheet:
         raise job.error("the quality is V, but 400 records do not cover the whole day", line=unsettled.line)
     if grid["c0"][-1] != "900":
         job.warnings.append("the closing 900 record is missing, so the file may have been cut short")
+    check_rows(job, sum(len(day.values) for day in days))
     schema = {"line": pl.Int64} | {title: pl.List(pl.String) if title in _LISTS else pl.String for title in _TITLES}
     numbers = [str(number) for number in range(1, 1441)]
     rows = [(day.line, *day.labels, numbers[: len(day.values)], day.values, day.quality) for day in days]

@@ -1,12 +1,15 @@
 """Opens a file, whatever it was saved as, and finds the table in it."""
 
 import zlib
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import polars as pl
 
 from fairwatt.files import limits
 from fairwatt.files.job import Job, listing, quote
+from fairwatt.files.sheets.counting import CHUNK_BYTES, unpack
 from fairwatt.files.sheets.decoding import to_utf8
 from fairwatt.files.sheets.delimited import read_delimited
 from fairwatt.files.sheets.header import find_header, header_score, trimmed
@@ -48,17 +51,21 @@ def _unpacked(job: Job, data: bytes) -> bytes:
     if data.startswith(_ZIP):
         table = unzipped_table(job, data)
         return data if table is None else table
-    if not data.startswith(_GZIP):
-        return data
+    return unpack(job, _gunzipped(job, data)) if data.startswith(_GZIP) else data
+
+
+def _gunzipped(job: Job, data: bytes) -> Iterator[bytes]:
     stream = zlib.decompressobj(wbits=31)
-    try:
-        data = stream.decompress(data, limits.MAX_UNPACKED_BYTES + 1)
-    except zlib.error:
-        data = b""
-    job.check_limit(len(data), limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
+    with suppress(zlib.error):
+        for start in range(0, len(data), CHUNK_BYTES):
+            packed = data[start : start + CHUNK_BYTES]
+            while chunk := stream.decompress(packed, CHUNK_BYTES):
+                yield chunk
+                packed = stream.unconsumed_tail
+            if stream.unused_data:
+                break
     if not stream.eof or stream.unused_data:
         raise job.error("this gzip file is damaged or has several parts; unpack it first")
-    return data
 
 
 def _sheet_in(job: Job, grid: pl.DataFrame) -> Sheet | None:

@@ -12,11 +12,14 @@ import polars as pl
 
 from fairwatt.files import limits
 from fairwatt.files.job import Job, listing
+from fairwatt.files.sheets.counting import CHUNK_BYTES, check_rows, check_unpacked, check_workbook_cells, unpack
 
 _FILLED_CELL = r"""<(?:\w+:)?c\s(?:[^<>]*\s)?r\s*=\s*["'][A-Za-z]+\d+["'](?:[^<>]*[^/<>])?>"""
 _TEXT_CELL = r"""\st\s*=\s*["']s["'][^<>]*>\s*<(?:\w+:)?v>[0-9]{1,9}"""
+_TEXT = r"<(?:\w+:)?si\b"
 _LONG_TEXT_BYTES = 100
-_CHUNK_BYTES = 8_000_000
+_CELL, _ROW = r"<(?:\w+:)?c[\s>/]", r"<(?:\w+:)?row\b"
+_PLACE = r"""(?:[^<>]*\s)?r\s*=\s*["']"""
 
 
 @contextmanager
@@ -25,8 +28,7 @@ def _archive(job: Job, data: bytes) -> Iterator[zipfile.ZipFile]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             entries = archive.infolist()
             job.check_limit(len(entries), limits.MAX_ARCHIVE_ENTRIES, "zipped parts")
-            unpacked_bytes = sum(entry.file_size for entry in entries)
-            job.check_limit(unpacked_bytes, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
+            check_unpacked(job, sum(entry.file_size for entry in entries))
             if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):
                 raise job.error("this archive uses an unusual compression; unpack it first")
             yield archive
@@ -45,7 +47,7 @@ def unzipped_table(job: Job, data: bytes) -> bytes | None:
         if len(names) != 1:
             raise job.error(f"this archive must hold one file, not {listing(names) or 'none'}; unpack it")
         with archive.open(names[0]) as file:
-            return b"".join(iter(lambda: file.read(_CHUNK_BYTES), b""))
+            return unpack(job, iter(lambda: file.read(CHUNK_BYTES), b""))
 
 
 def read_workbook(job: Job, data: bytes) -> dict[str, pl.DataFrame]:
@@ -53,9 +55,10 @@ def read_workbook(job: Job, data: bytes) -> dict[str, pl.DataFrame]:
     import fastexcel
 
     with _archive(job, data) as archive:
-        cells = sum(_extent(archive, entry) for entry in archive.infolist())
-        job.check_limit(_repeated_text_bytes(archive), limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
-    job.check_limit(cells, limits.MAX_WORKBOOK_CELLS, "cells in a workbook, counting blank ones between")
+        cells = 0
+        for entry in archive.infolist():
+            cells += _extent(job, archive, entry, cells)
+        check_unpacked(job, _repeated_text_bytes(job, archive))
     try:
         book = fastexcel.read_excel(data)
         sheets = (book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in book.sheet_names)
@@ -66,30 +69,51 @@ def read_workbook(job: Job, data: bytes) -> dict[str, pl.DataFrame]:
 
 
 def _chunks(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[pl.Series]:
-    """Yields one file of the archive in overlapping pieces.
+    """Yields one file of the archive in pieces that split no tag.
 
     Reading it to the end proves that it is no larger than the archive claims.
     """
     carried = b""
     with archive.open(entry) as file:
-        while chunk := file.read(_CHUNK_BYTES):
-            yield pl.Series([(carried + chunk).decode("latin-1")])
-            carried = chunk[-1000:]
+        while chunk := file.read(CHUNK_BYTES):
+            data = carried + chunk
+            cut = max(data.rfind(b"</"), 0)
+            carried = data[cut:]
+            yield pl.Series([data[:cut].decode("latin-1")])
+    yield pl.Series([carried.decode("latin-1")])
 
 
-def _extent(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> int:
+def _extent(job: Job, archive: zipfile.ZipFile, entry: zipfile.ZipInfo, other_cells: int) -> int:
     """Returns a sheet's rows times its columns. Memory is needed for all those cells, however few are filled."""
-    rows, columns = 0, 0
+    rows, columns, run = 0, 0, 0
     for text in _chunks(archive, entry):
         tags = text.str.extract_all(_FILLED_CELL).explode().drop_nulls()
         places = tags.str.extract(r"""\sr\s*=\s*["'](\w+)""").str.to_uppercase()
         numbers = places.str.strip_chars_start("ABCDEFGHIJKLMNOPQRSTUVWXYZ").str.slice(0, 12)
         rows = max([rows, *numbers.cast(pl.Int64).top_k(1)])
         columns = max([columns, *map(_column_number, places.str.strip_chars_end("0123456789").unique())])
+        if text.str.count_matches(_CELL).item() > text.str.count_matches(_CELL + _PLACE).item():
+            rows, widest, run = _unplaced_extent(text, rows, run)
+            columns = max(columns, widest)
+        check_rows(job, rows - 1)
+        check_workbook_cells(job, other_cells + rows * columns)
     return rows * columns
 
 
-def _repeated_text_bytes(archive: zipfile.ZipFile) -> int:
+def _unplaced_extent(text: pl.Series, rows: int, run: int) -> tuple[int, int, int]:
+    """Counts cells that state no place, and so follow the one before.
+
+    `run` is the number of cells in the row that the last piece left open. The result is the last row, the most cells
+    in a row, and the new `run`.
+    """
+    widths = text.str.replace_all(_ROW, "\0").str.split("\0").explode().str.count_matches(_CELL).to_list()
+    widths[0] += run
+    stated = text.str.extract_all(rf"{_ROW}{_PLACE}\d{{1,12}}").explode().drop_nulls().str.extract(r"(\d+)$")
+    last = max([rows, *stated.cast(pl.Int64, strict=False).drop_nulls().top_k(1)]) + len(widths) - 1 - len(stated)
+    return last, max(widths), widths[-1]
+
+
+def _repeated_text_bytes(job: Job, archive: zipfile.ZipFile) -> int:
     """Estimates the size of the workbook's long texts once they are copied into their cells.
 
     A workbook stores each text once, and any number of cells may refer to it.
@@ -97,7 +121,8 @@ def _repeated_text_bytes(archive: zipfile.ZipFile) -> int:
     tables = (entry for entry in archive.infolist() if entry.filename.lower().endswith("sharedstrings.xml"))
     sizes: dict[int, int] = {}
     for table in tables:
-        starts = [found.start() for found in re.finditer(rb"<(?:\w+:)?si\b", archive.read(table))]
+        check_workbook_cells(job, sum(text.str.count_matches(_TEXT).item() for text in _chunks(archive, table)))
+        starts = [found.start() for found in re.finditer(_TEXT.encode(), archive.read(table))]
         spans = enumerate(pairwise([*starts, table.file_size]))
         sizes |= {index: end - start for index, (start, end) in spans if end - start > _LONG_TEXT_BYTES}
     texts = (text for entry in archive.infolist() if sizes for text in _chunks(archive, entry))
