@@ -124,3 +124,11 @@ def test_only_columns_of_numbers_are_set_to_the_right():
         ("12,345", "number"),
         ("+1.0%", "number"),
     ]
+
+
+@pytest.mark.parametrize("days", [[1], [1, 2], [30, 31], [1, 2, 3]])
+def test_what_is_counted_has_no_tick_between_two_whole_numbers(days):
+    chart = line_chart([Line("a", days, [100] * len(days))], label="x")
+    counts = bar_chart(["x"] * len(days), [Bars("a", days)], label="x")
+    labels = [text.text for drawn in (chart, counts) for text in found(drawn, "text")]
+    assert str(days[0]) in labels and not [label for label in labels if "." in (label or "")]

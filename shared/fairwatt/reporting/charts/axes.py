@@ -42,13 +42,20 @@ def extent(values: Floats, *, zero: bool = False) -> tuple[float, float]:
     return (0.0, 1.0) if abs(low) < 1e-9 else (low - abs(low) / 10, high + abs(high) / 10)
 
 
-def number_axis(low: float, high: float, *, widen: bool = True) -> Axis:
+def are_whole(values: Floats) -> bool:
+    finite = values[np.isfinite(values)]
+    return bool((finite == np.rint(finite)).all())
+
+
+def number_axis(low: float, high: float, *, widen: bool = True, whole: bool = False) -> Axis:
     """Ticks at multiples of 1, 2 or 5 times a power of ten; `widen` moves the ends out to ticks.
+
+    `whole` is for what is counted, such as days or members, and puts no tick between two whole numbers.
 
     >>> [text for _, text in number_axis(-3000, 41000).ticks]
     ['-10k', '0', '10k', '20k', '30k', '40k', '50k']
     """
-    rough = (high - low) / 6
+    rough = max((high - low) / 6, 1 if whole else 0)
     power = 10.0 ** math.floor(math.log10(rough))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * (1 - 1e-9))
     if widen:

@@ -8,7 +8,7 @@ import numpy as np
 from markupsafe import Markup
 
 from fairwatt.reporting.charts import svg
-from fairwatt.reporting.charts.axes import Axis, extent, number_axis
+from fairwatt.reporting.charts.axes import Axis, are_whole, extent, number_axis
 from fairwatt.reporting.charts.lines import Values, floats
 from fairwatt.reporting.charts.svg import Frame, element, percent
 from fairwatt.reporting.formats import significant
@@ -65,7 +65,8 @@ def bar_chart(
         return svg.empty_chart(label)
     reference = reference if reference and math.isfinite(reference.value) else None
     reach = [bar.value + sign * bar.error for bar in drawn for sign in (-1, 1)]
-    axis = number_axis(*extent(np.array(reach + ([reference.value] if reference else [])), zero=True))
+    ends = np.array(reach + ([reference.value] if reference else []))
+    axis = number_axis(*extent(ends, zero=True), whole=are_whole(ends))
     keys = [svg.key(series.label, svg.colour_of(series.colour, index)) for index, series in enumerate(bars)]
     keys += [svg.key(reference.label, svg.INK, line=True, dashed=True)] if reference else []
     if horizontal:

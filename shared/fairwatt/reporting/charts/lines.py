@@ -10,7 +10,7 @@ from markupsafe import Markup
 from numpy.typing import ArrayLike
 
 from fairwatt.reporting.charts import svg
-from fairwatt.reporting.charts.axes import Axis, extent, number_axis, time_axis
+from fairwatt.reporting.charts.axes import Axis, are_whole, extent, number_axis, time_axis
 from fairwatt.reporting.charts.svg import Frame, element
 from fairwatt.reporting.formats import significant
 from fairwatt.rules.arrays import Floats
@@ -88,7 +88,7 @@ def line_chart(
 
 def _x_axis(xs: Floats, zone: tzinfo | None) -> Axis:
     if zone is None:
-        return number_axis(*extent(xs), widen=False)
+        return number_axis(*extent(xs), widen=False, whole=are_whole(xs))
     low, high = float(np.nanmin(xs)), float(np.nanmax(xs))
     return time_axis(low, high, zone) if high > low else time_axis(low - 3600, high + 3600, zone)
 
