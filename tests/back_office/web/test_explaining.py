@@ -3,6 +3,7 @@ import math
 import re
 from contextlib import closing
 from datetime import date
+from decimal import Decimal
 from itertools import product
 from typing import get_args
 
@@ -44,7 +45,10 @@ MEMBERS = [*FORMS, "silent"]
 
 
 def settings_of(day):
-    """Two days make the histories, and then each day has another pair of rules, and another floor."""
+    """Two days make the histories, and then each day has another pair of rules, and another floor.
+
+    Every other day has fees.
+    """
     tariff, sharing = RULES[max(day - 2, 0)]
     return Settings(
         period_minutes=60,
@@ -52,6 +56,7 @@ def settings_of(day):
         tariff={"rule": tariff, "price_per_mwh": 80, "impact": 0.5},
         sharing={"rule": sharing, "normalise": tariff != "feed_in"},
         storage={"strategy": "reactive"},
+        fees={"per_mwh": 1.7, "share": 0.035} if day % 2 else {},
     )
 
 
@@ -121,6 +126,8 @@ def test_the_printed_arithmetic_gives_each_printed_result_and_the_payment_in_the
         for _, working, result in steps:
             assert calculated(working or "0") == pytest.approx(calculated(result), abs=3e-6, rel=1e-7), working
         assert round(1e6 * sum(calculated(result) for is_paid, _, result in steps if is_paid)) == paid[member]
+        *lines, total = re.findall(r'<td class="n">(-?[\d.]+)</td>', page.partition('class="tiles"')[0])
+        assert sum(map(Decimal, lines)) == Decimal(total) == round(Decimal(paid[member]).scaleb(-6), 2)
         assert "equal to the books" in page and "differs" not in page and "withheld]" not in page
 
 

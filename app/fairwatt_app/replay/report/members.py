@@ -18,7 +18,7 @@ GAIN_EDGES = (-10, -5, -2, 0, 2, 5, 10, 20)  # In percent.
 # A gain counts as negative only from half a cent, so that rounding makes nobody a loser.
 GAINS = f"""
 SELECT len(list_filter({list(GAIN_EDGES)}, lambda edge: 100 * (extra + 5000) >= edge * abs(alone))), count(*) FROM (
-    SELECT sum(micros - storage_micros - alone_micros) AS extra, sum(alone_micros) AS alone
+    SELECT sum(micros - storage_micros - storage_fee_micros - alone_micros) AS extra, sum(alone_micros) AS alone
     FROM net_postings GROUP BY member
 ) WHERE alone <> 0 GROUP BY 1
 """
@@ -73,20 +73,25 @@ def _table(books: Books, members: Sequence[MemberTotal]) -> str:
     whole, is_wager = books.total.paid, books.settings.sharing.rule == "wager"
     lines = {member: rest for member, *rest in books.rows(LINES, [member.member for member in members])}
     lines[whole.member] = list(books.row(ALL_LINES))
+    fees = books.settings.fees
     largest_wh = max((member.energy_wh for member in members), default=0)
     has_storage = any(member.storage_micros for member in (*members, whole))
 
     def row(label: str, member: MemberTotal) -> list[str]:
         amounts = [*lines[member.member] * is_wager, *[member.storage_micros] * has_storage]
+        amounts += [member.energy_fee_micros] * bool(fees.per_mwh) + [member.share_fee_micros] * bool(fees.share)
         energy = mwh(member.energy_wh, beside_wh=largest_wh)
         return [label, energy, books.money(member.paid_micros), change(member.gain), *map(books.money, amounts)]
 
     parts = [*["Energy", "Balancing", "Accuracy"] * is_wager, *["Storage"] * has_storage]
+    parts += ["Fee per MWh"] * bool(fees.per_mwh) + ["Fee on pay"] * bool(fees.share)
     rows = [*(row(member.member, member) for member in members), row("All members", whole)]
     return table(["Member", "MWh", f"Paid, {books.settings.currency}", "Gain", *parts], rows)
 
 
 def _explanation(books: Books) -> Iterator[str]:
+    if books.settings.fees.are_charged_by_period:
+        yield "Pay and gain are after the fees of each period. Selling alone is counted without any fee or cost."
     if books.settings.sharing.rule == "wager":
         yield (
             "The columns after Gain add up to what was paid. Energy is the value of the member's own output. "

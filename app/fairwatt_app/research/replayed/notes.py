@@ -5,12 +5,14 @@ from datetime import date
 import numpy as np
 
 from fairwatt.rules.inputs import Flag
+from fairwatt.settings.fees import FeeSettings
 from fairwatt_app.research.replayed.books import Books
 
 ONE_PRICE = (
     "These prices have a single imbalance price, so pooling saves no imbalance cost: "
     "a reward for accuracy is paid by the other members."
 )
+BEFORE_FEES = "Pay is shown before the cooperative's fees, so it is more than a replay's."
 
 
 def title(books: Books, what: str) -> str:
@@ -24,4 +26,5 @@ def about_the_data(books: Books) -> list[str]:
         f"Periods: {len(books.day):,}. Producers: {len(books.producers):,}. Rows rejected: {books.rejected:,}. "
         f"Readings estimated: {estimated:,}. Forecasts missing: {silent:,}."
     )
-    return [counts, ONE_PRICE] if books.has_one_imbalance_price else [counts]
+    has_fees = books.settings.fees != FeeSettings()
+    return [counts, *[ONE_PRICE] * books.has_one_imbalance_price, *[BEFORE_FEES] * has_fees]

@@ -5,7 +5,9 @@ from starlette.responses import Response
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt_services.back_office.web import figures
 from fairwatt_services.back_office.web.explaining.case import load_case
+from fairwatt_services.back_office.web.explaining.fees import explain_fees, with_fees
 from fairwatt_services.back_office.web.explaining.income import explain_income
+from fairwatt_services.back_office.web.explaining.plain import plain_lines, plain_sentences, total_cents
 from fairwatt_services.back_office.web.explaining.scoring import explain_score
 from fairwatt_services.back_office.web.explaining.shares import explain_share, recalculate
 from fairwatt_services.back_office.web.explaining.weight import explain_weight
@@ -85,10 +87,14 @@ def explain(request: PageRequest) -> Response:
         own=case.own,
         revision=revision,
         revisions=revisions,
+        sentences=list(plain_sentences(case)),
+        plain=plain_lines(case),
+        total_cents=total_cents(case),
         scoring=scoring,
         income=list(explain_income(case)),
         share=list(explain_share(case, lines)) if produces else [],
-        agrees=all(case.own[name] == micros for name, micros in lines.items()),
+        fees=list(explain_fees(case, lines)),
+        agrees=all(case.own[name] == micros for name, micros in with_fees(case, lines).items()),
         weighing=weighing,
         unrecorded=history.unrecorded_periods if history else 0,
         simulated=_simulated(request, member, start, start + 1),
