@@ -1,13 +1,16 @@
 import random
+from datetime import date
 
 import pytest
 
 from fairwatt.client import Forecast, Prices, Reading
 from fairwatt.errors import InputError
-from fairwatt.events.members import MemberChange, MembersChanged
+from fairwatt.events.members import DecisionRecorded, MemberChange, MembersChanged
 from fairwatt.rules.periods import parse_instant
 from fairwatt.runtime.delivery.log import route
+from fairwatt.settings import Settings
 from fairwatt_app.operations.pilot.export.folder import export
+from fairwatt_app.operations.pilot.export.register import Register
 from tests.operations.books import books_of
 from tests.support.live import HOURS, MEMBERS, STORAGE, Live
 
@@ -67,3 +70,17 @@ def test_what_a_folder_cannot_say_is_reported(world, tmp_path):
     assert "1 forecasts" in reduced
     assert "the last period, 2025-02-01T23:00Z" in empty
     assert changed == "the capacity_kw of 'mill' changed on 2025-02-01"
+
+
+def test_each_change_of_the_rules_is_reported_once_and_a_new_account_never():
+    first = Settings()
+    bidding = Settings(bidding={"strategy": "quantile"})
+    account = Settings(bidding={"strategy": "quantile"}, payouts={"iban": "NL91ABNA0417164300"})
+    days = zip((1, 2, 3, 4, 4), (first, bidding, account, first, account), strict=True)
+    register = Register(first)
+    decisions = [
+        DecisionRecorded(from_day=date(2025, 1, day), at=None, by="", reason="", settings=s, changes=[])
+        for day, s in days
+    ]
+    register.follow(decisions, date(2025, 1, 1), date(2025, 1, 9))
+    assert register.differences == ["bidding.strategy changed on 2025-01-02"]

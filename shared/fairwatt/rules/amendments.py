@@ -1,11 +1,12 @@
 """What a change of settings changes, and the days from which anything may be decided."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from itertools import pairwise
 from typing import Any
 
 from fairwatt.settings import Settings
+from fairwatt.settings.cooperative import APPLY_AT_ONCE
 
 YEARS = range(1972, 2199)
 END_OF_DAYS = date(YEARS.stop, 1, 1)
@@ -30,6 +31,26 @@ def changed_keys(before: Settings, after: Settings) -> list[str]:
     ['name', 'sharing.rule']
     """
     return list(changed_values(before.all_values(), after.all_values()))
+
+
+def waiting_keys(keys: Iterable[str]) -> list[str]:
+    """Those that wait for a change's first day. The others apply as soon as it is recorded.
+
+    >>> waiting_keys(["name", "payouts.iban", "fees.share"])
+    ['fees.share']
+    """
+    return [key for key in keys if key.partition(".")[0] not in APPLY_AT_ONCE]
+
+
+def when_they_apply(keys: list[str], day: object) -> str:
+    """
+    >>> when_they_apply(["payouts.iban"], "5 May"), when_they_apply(["name", "fees.share"], "5 May")
+    ('at once', 'from 5 May, apart from name, which took effect at once')
+    """
+    waiting = waiting_keys(keys)
+    if not (at_once := [key for key in keys if key not in waiting]):
+        return f"from {day}"
+    return f"from {day}, apart from {', '.join(at_once)}, which took effect at once" if waiting else "at once"
 
 
 def changes_after(schedule: Mapping[date, Settings], day: date) -> list[date]:

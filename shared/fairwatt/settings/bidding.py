@@ -10,12 +10,37 @@ BiddingStrategy = Literal["forecast", "given", "quantile", "persistence", "switc
 
 
 class BiddingSettings(Section):
-    strategy: BiddingStrategy = "forecast"
-    quantile: float = Field(0.5, gt=0, lt=1, description="The level that the `quantile` strategy offers.")
-    band: tuple[float, float] = Field((0.2, 0.8), description="The levels between which `expected_cost` stays.")
-    warm_up_days: int = Field(7, ge=1, le=366, description="A model needs this many days' worth of periods.")
-    training_days: int = Field(365, ge=2, le=731, description="A model learns from this many of the latest days.")
-    retrain_days: int = Field(7, ge=1, le=366, description="The days from one training to the next.")
+    strategy: BiddingStrategy = Field(
+        "forecast",
+        title="Bidding strategy",
+        description="`forecast` offers the sum of the members' forecasts, and `given` the offers that you send. The "
+        "others learn from the past.",
+    )
+    quantile: float = Field(
+        0.5,
+        gt=0,
+        lt=1,
+        title="Quantile",
+        description="Output falls short of the offer with this chance: 0.5 is the median.",
+    )
+    band: tuple[float, float] = Field(
+        (0.2, 0.8),
+        title="Lowest and highest quantile",
+        description="The offer stays between these two levels, such as 0.2, 0.8.",
+    )
+    warm_up_days: int = Field(
+        7,
+        ge=1,
+        le=366,
+        title="Days before the first model",
+        description="Until it has this many days' worth of periods, the cooperative offers its forecast.",
+    )
+    training_days: int = Field(
+        365, ge=2, le=731, title="Days of training", description="A model learns from this many of the latest days."
+    )
+    retrain_days: int = Field(
+        7, ge=1, le=366, title="Days between trainings", description="A model is trained afresh this often."
+    )
 
     @model_validator(mode="after")
     def _ranges_are_in_order(self) -> Self:

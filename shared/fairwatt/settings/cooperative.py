@@ -20,6 +20,8 @@ from fairwatt.settings.timing import GateSettings, MeteringSettings
 from fairwatt.settings.versions import RulesVersion
 
 FIXED_FOR_LIFE = ("currency", "timezone", "period_minutes", "gate", "metering")
+# These decide no period's pay, so the last that were recorded count, whatever day they name.
+APPLY_AT_ONCE = ("name", "payouts")
 
 
 class FileSettings(Section):
@@ -34,20 +36,26 @@ class FileSettings(Section):
 
 
 class Settings(Section):
-    name: str = Field("Cooperative", min_length=1, max_length=200)
+    name: str = Field(
+        "Cooperative",
+        min_length=1,
+        max_length=200,
+        title="Name",
+        description="It appears on pages, reports and statements.",
+    )
     currency: str = Field("EUR", pattern="^[A-Z]{3}$")
     timezone: str = "UTC"
     period_minutes: Literal[5, 15, 30, 60] = 30
     gate: GateSettings = GateSettings()
     metering: MeteringSettings = MeteringSettings()
-    history: HistorySettings = HistorySettings()
-    tariff: TariffSettings = TariffSettings()
-    sharing: SharingSettings = SharingSettings()
-    fees: FeeSettings = Field(FeeSettings(), exclude_if=lambda fees: fees == FeeSettings())
-    bidding: BiddingSettings = BiddingSettings()
-    storage: StorageSettings = StorageSettings()
-    membership: MembershipSettings = MembershipSettings()
-    payouts: PayoutSettings = PayoutSettings()
+    history: HistorySettings = Field(HistorySettings(), title="Error history")
+    tariff: TariffSettings = Field(TariffSettings(), title="What the cooperative earns")
+    sharing: SharingSettings = Field(SharingSettings(), title="How members share it")
+    fees: FeeSettings = Field(FeeSettings(), exclude_if=lambda fees: fees == FeeSettings(), title="Fees")
+    bidding: BiddingSettings = Field(BiddingSettings(), title="Bidding")
+    storage: StorageSettings = Field(StorageSettings(), title="Storage")
+    membership: MembershipSettings = Field(MembershipSettings(), title="Reviews of members")
+    payouts: PayoutSettings = Field(PayoutSettings(), title="Payouts")
     files: FileSettings = Field(FileSettings(), exclude=True)
     # The log records versions by events of their own, so these two only say how a folder's cooperative begins.
     rules_version: RulesVersion | None = Field(None, exclude=True, description="By default the newest.")

@@ -25,9 +25,27 @@ def price_limit_per_mwh(currency: str, rules_version: int = 2) -> int:
 
 
 class HistorySettings(Section):
-    days: int = Field(30, ge=1, le=366)
-    lag_days: int = Field(2, ge=1, le=30)
-    floor: float = Field(0.3, ge=0.001, le=1)
+    days: int = Field(
+        30,
+        ge=1,
+        le=366,
+        title="Days of history",
+        description="A single-number forecast gets its range from the member's errors over this many days.",
+    )
+    lag_days: int = Field(
+        2,
+        ge=1,
+        le=30,
+        title="Lag in days",
+        description="The history ends this many days before the day that is scored.",
+    )
+    floor: float = Field(
+        0.3,
+        ge=0.001,
+        le=1,
+        title="Floor",
+        description="Errors are measured against at least this part of capacity: 0.3 is 30%.",
+    )
 
 
 class TariffInputs(NamedTuple):
@@ -39,13 +57,49 @@ class TariffInputs(NamedTuple):
 
 
 class TariffSettings(Section):
-    rule: TariffRule = "imbalance"
-    price_per_mwh: float | None = Field(None, ge=0, le=MAX_PRICE_PER_MWH)
-    impact: float = Field(0, ge=0, le=1000)
-    k: float = Field(0.05, ge=0, le=100)
-    alpha: float = Field(9, ge=0, le=1e6)
-    beta: float = Field(2, gt=0, le=10)
-    log_base: float = Field(2, ge=1.01)
+    rule: TariffRule = Field(
+        "imbalance",
+        title="Tariff",
+        description="`imbalance`, `probabilistic` and `penalty` follow the market's prices. The others pay a fixed "
+        "price.",
+    )
+    price_per_mwh: float | None = Field(
+        None,
+        ge=0,
+        le=MAX_PRICE_PER_MWH,
+        title="Fixed price per MWh",
+        description="What the buyer pays, before any reward for accuracy.",
+    )
+    impact: float = Field(
+        0,
+        ge=0,
+        le=1000,
+        title="Price impact",
+        description="An extra cost of a deviation from the offer, per MWh squared. It is usually 0.",
+    )
+    k: float = Field(
+        0.05,
+        ge=0,
+        le=100,
+        title="Surcharge on deviations",
+        description="A deviation costs the day-ahead price and this part more: 0.05 is 5%.",
+    )
+    alpha: float = Field(
+        9,
+        ge=0,
+        le=1e6,
+        title="Steepness (alpha)",
+        description="The higher it is, the faster pay falls as the error grows.",
+    )
+    beta: float = Field(
+        2, gt=0, le=10, title="Power of the error (beta)", description="The relative error is raised to this power."
+    )
+    log_base: float = Field(
+        2,
+        ge=1.01,
+        title="Base of the logarithm",
+        description="Pay grows with the logarithm of output, so a lower base pays more.",
+    )
 
     @property
     def inputs(self) -> TariffInputs:
@@ -79,6 +133,21 @@ class TariffSettings(Section):
 
 
 class SharingSettings(Section):
-    rule: SharingRule = "wager"
-    stake_per_mwh: float = Field(10, ge=0, le=MAX_PRICE_PER_MWH)
-    normalise: bool = True
+    rule: SharingRule = Field(
+        "wager",
+        title="Sharing rule",
+        description="`wager` rewards honest forecasts, and `pro_rata` shares by energy alone. The two accuracy rules "
+        "can be gamed.",
+    )
+    stake_per_mwh: float = Field(
+        10,
+        ge=0,
+        le=MAX_PRICE_PER_MWH,
+        title="Stake per MWh of error",
+        description="What a member pays its group for each MWh of forecast error (CRPS) beyond its share.",
+    )
+    normalise: bool = Field(
+        True,
+        title="Pay out all the income",
+        description="Otherwise the cooperative keeps what members lose by their errors.",
+    )

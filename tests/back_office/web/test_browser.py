@@ -153,6 +153,18 @@ def test_an_operator_runs_a_month_end_with_the_mouse(browser, live):
         assert "<CtrlSum>9.90</CtrlSum>" in download.value.path().read_text(encoding="utf-8")
 
 
+def test_a_choice_shows_the_settings_that_it_needs(browser, live):
+    _, site, _ = live(tariff={})
+    with site.served() as base, tab(browser, base, site.operator_token) as page:
+        follow(page, "Settings")
+        expect(page.get_by_label("Fixed price per MWh")).to_be_hidden()
+        page.locator("[name='tariff.rule']").select_option("feed_in")
+        expect(page.get_by_label("Price impact")).to_be_hidden()
+        page.get_by_label("Fixed price per MWh").fill("80")
+        press(page, "Save settings")
+        expect(page.get_by_role("status")).to_contain_text("applies from 2 Feb 2024.")
+
+
 def test_an_operator_adds_a_member_who_can_sign_in_until_its_token_is_revoked(browser, live):
     _, site, _ = live()
     with site.served() as base, tab(browser, base, site.operator_token) as page:

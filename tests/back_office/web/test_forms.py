@@ -162,12 +162,12 @@ def test_balances_that_are_carried_forward_are_shown_with_the_reason(full):
 def test_settings_change_from_a_day_to_come_and_never_over_someone_elses_change(live):
     books, site, operator = live()
     seen = fingerprint(operator)
-    assert "history.days:" in operator.post("/settings", based_on=seen, **{"history.days": "0"}).text
+    assert "Days of history (history.days):" in operator.post("/settings", based_on=seen, **{"history.days": "0"}).text
     changes = {"tariff.price_per_mwh": "20", "bidding.band": "0.1, 0.9", "sharing.normalise": "false"}
     answer = text_of(operator.post("/settings", based_on=seen, from_day="2024-02-05", **changes))
     assert "tariff.price_per_mwh: 10.0 → 20.0; sharing.normalise: True → False; bidding.band" in answer
     assert "changed the settings meanwhile" in operator.post("/settings", based_on=seen, name="Other").text
-    earlier = operator.post("/settings", based_on=fingerprint(operator), name="Other", from_day="2024-02-04")
+    earlier = operator.post("/settings", based_on=fingerprint(operator), from_day="2024-02-04", **{"history.days": "7"})
     assert "already recorded from 5 Feb 2024" in earlier.text
     assert site.office.settings() == books.settings
     site.now += 4 * 24 * HOUR

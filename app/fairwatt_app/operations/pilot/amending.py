@@ -11,7 +11,7 @@ from fairwatt.client import KafkaSender
 from fairwatt.errors import InputError
 from fairwatt.events.members import SettingsChanged
 from fairwatt.files.folder import folder_settings
-from fairwatt.rules.amendments import END_OF_DAYS, changed_keys
+from fairwatt.rules.amendments import END_OF_DAYS, changed_keys, waiting_keys, when_they_apply
 from fairwatt.rules.gates import last_fixed_day
 from fairwatt.rules.periods import ONE_DAY, Calendar
 from fairwatt.runtime.delivery.log import Log
@@ -36,9 +36,10 @@ def edits_since(folder: Path, record: Record) -> Iterator[str]:
         return
     try:
         if changed := changed_keys(record.settings, folder_settings(folder)):
+            when = " from a future day" if waiting_keys(changed) else ""
             yield (
                 f"cooperative.toml was edited ({', '.join(changed)}), but the recorded settings still apply. "
-                f"Run `fairwatt amend {folder}` to apply the edit from a future day."
+                f"Run `fairwatt amend {folder}` to apply the edit{when}."
             )
     except InputError as error:
         yield f"{error}. The recorded settings still apply."
@@ -65,7 +66,20 @@ def amend(
             raise InputError(f"cooperative.toml: {problem.replace('or replace it', 'or give --replace-later')}")
         if record := state_folder.record():
             state_folder.save(record.model_copy(update={"settings": settings}))
-    return f"The settings in cooperative.toml {'apply' if counts.accepted else 'are queued, to apply'} from {day}."
+    edited = changed_keys(record.settings, settings) if record and record.settings else []
+    return _effect(edited, day, is_accepted=bool(counts.accepted))
+
+
+def _effect(edited: list[str], day: date, *, is_accepted: bool) -> str:
+    """
+    >>> _effect(["payouts.iban"], date(2025, 5, 1), is_accepted=True).split(". ")[0]
+    'The settings in cooperative.toml apply at once'
+    """
+    does = "apply" if is_accepted else "are queued, to apply"
+    effect = f"The settings in cooperative.toml {does} {when_they_apply(edited, day)}."
+    if edited and not waiting_keys(edited):
+        effect += f" Any rule that was changed on the Settings page goes back to this file's on {day}."
+    return effect
 
 
 def _decide_if_stopped(pilot: Pilot, log: KafkaLog) -> None:

@@ -16,6 +16,7 @@ from fairwatt.runtime.delivery.screen import MAX_RECORD_BYTES
 from fairwatt.runtime.serving import Serving
 from fairwatt.runtime.system_time import STEP_SECONDS, GuardedTime
 from fairwatt.settings import Settings
+from fairwatt.settings.cooperative import APPLY_AT_ONCE
 from fairwatt_services.back_office.books.ledger import Ledger
 from fairwatt_services.back_office.books.register import is_registered
 from fairwatt_services.back_office.office.quotas import Quotas
@@ -127,13 +128,17 @@ class Office:
     def settings(self) -> Settings:
         """Returns the settings in force today or, before the first day, those of the first day.
 
+        Those that apply at once, such as the name, are the last that were recorded.
+
         Raises DependencyError until the ledger has read the founding event.
         """
-        rows = self.query("SELECT from_day, settings FROM decisions WHERE settings NOTNULL ORDER BY 1, log_offset")
+        rows = self.query("SELECT from_day, log_offset, settings FROM decisions WHERE settings NOTNULL ORDER BY 1, 2")
         if not rows:
             raise DependencyError("the cooperative is still being founded; try again in a moment")
-        today = max(Calendar.of(_settings(rows[0][1])).day_of(self.now()), rows[0][0])
-        return _settings([text for day, text in rows if day <= today][-1])
+        today = max(Calendar.of(_settings(rows[0][2])).day_of(self.now()), rows[0][0])
+        in_force = _settings([text for day, _, text in rows if day <= today][-1])
+        latest = _settings(max(rows, key=lambda row: row[1])[2])
+        return in_force.model_copy(update={name: getattr(latest, name) for name in APPLY_AT_ONCE})
 
     def calendar(self) -> Calendar:
         return Calendar.of(self.settings())

@@ -10,18 +10,18 @@ from typing import Any
 import polars as pl
 
 from fairwatt.events.members import PAID_STATUSES, DecisionRecorded, Device
-from fairwatt.rules.amendments import changed_keys
+from fairwatt.rules.amendments import changed_keys, waiting_keys
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.settings import Settings
 
 TERMS = ("capacity_kw", "group", "device")
-NO_PART_IN_PAY = ("name", "payouts")
 
 
 @dataclass
 class Register:
     settings: Settings
     differences: list[str] = field(default_factory=list)
+    _in_force: Settings | None = None
     _now: dict[str, dict[str, Any]] = field(default_factory=dict)
     _listed: dict[str, dict[str, Any]] = field(default_factory=dict)
 
@@ -31,13 +31,16 @@ class Register:
         versions: dict[date, int] = {}
         for day, of_day in groupby(due, key=lambda decision: decision.from_day):
             changed: dict[str, None] = {}
+            settings = None
             for decision in of_day:
                 if decision.rules_version or not versions:
                     versions[day] = max([decision.rules_version or 1, *versions.values()])
-                self._take_settings(decision.settings, day, is_first=day <= first_day)
+                settings = decision.settings or settings
                 for change in decision.changes:
                     self._now.setdefault(change.member, {}).update((k, v) for k, v in change if v is not None)
                     changed[change.member] = None
+            if settings:
+                self._take_settings(settings, day, is_first=day <= first_day)
             for member in changed:
                 self._list(member, day)
         self.settings = self.settings.with_rules(versions)
@@ -51,12 +54,13 @@ class Register:
         rows = [{"member": m, **dict(device)} for m, device in devices.items() if isinstance(device, Device)]
         return pl.DataFrame(rows, infer_schema_length=None)
 
-    def _take_settings(self, settings: Settings | None, day: date, *, is_first: bool) -> None:
-        if settings and is_first:
+    def _take_settings(self, settings: Settings, day: date, *, is_first: bool) -> None:
+        """A day's settings are compared with the day before's, so that each change is reported once."""
+        if is_first:
             self.settings = settings
-        elif settings:
-            keys = [key for key in changed_keys(self.settings, settings) if key.split(".")[0] not in NO_PART_IN_PAY]
-            self.differences += [f"{', '.join(keys)} changed on {day}"] if keys else []
+        elif keys := waiting_keys(changed_keys(self._in_force or self.settings, settings)):
+            self.differences.append(f"{', '.join(keys)} changed on {day}")
+        self._in_force = settings
 
     def _list(self, member: str, day: date) -> None:
         now, listed = self._now[member], self._listed.get(member)

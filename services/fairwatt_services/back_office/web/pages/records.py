@@ -4,7 +4,7 @@ from typing import Any
 
 from starlette.responses import Response
 
-from fairwatt.rules.amendments import changed_values
+from fairwatt.rules.amendments import changed_values, waiting_keys
 from fairwatt.settings import Settings
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.web.page_request import PageRequest, matches
@@ -67,19 +67,22 @@ def rejections_of_member(request: PageRequest) -> Response:
 
 def log(request: PageRequest) -> Response:
     entries = request.paged(_LOG, q=request.query.text("q"), area=request.query.text("area"))
-    changes = {change["log_offset"]: change["what"] for change in settings_changes(request)}
-    for entry in entries.rows:
-        entry["what"] = changes[entry["log_offset"]] if entry["area"] == "settings" else entry["what"]
+    changes = {change["log_offset"]: change for change in settings_changes(request)}
+    for entry in (entry for entry in entries.rows if entry["area"] == "settings"):
+        entry |= {name: changes[entry["log_offset"]][name] for name in ("what", "from_day")}
     return request.show("log", entries=entries, areas=AREAS)
 
 
 def settings_changes(request: PageRequest) -> list[Row]:
-    """Each with what it changed, the newest first."""
+    """Each with what it changed, the newest first. One that applied at once has no `from_day`."""
     changes = request.rows("FROM decisions WHERE settings NOTNULL ORDER BY log_offset")
     before: dict[str, Any] = {}
     for change in changes:
         now = Settings.model_validate_json(change["settings"]).all_values()
-        listed = [f"{key}: {_text(old)} → {_text(new)}" for key, (old, new) in changed_values(before, now).items()]
+        changed = changed_values(before, now)
+        listed = [f"{key}: {_text(old)} → {_text(new)}" for key, (old, new) in changed.items()]
+        if changed and not waiting_keys(changed):
+            change["from_day"] = None
         change["what"], before = ("; ".join(listed) or "No change") if before else "Founded the cooperative", now
     return changes[::-1]
 

@@ -1,111 +1,71 @@
-"""Shows the settings, and changes them from a day to come. The form is made from the settings' own models."""
+"""Shows the settings, and changes them."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, Literal, get_args, get_origin
+from datetime import date
 
 from starlette.responses import Response
 
 from fairwatt.errors import InputError
 from fairwatt.events.members import SettingsChanged
+from fairwatt.rules.amendments import changed_keys, changes_after, waiting_keys, when_they_apply
 from fairwatt.settings import Settings
-from fairwatt.settings.cooperative import FIXED_FOR_LIFE
-from fairwatt.settings.section import Section
+from fairwatt.settings.cooperative import APPLY_AT_ONCE
 from fairwatt_services.back_office.books.money.terms import recorded_settings
 from fairwatt_services.back_office.web.page_request import PageRequest
 from fairwatt_services.back_office.web.pages.records import settings_changes
 from fairwatt_services.back_office.web.sending import send_one, valid
+from fairwatt_services.back_office.web.settings_form import by_section, shown_keys, typed_settings
 from fairwatt_services.back_office.web.words import long_day
 
-HINTS = {
-    "history.days": "Of errors, which give a single-number forecast its range.",
-    "history.lag_days": "The history ends this many days before the day that is scored.",
-    "history.floor": "Errors are measured against at least this part of capacity.",
-    "tariff.rule": "What the cooperative earns.",
-    "tariff.price_per_mwh": "For feed_in and the two accuracy tariffs.",
-    "tariff.impact": "For imbalance: the cost of a deviation, per MWh squared.",
-    "tariff.k": "For penalty: the surcharge on a deviation.",
-    "tariff.alpha": "For point_accuracy: how fast pay falls with the error.",
-    "tariff.beta": "For point_accuracy: the power of the error.",
-    "tariff.log_base": "For point_accuracy: of its reward for size.",
-    "sharing.rule": "How members share it. The two accuracy rules can be gamed.",
-    "sharing.stake_per_mwh": "For wager: what a MWh of CRPS costs.",
-    "sharing.normalise": "For point_accuracy: whether all the income is paid out.",
-}
-
-
-@dataclass(frozen=True)
-class Setting:
-    path: tuple[str, ...]
-    text: str
-    choices: tuple[str, ...]
-    help: str
-    is_list: bool
-
-    @property
-    def key(self) -> str:
-        return ".".join(self.path)
+_SCHEDULE = "SELECT from_day, settings FROM decisions WHERE settings NOTNULL ORDER BY log_offset"
+_HAS_STORAGE = """SELECT count(*) > 0 FROM member_changes WHERE device <> '"none"'"""
 
 
 def page(request: PageRequest) -> Response:
     latest = recorded_settings(request.ledger)
-    sections: dict[str, list[Setting]] = {}
-    for setting in _changeable(latest):
-        sections.setdefault(setting.path[0] if len(setting.path) > 1 else "cooperative", []).append(setting)
-    return request.show("settings", latest=latest, sections=sections, changes=settings_changes(request))
+    sections = by_section(latest)
+    if not request.value(_HAS_STORAGE):
+        del sections["storage"]
+    return request.show(
+        "settings",
+        latest=latest,
+        sections=sections,
+        shown=shown_keys(latest, request.form.texts),
+        at_once=APPLY_AT_ONCE,
+        pending=waiting_keys(changed_keys(request.settings, latest)),
+        waiting=_waiting_day(request),
+        changes=settings_changes(request),
+    )
 
 
 def change(request: PageRequest) -> Response:
-    """A change replaces all the settings, so it may not come before one that is already waiting."""
-    latest = recorded_settings(request.ledger)
-    if request.form.text("based_on") != latest.fingerprint():
+    """A change replaces all the settings, so it comes before one that is waiting only if the operator says so."""
+    latest, form = recorded_settings(request.ledger), request.form
+    if form.text("based_on") != latest.fingerprint():
         raise InputError("someone changed the settings meanwhile; open the page afresh and make your change again")
-    waiting = request.value("SELECT max(from_day) FROM decisions WHERE settings NOTNULL")
-    day = request.form.day("from_day") or (waiting if waiting > request.first_open_day else None)
-    if day and day < waiting:
-        raise InputError(f"a change is already recorded from {long_day(waiting)}; choose that day or a later one")
-    if (settings := _typed(request, latest)) == latest:
+    settings, waiting = typed_settings(latest, form.texts), _waiting_day(request)
+    keys, replaces = changed_keys(latest, settings), bool(waiting and form.text("replace"))
+    if not keys and not replaces:
         raise InputError("nothing was changed")
-    decision = valid(SettingsChanged, settings=settings, from_day=day, reason=request.form.text("reason"))
-    notice = f"The settings change from {long_day(day or request.first_open_day)}."
-    return send_one(request, decision, name="Settings", then="/settings", notice=notice)
+    day = _first_day(form.day("from_day") if replaces or waiting_keys(keys) else None, waiting, replaces=replaces)
+    choice = "replace" if replaces else "refuse"
+    decision = valid(SettingsChanged, settings=settings, from_day=day, reason=form.text("reason"), if_scheduled=choice)
+    when = when_they_apply(
+        changed_keys(request.settings, settings) if replaces else keys, long_day(day or request.first_open_day)
+    )
+    return send_one(request, decision, name="Settings", then="/settings", notice=f"The change applies {when}.")
 
 
-def _typed(request: PageRequest, latest: Settings) -> Settings:
-    """A blank field goes back to its default, and one that the form lacks stays as it is."""
-    values = latest.all_values()
-    for setting in _changeable(latest):
-        section, text = values, request.form.texts.get(setting.key, setting.text).strip()
-        for name in setting.path[:-1]:
-            section = section[name]
-        if not text:
-            del section[setting.path[-1]]
-        elif text != setting.text:
-            section[setting.path[-1]] = [part.strip() for part in text.split(",")] if setting.is_list else text
-    return valid(Settings, **values)
+def _first_day(chosen: date | None, waiting: date | None, *, replaces: bool) -> date | None:
+    """None is the first day that is open."""
+    if waiting and chosen and chosen < waiting and not replaces:
+        fix = "choose that day or a later one, or tick the box to replace it"
+        raise InputError(f"a change is already recorded from {long_day(waiting)}; {fix}")
+    if waiting and chosen and chosen > waiting and replaces:
+        raise InputError(f"to replace the change from {long_day(waiting)}, choose that day or an earlier one")
+    return chosen if replaces else chosen or waiting
 
 
-def _changeable(section: Section, path: tuple[str, ...] = ()) -> Iterator[Setting]:
-    for name, field in type(section).model_fields.items():
-        value = getattr(section, name)
-        if not path and (name in FIXED_FOR_LIFE or field.exclude):
-            continue
-        if isinstance(value, Section):
-            yield from _changeable(value, (*path, name))
-        else:
-            hint = (field.description or HINTS.get(".".join((*path, name)), "")).replace("`", "")
-            yield Setting((*path, name), _text(value), _choices(field.annotation), hint, isinstance(value, tuple))
-
-
-def _choices(annotation: Any) -> tuple[str, ...]:
-    if annotation is bool:
-        return ("true", "false")
-    return tuple(map(str, get_args(annotation))) if get_origin(annotation) is Literal else ()
-
-
-def _text(value: object) -> str:
-    if isinstance(value, tuple | list):
-        return ", ".join(map(_text, value))
-    if isinstance(value, bool | float):
-        return str(value).lower().removesuffix(".0")
-    return "" if value is None else str(value)
+def _waiting_day(request: PageRequest) -> date | None:
+    """The last day, beyond the first that is open, on which the settings are to change."""
+    schedule = {row["from_day"]: Settings.model_validate_json(row["settings"]) for row in request.rows(_SCHEDULE)}
+    return max(changes_after(schedule, request.first_open_day), default=None)

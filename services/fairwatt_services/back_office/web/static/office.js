@@ -1,4 +1,4 @@
-// Every page works without this. It adds two conveniences.
+// Every page works without this. It adds a few conveniences.
 
 // A sign-in link carries its token after the #, which no server or log ever sees.
 function takeToken() {
@@ -11,6 +11,17 @@ function takeToken() {
 }
 takeToken();
 addEventListener("hashchange", takeToken);
+
+// A setting is shown only while one of the choices that it depends on is made.
+for (const box of document.querySelectorAll("[data-applies-if]")) {
+  const { elements } = box.closest("form");
+  const conditions = Object.entries(JSON.parse(box.dataset.appliesIf));
+  for (const [name] of conditions) {
+    elements[name].addEventListener("change", () => {
+      box.hidden = !conditions.some(([choice, values]) => values.includes(elements[choice].value));
+    });
+  }
+}
 
 for (const button of document.querySelectorAll("[data-print]")) {
   button.hidden = false;
