@@ -81,12 +81,13 @@ def test_a_leap_that_is_taken_back_leaves_no_trace(machine):
     assert (machine.gates, machine.doubts[-1]) == (1, None)
 
 
-def test_a_clock_that_starts_ten_days_fast_waits_until_the_time_is_set(machine):
-    machine.leaps(10 * DAY)
+@pytest.mark.parametrize("leap", [10 * DAY, -10 * DAY])
+def test_a_clock_that_starts_ten_days_out_waits_until_the_time_is_set(machine, leap):
+    machine.leaps(leap)
     machine.run((machine.passes, 0))
     assert machine.gates == 0
     assert "fairwatt catch-up FOLDER --today" in machine.doubts[-1]
-    machine.run((machine.leaps, -10 * DAY), (machine.passes, HOUR))
+    machine.run((machine.leaps, -leap), (machine.passes, HOUR))
     assert (machine.gates, machine.doubts[-1]) == (1, None)
 
 

@@ -28,11 +28,18 @@ def last_tick(log: Log, *, until: float = math.inf) -> int | None:
 
     Ticks after `until` are passed over, since a clock that resumed from one would stand still until then.
     """
+    earlier = ([at for at in times if at <= until] for times in _ticks_backwards(log))
+    return next((max(times) for times in earlier if times), None)
+
+
+def last_sent_tick(log: Log) -> int | None:
+    """The time at which the clock last believed itself to be."""
+    return next((times[-1] for times in _ticks_backwards(log) if times), None)
+
+
+def _ticks_backwards(log: Log) -> Iterator[list[int]]:
     for end in range(log.end(OPERATIONS.name, 0), 0, -RECORDS_PER_READ):
-        ticks = _events(log, OPERATIONS.name, max(end - RECORDS_PER_READ, 0), end, Ticked)
-        if times := [tick.at for tick in ticks if tick.at <= until]:
-            return max(times)
-    return None
+        yield [tick.at for tick in _events(log, OPERATIONS.name, max(end - RECORDS_PER_READ, 0), end, Ticked)]
 
 
 def confirmed_times(log: Log) -> list[int]:

@@ -10,12 +10,12 @@ from fairwatt.rules.periods import format_instant
 from fairwatt.runtime.delivery.log import Log
 from fairwatt.runtime.system_time import DOWNTIME_SECONDS, GuardedTime, describe_doubt
 from fairwatt_services.clock.clock import Clock
-from fairwatt_services.clock.recall import founding, last_tick
+from fairwatt_services.clock.recall import founding, last_sent_tick, last_tick
 from fairwatt_services.clock.witnesses import Witnesses
 
 TICK_SECONDS = 10
 SKEW_SECONDS = 300
-LOOK_SECONDS = 0.25
+LOOK_SECONDS, WAIT_SECONDS = 0.25, 1
 
 logger = logging.getLogger(__name__)
 
@@ -24,42 +24,38 @@ def run_clock(
     log: Log, *, speed: float, stop: Flag, caught_up: Flag, doubt: Callable[[str | None], None] = lambda _: None
 ) -> None:
     """`doubt` is told why the system's time is not believed, and then None once it is."""
-    if (clock := _resume(log, stop, is_real=speed == 1)) is None:
-        return
-    logger.info("Resuming from %s", format_instant(clock.now))
-    if speed > 1:
-        clock.advance(clock.now)
-        caught_up.set()
-        _run_fast(clock, speed, stop)
-    elif wall := _believed_time(clock, Witnesses(log), stop, doubt):
-        clock.advance(wall.now())
-        caught_up.set()
-        _follow_wall(clock, wall, stop, doubt)
-
-
-def _resume(log: Log, stop: Flag, *, is_real: bool) -> Clock | None:
     if last_tick(log) is None:
         logger.warning("Waiting for the cooperative to be founded; run `fairwatt found FOLDER`")
+    wall = _believed_time(log, stop, doubt) if speed == 1 else None
+    if (clock := _resume(log, stop, wall)) is None:
+        return
+    logger.info("Resuming from %s", format_instant(clock.now))
+    clock.advance(wall.now() if wall else clock.now)
+    caught_up.set()
+    _follow_wall(clock, wall, stop, doubt) if wall else _run_fast(clock, speed, stop)
+
+
+def _believed_time(log: Log, stop: Flag, doubt: Callable[[str | None], None]) -> GuardedTime | None:
+    """Long downtime and a wrong time look the same, so the clock stands still until a witness tells them apart."""
+    witnesses = Witnesses(log)
     while not stop.is_set():
-        until = time.time() + SKEW_SECONDS if is_real else math.inf
-        if (tick := last_tick(log, until=until)) and (founded := founding(log)):
-            return Clock(log, founded, tick)
-        stop.wait(1)
+        if tick := last_sent_tick(log):
+            wall = GuardedTime(witnesses.agree)
+            now = wall.now()
+            if abs(now - tick) <= DOWNTIME_SECONDS or witnesses.agree(now, now - tick):
+                doubt(None)
+                return wall
+            doubt(f"no deadline passes, as {describe_doubt(believed=tick, system=now)}")
+        stop.wait(WAIT_SECONDS)
     return None
 
 
-def _believed_time(
-    clock: Clock, witnesses: Witnesses, stop: Flag, doubt: Callable[[str | None], None]
-) -> GuardedTime | None:
-    """Long downtime and a wrong time look the same, so the clock stands still until a witness tells them apart."""
+def _resume(log: Log, stop: Flag, wall: GuardedTime | None) -> Clock | None:
     while not stop.is_set():
-        wall = GuardedTime(witnesses.agree)
-        now = wall.now()
-        if now - clock.now <= DOWNTIME_SECONDS or witnesses.agree(now, now - clock.now):
-            doubt(None)
-            return wall
-        doubt(f"no deadline passes, as {describe_doubt(believed=clock.now, system=now)}")
-        stop.wait(LOOK_SECONDS)
+        until = wall.now() + SKEW_SECONDS if wall else math.inf
+        if (tick := last_tick(log, until=until)) and (founded := founding(log)):
+            return Clock(log, founded, tick)
+        stop.wait(WAIT_SECONDS)
     return None
 
 
