@@ -11,6 +11,7 @@ MAX_CELLS = 500_000_000
 MAX_WORKBOOK_CELLS = 30_000_000
 MAX_DOCUMENT_VALUES = 10_000_000
 MAX_HEAD_LINE_BYTES = 1_000_000
+MAX_UPLOAD_PERIODS = 20_000
 MAX_QUANTILES = 199
 MAX_ROW_DAYS = 31
 MAX_ID_CHARACTERS = 64
@@ -27,6 +28,7 @@ class Limits:
     workbook_cells: int
     document_values: int
     unpacked_bytes: int
+    periods: int = MAX_ROWS
 
 
 def limits_for(max_rows: int | None) -> Limits:
@@ -44,4 +46,5 @@ def limits_for(max_rows: int | None) -> Limits:
         workbook_cells=min(2 * scale, MAX_WORKBOOK_CELLS),
         document_values=min(scale // 2, MAX_DOCUMENT_VALUES),
         unpacked_bytes=min(80 * scale, MAX_UNPACKED_BYTES),
+        periods=MAX_UPLOAD_PERIODS,
     )

@@ -93,6 +93,7 @@ def _read(office: Office, caller: Principal, kind: Kind, body: bytes, options: O
     A member's file need not name the member, but rows that name another member are never treated as the sender's.
     """
     name, given = options.name or f"{kind}.csv", ReadOptions(**options.model_dump(exclude={"wait", "name"}))
+    given = replace(given, max_rows=sizes_for(caller).items)
     try:
         return read_table(kind, body, name=name, settings=office.settings(), options=given)
     except InputError:

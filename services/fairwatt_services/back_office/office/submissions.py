@@ -22,6 +22,7 @@ from fairwatt.events.inputs import (
 )
 from fairwatt.events.members import Decision
 from fairwatt.files import Table
+from fairwatt.files.limits import MAX_UPLOAD_PERIODS
 from fairwatt.files.sending import events_of
 from fairwatt.rules.periods import format_instant
 from fairwatt_services.back_office.office.access import ForbiddenError, Principal
@@ -34,7 +35,7 @@ from fairwatt_services.back_office.office.quotas import (
 )
 from fairwatt_services.back_office.office.sizes import Sizes, sizes_for
 
-MAX_RECORDS = 20_000
+MAX_RECORDS = MAX_UPLOAD_PERIODS
 LISTED = 1000
 LINES_PER_EVENT, PARTS_PER_EVENT, REFUSALS_PER_EVENT = 40_000, 2000, 300
 

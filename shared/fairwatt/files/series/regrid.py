@@ -6,10 +6,10 @@ Shorter rows are combined, and a longer row of price or power is repeated for ea
 import polars as pl
 
 from fairwatt.files.job import Job, flag
-from fairwatt.files.limits import MAX_ROWS
 from fairwatt.files.reading_columns import holding
 from fairwatt.files.series.repeats import two_series
 from fairwatt.files.series.tags import combined_tags, tag_counts
+from fairwatt.files.sheets.counting import limits_of
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.times.zones import DAY, HOUR
 from fairwatt.rules.periods import Calendar
@@ -94,11 +94,28 @@ def _refuse_overlaps(job: Job, sheet: Sheet, rows: pl.DataFrame) -> pl.DataFrame
 def _spread(job: Job, rows: pl.DataFrame, step: int) -> pl.DataFrame:
     if rows.is_empty():
         return rows
-    job.check_limit(int(rows["length"].sum()) // step, MAX_ROWS, "periods")
+    _check_spread(job, rows, step)
     job.warnings.append(f"{len(rows):,} rows are longer than a period, and each holds for all the periods in it")
     periods = rows.with_columns(period_start=pl.int_ranges(_start, _start + _length, step), estimated=True)
     unknown_levels = (pl.lit(None, pl.Float64).alias(name) for name in holding("level") if name in rows.columns)
     return periods.with_columns(unknown_levels).explode("period_start")
+
+
+def _check_spread(job: Job, rows: pl.DataFrame, step: int) -> None:
+    """Counts the values that long rows stand for, and the periods that they cover, before any is made."""
+    limits = limits_of(job)
+    fields = max(len([name for name in rows.columns if name.endswith("_kwh")]), 1)
+    values = int(rows["length"].sum()) // step
+    reach = (_start + _length).cum_max()
+    covered = rows.sort("start").select((reach - pl.max_horizontal(_start, reach.shift())).sum()).item() // step
+    for count, limit, what in (
+        (covered, limits.periods, "periods"),
+        (values, limits.rows, "rows of one period"),
+        (values * fields, limits.cells, "values"),
+    ):
+        if count > limit:
+            problem = f"its {len(rows):,} long rows stand for {count:,} {what}, and at most {limit:,} are allowed"
+            raise job.error(f"{problem}; check the rows' starts and ends, or split the file")
 
 
 def _gather(job: Job, parts: pl.DataFrame, fields: list[str], step: int) -> pl.DataFrame:

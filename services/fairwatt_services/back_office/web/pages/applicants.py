@@ -12,6 +12,7 @@ from fairwatt.files.options import ReadOptions
 from fairwatt.rules.applicants import judge_applicant
 from fairwatt.rules.inputs import MAX_CAPACITY_KW
 from fairwatt_services.back_office.books.applicants import cooperative_series
+from fairwatt_services.back_office.office.sizes import MAX_ITEMS
 from fairwatt_services.back_office.web.page_request import PageRequest
 
 
@@ -38,10 +39,10 @@ def _series(request: PageRequest, kind: Kind) -> pl.DataFrame:
     upload, member = request.form.file(kind), request.form.text("member") or None
     read = partial(read_table, kind, upload.content, name=upload.name, settings=request.settings)
     try:
-        rows = read(options=ReadOptions(member=member)).rows
+        rows = read(options=ReadOptions(member=member, max_rows=MAX_ITEMS)).rows
     except InputError as error:
         try:
-            rows = read(options=ReadOptions(member=member or "applicant")).rows
+            rows = read(options=ReadOptions(member=member or "applicant", max_rows=MAX_ITEMS)).rows
         except InputError:
             raise error from None
     if rows["member"].n_unique() != 1:

@@ -9,6 +9,7 @@ from fairwatt.files.table import PRICES
 from fairwatt.reporting.formats import brief
 from fairwatt.rules.periods import format_instant
 from fairwatt_services.back_office.office.outcomes import outcome
+from fairwatt_services.back_office.office.sizes import sizes_for
 from fairwatt_services.back_office.office.submissions import submit
 from fairwatt_services.back_office.web.page_request import ROWS_PER_PAGE, NotFoundError, Paged, PageRequest
 from fairwatt_services.back_office.web.sending import send_one, valid
@@ -60,7 +61,7 @@ def upload(request: PageRequest) -> Response:
     file, kind = request.form.file("file"), next((kind for kind in UPLOADS if kind == request.form.text("kind")), None)
     if kind is None:
         raise InputError(f"say whether the file holds {', '.join(UPLOADS)}")
-    options = ReadOptions(member=request.form.text("file_member") or None)
+    options = ReadOptions(member=request.form.text("file_member") or None, max_rows=sizes_for(request.who).items)
     table = read_table(kind, file.content, name=file.name, settings=request.settings, options=options)
     submission = submit(request.office, request.who, table)
     outcome(request.office, request.who, submission, wait_seconds=2, limit=0)
