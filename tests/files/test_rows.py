@@ -106,8 +106,8 @@ def test_readings_of_two_zones_do_not_replace_each_other():
 def test_members_get_their_defaults():
     lines = ["Member,Capacity (MW),Joined,IBAN", "007,1.5,31/01/2024,de89 3704", "b,0,,", "b,0,,", "Total,1.5,,"]
     assert read("members", lines).rows.rows() == [
-        (2, "007", 1500, "all", None, date(2024, 1, 31), None, "DE893704", None),
-        (3, "b", 0, "all", None, None, None, None, None),
+        (2, "007", 1500, "all", None, date(2024, 1, 31), None, "DE893704", None, None),
+        (3, "b", 0, "all", None, None, None, None, None, None),
     ]
 
 

@@ -63,6 +63,11 @@ class MemberChange(Terms):
     iban: str | None = Field(None, max_length=42)
     bic: str | None = Field(None, max_length=11)
     device: Device | Literal["none"] | None = None
+    meter_id: Id | Literal[""] | None = Field(
+        None,
+        description="The metering point by which files name the member. Empty text removes it.",
+        exclude_if=lambda meter_id: meter_id is None,
+    )
 
 
 class Decision(Input):

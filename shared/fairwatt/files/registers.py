@@ -49,6 +49,7 @@ _RULES: dict[str, tuple[float, float | pl.Expr, str]] = {
     "cost_per_mwh": (0, MAX_PRICE_PER_MWH, f"from 0 to {MAX_PRICE_PER_MWH:,}"),
 }
 _SHOWN_PROBLEMS = 10
+_METERING_POINT = "meter|metering point|nmi|mpan|ean|gsrn|malo|zahlpunkt"
 # Registers write "always" as a day such as 1900-01-01, and "still a member" as one such as 9999-12-31.
 _ANY_DAY_IN = r"^(?:(?:{0})[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:{0}))(?:[T ]|$)"
 _OPEN_ENDS = {"joined": _ANY_DAY_IN.format(r"0001|1899|19[0-6]\d|1970"), "left": _ANY_DAY_IN.format("2999|3000|9999")}
@@ -79,6 +80,8 @@ def _columns(job: Job, sheet: Sheet) -> dict[str, Column]:
         found = sheet.having("capacity" if name.startswith("capacity") else name)
         if name == "member":
             found = found or sheet.having("meter") or sheet.having("name")
+        if name == "meter_id":
+            found = _meter_columns(sheet, columns["member"])[:1]
         if name.startswith("capacity"):
             found = [column for column in found if column.unit.is_power == (name == "capacity_kw")] or found
         if len(found) > 1:
@@ -88,6 +91,12 @@ def _columns(job: Job, sheet: Sheet) -> dict[str, Column]:
         if found:
             columns[name] = found[0]
     return columns
+
+
+def _meter_columns(sheet: Sheet, member: Column) -> list[Column]:
+    """The columns of metering points, best first. A column such as 'site' or 'id' is none."""
+    found = [column for column in sheet.having("meter") if column != member and column.mentions(_METERING_POINT)]
+    return sorted(found, key=lambda column: (column.name != "meter id", column.mentions("meter")))
 
 
 def _unit(job: Job, sheet: Sheet, name: str, column: Column) -> Unit:
@@ -115,7 +124,7 @@ def _read_numbers(job: Job, sheet: Sheet, rows: pl.DataFrame, columns: dict[str,
 
 
 def _read_texts(rows: pl.DataFrame) -> pl.DataFrame:
-    names = [name for name in ("member", "group", "name", "iban", "bic") if name in rows.columns]
+    names = [name for name in ("member", "group", "name", "iban", "bic", "meter_id") if name in rows.columns]
     rows = rows.with_columns(clean_text(rows[name]) for name in names)
     return rows.with_columns(
         pl.col(r"^name$").str.replace_all(r"\x1b\[[\d;]*m", "").str.replace_all(r"\p{Cc}+", " "),

@@ -28,6 +28,7 @@ SCHEMAS: dict[Kind, dict[str, pl.DataType]] = {
         "left": pl.Date(),
         "iban": _TEXT,
         "bic": _TEXT,
+        "meter_id": _TEXT,
     },
     "forecasts": {**_ROW, "period_start": _INT, **_floats("forecast_kwh"), "issued_at": _INT},
     "readings": {

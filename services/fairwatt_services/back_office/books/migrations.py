@@ -46,5 +46,6 @@ MIGRATIONS = {
         );
         INSERT INTO postings BY NAME SELECT * EXCLUDE (micros) FROM postings_without_fees;
         DROP TABLE postings_without_fees;
+        ALTER TABLE member_changes ADD COLUMN meter_id VARCHAR;
     """,
 }

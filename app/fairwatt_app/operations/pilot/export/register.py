@@ -46,7 +46,7 @@ class Register:
         self.settings = self.settings.with_rules(versions)
 
     def members(self) -> pl.DataFrame:
-        names = ("member", "capacity_kw", "group", "name", "joined", "left", "iban", "bic")
+        names = ("member", "capacity_kw", "group", "name", "joined", "left", "iban", "bic", "meter_id")
         return pl.DataFrame({name: [row.get(name) for row in self._listed.values()] for name in names})
 
     def storage(self) -> pl.DataFrame:
@@ -65,6 +65,8 @@ class Register:
     def _list(self, member: str, day: date) -> None:
         now, listed = self._now[member], self._listed.get(member)
         is_paid = now.get("status") in PAID_STATUSES
+        if listed is not None:
+            listed["meter_id"] = now.get("meter_id")
         if listed is None:
             self._listed |= {member: {**now, "joined": day}} if is_paid else {}
         elif not is_paid:

@@ -20,14 +20,16 @@ CREATE TABLE decisions (
 );
 CREATE TABLE member_changes (
     log_offset BIGINT, place INTEGER, from_day DATE, member VARCHAR, status VARCHAR, capacity_kw DOUBLE,
-    "group" VARCHAR, name VARCHAR, iban VARCHAR, bic VARCHAR, device VARCHAR, account_kind VARCHAR
+    "group" VARCHAR, name VARCHAR, iban VARCHAR, bic VARCHAR, device VARCHAR, account_kind VARCHAR,
+    meter_id VARCHAR
 );
 """
 VIEWS = """
--- Names and bank details count as soon as they are recorded.
+-- Names, meters and bank details count as soon as they are recorded.
 CREATE OR REPLACE MACRO accounts(before_offset) AS TABLE
 SELECT member, nullif(arg_max(name, turn), '') AS name, nullif(arg_max(iban, turn), '') AS iban,
-    nullif(arg_max(bic, turn), '') AS bic, coalesce(arg_max(account_kind, turn), 'none') AS account_kind
+    nullif(arg_max(bic, turn), '') AS bic, coalesce(arg_max(account_kind, turn), 'none') AS account_kind,
+    nullif(arg_max(meter_id, turn), '') AS meter_id
 FROM (SELECT *, log_offset * 1024 + place AS turn FROM member_changes WHERE log_offset < before_offset)
 GROUP BY member;
 

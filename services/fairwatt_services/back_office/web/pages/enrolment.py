@@ -10,20 +10,21 @@ from starlette.responses import Response
 from fairwatt.errors import InputError
 from fairwatt.events.access import RefusedItem
 from fairwatt.events.members import MAX_CHANGES, Device, MemberChange, MembersChanged
-from fairwatt.files import Table, read_table
+from fairwatt.files import Kind, ReadOptions, Table, read_table
 from fairwatt.rules.amendments import END_OF_DAYS
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.settings.bank import account_problem, bic_problem
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.books.register import final_terms, is_registered, last_decision
 from fairwatt_services.back_office.office.outcomes import outcome
+from fairwatt_services.back_office.office.sizes import MAX_ITEMS
 from fairwatt_services.back_office.office.submissions import record, refusal
 from fairwatt_services.back_office.web.page_request import PageRequest
 from fairwatt_services.back_office.web.pages.members import STATUSES
 from fairwatt_services.back_office.web.sending import WAIT_SECONDS, send_one, valid
 from fairwatt_services.back_office.web.words import long_day, url
 
-_TERMS = ("capacity_kw", "group", "name", "iban", "bic")
+_TERMS = ("capacity_kw", "group", "name", "iban", "bic", "meter_id")
 
 
 def page(request: PageRequest) -> Response:
@@ -65,9 +66,9 @@ def change_status(request: PageRequest) -> Response:
 
 def import_file(request: PageRequest) -> Response:
     upload, is_storage = request.form.file("file"), request.form.text("kind") == "storage"
-    table = read_table(
-        "storage" if is_storage else "members", upload.content, name=upload.name, settings=request.settings
-    )
+    kind: Kind = "storage" if is_storage else "members"
+    options = ReadOptions(max_rows=MAX_ITEMS)
+    table = read_table(kind, upload.content, name=upload.name, settings=request.settings, options=options)
     by_day, refused = _sort_rows(request, table)
     events = [
         MembersChanged(changes=[c for _, c in some], lines=[line for line, _ in some], from_day=day, reason="Imported")

@@ -23,7 +23,7 @@ ORDERS = {"member": "member", "capacity": "capacity_kw DESC, member", "rank": "r
 
 _MEMBERS = f"""
 FROM {REGISTER} LEFT JOIN (SELECT member, rank FROM latest_ranking) USING (member)
-WHERE {matches("member", "name", '"group"')} AND $status IN ('', status, next_status)
+WHERE {matches("member", "name", '"group"', "meter_id")} AND $status IN ('', status, next_status)
 """
 _EARNED = """
 SELECT member, sum(micros) AS micros FROM postings

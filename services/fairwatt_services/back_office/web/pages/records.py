@@ -22,7 +22,8 @@ FROM (
         concat_ws(', ', status, printf('%.12g kW', capacity_kw), 'group ' || "group", 'name ' || nullif(name, ''),
             CASE WHEN iban = '' THEN 'account removed' ELSE 'account ending ' || right(iban, 4) END,
             'BIC ' || nullif(bic, ''), CASE WHEN device = '"none"' THEN 'storage removed'
-            WHEN device NOTNULL THEN 'storage set' END) AS what
+            WHEN device NOTNULL THEN 'storage set' END,
+            'metering point ' || if(meter_id = '', 'removed', meter_id)) AS what
     FROM member_changes JOIN decisions USING (log_offset)
     UNION ALL BY NAME
     SELECT "at", log_offset, "by", 'settings' AS area, reason, from_day, 'Settings' AS what
