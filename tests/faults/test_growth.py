@@ -72,14 +72,14 @@ def growth(sizes):
     return max(sizes[-6:]) / max(sizes[9:15])
 
 
-@pytest.fixture(scope="module")
-def year(redis_url, tmp_path_factory):
+@pytest.fixture(scope="module", params=[21, pytest.param(52, marks=pytest.mark.slow)], ids="{} weeks".format)
+def months(request, redis_url, tmp_path_factory):
     with closing(World(redis_url, tmp_path_factory.mktemp("growth") / "world", partitions=2)) as world:
-        yield world, weekly_sizes(found(world), 52)
+        yield world, weekly_sizes(found(world), request.param)
 
 
-def test_redis_stays_flat_over_a_year_once_the_windows_are_full(year):
-    assert growth(year[1]) < 1.05
+def test_redis_stays_flat_once_the_windows_are_full(months):
+    assert growth(months[1]) < 1.05
 
 
 def test_redis_grows_without_retirement(world):
@@ -87,8 +87,8 @@ def test_redis_grows_without_retirement(world):
         assert growth(weekly_sizes(found(world()), 18)) > 1.05
 
 
-def test_a_reading_eleven_months_old_is_corrected_after_a_restart(year):
-    world, period = year[0], CALENDAR.start_of(date(2023, 1, 20))
+def test_a_reading_that_is_months_old_is_corrected_after_a_restart(months):
+    world, period = months[0], CALENDAR.start_of(date(2023, 1, 20))
     world.restart()
     world.send(ReadingSent(period_start=period, member="ash", energy_kwh=40), Ticked(at=period + 340 * 86400))
     query = "SELECT sum(day_ahead_micros + real_time_micros) FROM revisions WHERE period_start = ? AND revision = 3"

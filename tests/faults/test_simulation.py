@@ -15,7 +15,9 @@ def test_faults_leave_the_books_as_in_the_calm_run(seed, client):
     check(seed, client)
 
 
-@pytest.mark.parametrize("protection", PROTECTIONS)
+@pytest.mark.parametrize(
+    "protection", [pytest.param(p, marks=[pytest.mark.slow] * (p in FIRST_SEEDS)) for p in PROTECTIONS]
+)
 def test_the_simulation_fails_without_a_protection(protection, client):
     for seed in range(FIRST_SEEDS[protection], 3000, 64) if protection in FIRST_SEEDS else SEEDS:
         calm(seed % STORIES, client)

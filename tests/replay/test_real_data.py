@@ -4,9 +4,10 @@ import polars as pl
 import pytest
 
 COLUMNS = ("energy_kwh", "crps_kwh", "amount")
+OTHER_RULES = ("crps-accuracy", "penalty", "point-accuracy", "probabilistic")
 
 
-@pytest.mark.parametrize("name", ["cooperative", "crps-accuracy", "penalty", "point-accuracy", "probabilistic"])
+@pytest.mark.parametrize("name", ["cooperative", *(pytest.param(name, marks=pytest.mark.slow) for name in OTHER_RULES)])
 def test_ten_wind_farms_are_paid_what_was_calculated_independently(name, real_data, fairwatt, tmp_path):
     folder = real_data / "wind-2013"
     config = [] if name == "cooperative" else ["--config", folder / "rules" / f"{name}.toml"]

@@ -140,6 +140,7 @@ def test_one_try_has_the_textbook_interval():
     assert margins(gain=gain, base=np.ones(gain.shape)) == pytest.approx(1.96 * np.sqrt(2800), rel=0.1)
 
 
+@pytest.mark.slow
 def test_inflating_pays_on_real_wind_under_robus_rule(audited, real_data):
     folder = real_data / "wind-2013"
     table, output = audited(folder, "--config", folder / "rules" / "crps-accuracy.toml")

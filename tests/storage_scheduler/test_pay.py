@@ -95,6 +95,7 @@ def test_the_study_refuses_an_impossible_store(fairwatt, simulated, tmp_path):
     assert "efficiency" in result.output
 
 
+@pytest.mark.slow
 def test_on_real_wind_scenarios_beats_backup_with_hindsight_by_eight_percent(fairwatt, real_data, tmp_path):
     folder = real_data / "wind-2013"
     result = fairwatt("study", "storage", folder, "--config", folder / "rules/penalty.toml", "--out", tmp_path)
