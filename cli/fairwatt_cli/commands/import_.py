@@ -37,10 +37,11 @@ def command(
     date_order: Annotated[Literal["day-first", "month-first"] | None, Option(help="How to read 01/02/2024.")] = None,
     decimal: Annotated[Literal["point", "comma"] | None, Option(help="The decimal mark.")] = None,
     encoding: Annotated[str | None, Option(help="The code page, such as cp1250.")] = None,
-    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook, or the table of a JSON file.")] = None,
     config: Annotated[
         Path | None, Option(help="A cooperative.toml to take the currency, zone and period from.")
     ] = None,
+    date: Annotated[str | None, Option(help="The day of a file that gives only hours, such as 2024-01-31.")] = None,
 ) -> None:
     """Turn downloads or meter files into a file of a replay folder, and say how they were read."""
     from fairwatt.files import ReadOptions
@@ -57,6 +58,7 @@ def command(
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
+        date=date,
     )
     settings, options = prepare(options, config, currency=currency, period_minutes=period_minutes)
     for line in import_files(kind.value, files, out, settings, options):

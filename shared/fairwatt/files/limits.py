@@ -10,6 +10,7 @@ MAX_COLUMNS = 10_000
 MAX_CELLS = 500_000_000
 MAX_WORKBOOK_CELLS = 30_000_000
 MAX_DOCUMENT_VALUES = 10_000_000
+MAX_REPLY_PRICES = 500_000
 MAX_HEAD_LINE_BYTES = 1_000_000
 MAX_UPLOAD_PERIODS = 20_000
 MAX_QUANTILES = 199
@@ -35,14 +36,14 @@ def limits_for(max_rows: int | None) -> Limits:
     """The usual limits, or lower ones in proportion to the rows that an upload may have.
 
     >>> limits_for(1_000_000).cells
-    8000000
+    5000000
     """
     if max_rows is None:
         return Limits(MAX_ROWS, MAX_CELLS, MAX_WORKBOOK_CELLS, MAX_DOCUMENT_VALUES, MAX_UNPACKED_BYTES)
     scale = max(max_rows, 100_000)  # A file of few rows may still be wide.
     return Limits(
         rows=min(max_rows, MAX_ROWS),
-        cells=min(8 * scale, MAX_CELLS),
+        cells=min(5 * scale, MAX_CELLS),
         workbook_cells=min(2 * scale, MAX_WORKBOOK_CELLS),
         document_values=min(scale // 2, MAX_DOCUMENT_VALUES),
         unpacked_bytes=min(80 * scale, MAX_UNPACKED_BYTES),

@@ -57,10 +57,15 @@ def unit_in_cells(sheet: Sheet, column: Column) -> Unit:
     return next((unit_of(note) for note in notes if is_only_a_unit(note)), Unit())
 
 
+def _has_typed_cells(job: Job) -> bool:
+    """Whether the format stores numbers as numbers, which always arrive with a decimal point."""
+    return job.understood["format"].startswith(("workbook", "JSON", "XML"))
+
+
 def _points_are_decimal(job: Job, sheet: Sheet, text: pl.Series) -> bool:
     if stated := job.options.decimal or _PUBLISHERS_MARKS.get(sheet.publisher):
-        return stated == "point" or job.understood["format"].startswith("workbook")
-    if job.understood["format"].startswith("workbook") or job.understood["format"].endswith("commas"):
+        return stated == "point" or _has_typed_cells(job)
+    if _has_typed_cells(job) or job.understood["format"].endswith("commas"):
         return True
     either = text.str.contains(_EITHER)
     return not either.any() or bool((text.str.contains(".", literal=True) & ~either).any())
@@ -97,7 +102,7 @@ def _fits(note: str, unit: Unit) -> bool:
 
 def _decimal_mark(job: Job, sheet: Sheet, cells: pl.DataFrame, ceiling: float | None) -> DecimalMark | None:
     """The mark by which to read a number such as 1.234, or None if the file uses both."""
-    digits, in_workbook = cells["digits"], job.understood["format"].startswith("workbook")
+    digits, in_workbook = cells["digits"], _has_typed_cells(job)
     if stated := job.options.decimal or (None if in_workbook else _PUBLISHERS_MARKS.get(sheet.publisher)):
         return stated
     point, comma = digits.str.contains(_FORMS["point"]), digits.str.contains(_FORMS["comma"])
@@ -120,7 +125,7 @@ def _presumed_mark(job: Job, sheet: Sheet, digits: pl.Series, ceiling: float | N
     marks = set(doubtful.str.slice(-4, 1))
     as_thousands = doubtful.str.replace("[.,]", "").cast(pl.Float64).abs()
     too_large = ceiling is not None and 2 * (as_thousands > ceiling).sum() > len(doubtful)
-    if marks == {"."} and (too_large or layout.endswith("commas") or layout.startswith("workbook")):
+    if marks == {"."} and (too_large or layout.endswith("commas") or _has_typed_cells(job)):
         return "point"
     if marks == {","} and (too_large or layout.endswith("semicolons")):
         job.understood["numbers"] = "decimal commas"

@@ -47,8 +47,8 @@ class ReadOptions:
     decimal: DecimalMark | None = None
     encoding: str | None = None
     sheet: str | None = None
-    date: str | None = None
-    max_rows: int | None = None
     importing: bool = False
     unset: frozenset[str] = frozenset()
     surroundings: Surroundings = Surroundings()
+    date: str | None = None
+    max_rows: int | None = None

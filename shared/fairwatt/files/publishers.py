@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass, replace
 
 from fairwatt.files.job import Job, quote
-from fairwatt.files.options import DateOrder
+from fairwatt.files.options import DateOrder, Stamp
 from fairwatt.files.sheets.header import zone_in_titles
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.times.zones import HOUR, Zone, zone_in, zone_name
@@ -22,6 +22,8 @@ class Publisher:
     date_order: DateOrder | None = "day-first"
     period_seconds: int | None = None
     currency: str | None = None
+    marks: Stamp | None = None
+    heading: str = ""  # If given, it must match a line above the header.
 
 
 _ELEXON = "system ?(sell|buy) ?price|market ?index|data ?provider|imbalance ?volume|bm ?unit|(psr|fuel) ?type"
@@ -42,6 +44,8 @@ PUBLISHERS = {
     "SMARD in English": Publisher(
         ("(Start )?date$", "End( date)?$|Time of day", _SMARD_ENGLISH), "Europe/Berlin", None
     ),
+    "OMIE": Publisher((), "Europe/Madrid", currency="EUR", heading="OMIE - |MARGINALPDBC"),
+    "Netz NÖ": Publisher(("Messzeitpunkt$", r"(Gemessener )?(Einspeisung|Verbrauch) \(kWh\)"), marks="end"),
 }
 # Columns that suggest a zone, which an option or the cooperative's own zone overrules.
 _HINTS: dict[str, Zone] = {"settlement period": "Europe/London", "nmi": 10 * HOUR}
@@ -81,6 +85,8 @@ def recognise(job: Job, sheet: Sheet) -> Sheet:
     titles = [column.title.replace("_", " ") for column in sheet.columns[:100]]
 
     def fits(publisher: Publisher) -> bool:
+        if publisher.heading and not any(re.match(publisher.heading, line) for line in sheet.titles):
+            return False
         return all(any(re.match(sign, title[:300], re.IGNORECASE) for title in titles) for sign in publisher.signs)
 
     name = sheet.publisher or next((name for name, publisher in PUBLISHERS.items() if fits(publisher)), None)
@@ -99,6 +105,10 @@ def date_order_of(sheet: Sheet) -> DateOrder | None:
 
 def period_length_of(sheet: Sheet) -> int | None:
     return _publisher(sheet).period_seconds
+
+
+def marks_of(sheet: Sheet) -> Stamp | None:
+    return _publisher(sheet).marks
 
 
 def currency_of(sheet: Sheet) -> str | None:

@@ -9,14 +9,20 @@ from fairwatt.files.job import Job, listing, quote
 from fairwatt.files.numbers import NUMBER
 from fairwatt.files.publishers import as_titled
 from fairwatt.files.reading_columns import holding
+from fairwatt.files.series.auctions import day_ahead_only, one_auction
+from fairwatt.files.series.flows import CONSUMPTION as CONSUMPTION
+from fairwatt.files.series.flows import EXPORT, are_tariff_registers, generation_only, is_consumption, is_reactive
+from fairwatt.files.series.flows import note_consumption as note_consumption
+from fairwatt.files.series.side_by_side import one_table
 from fairwatt.files.sheets.sheet import Sheet
+from fairwatt.files.sheets.titles import VALUE_ROLES, refuse_twins
 from fairwatt.files.times.finding import TIME_ROLES
+from fairwatt.files.times.period_columns import period_columns
+from fairwatt.files.times.rewriting import rewrite_times
 from fairwatt.files.times.spelling import DATE
 from fairwatt.files.units import words_of
 from fairwatt.files.vocabulary import Column, column_of
 
-CONSUMPTION = "consumption|consumed|con|import(ed)?|usage|load|demand|verbrauch|netzlast|(netz)?bezug|forbrug"
-_GENERATION = "generation|gen|export(ed)?|production|solar|feed ?in|einspeisung"
 _LABEL_ROLES = ("series", "direction", "member", "meter", "unit", "currency", "status")
 _ASSIGNABLE_ROLES = ("member", "start", "end", "time", "number", "issued_at", "received_at", "quality")
 
@@ -26,11 +32,14 @@ class Choices:
     """What `--column` selected.
 
     `picked` maps each column of values to the field that it fills, if one was named. `kept` maps each column of labels
-    to the labels whose rows are kept.
+    to the labels whose rows are kept. `loose` has the picked columns that shared a choice with others. `price` is
+    the field that a sheet with a column a period fills.
     """
 
     picked: dict[Column, str | None] = field(default_factory=dict)
     kept: dict[Column, list[str]] = field(default_factory=lambda: defaultdict(list))
+    loose: set[Column] = field(default_factory=set)
+    price: str | None = None
 
 
 def label_columns(sheet: Sheet) -> list[Column]:
@@ -41,7 +50,9 @@ def label_columns(sheet: Sheet) -> list[Column]:
 
 
 def choose(job: Job, sheet: Sheet) -> tuple[Sheet, Choices]:
-    choices = Choices()
+    sheet, choices = rewrite_times(job, sheet), Choices()
+    if job.kind == "prices":
+        sheet = day_ahead_only(job, sheet, label_columns(sheet))
     for choice in job.options.columns:
         if (chosen := _apply(job, sheet, as_titled(sheet, choice), choices)) is not None:
             sheet = chosen
@@ -51,7 +62,28 @@ def choose(job: Job, sheet: Sheet) -> tuple[Sheet, Choices]:
     if choices.kept:
         rows = (f"{quote(column.title)} is {listing(labels)}" for column, labels in choices.kept.items())
         job.understood["rows"] = f"where {' and '.join(rows)}"
-    return (sheet if job.kind == "prices" else _generation_only(job, sheet)), choices
+    sheet = one_table(job, sheet, list(choices.picked))
+    refuse_twins(job, [c for c in sheet.columns if c.role not in (*VALUE_ROLES, "quality", "status")], sheet.cells)
+    if job.kind == "prices":
+        return one_auction(job, sheet, list(choices.kept)), choices
+    return generation_only(job, sheet, label_columns(sheet)), choices
+
+
+def label_hint(job: Job, sheet: Sheet, column: Column) -> str:
+    """Gives the `--column` option that keeps the likeliest of a column's labels, and never one of consumption."""
+    labels = sheet.distinct(column)[:100]
+    if job.kind != "prices":
+        labels = [label for label in labels if not (is_consumption(label) or is_reactive(label))] or labels
+        labels = [label for label in labels if column_of("", label).mentions(EXPORT)] or labels
+    wanted = labels if are_tariff_registers(labels) else labels[:1]
+    return " ".join(f"--column {quote(_choice_for(sheet, column, label))}" for label in wanted)
+
+
+def _choice_for(sheet: Sheet, column: Column, label: str) -> str:
+    """A label alone is enough unless it is a number, or a title or another column's label would match it first."""
+    first = next((c for c in label_columns(sheet) if label in sheet.cells[c.key]), None)
+    is_enough = first == column and not label.isdigit() and not _titled(sheet, label, exact=True)
+    return label if is_enough or not column.title else f"{column.title}={label}"
 
 
 def _apply(job: Job, sheet: Sheet, choice: str, choices: Choices) -> Sheet | None:
@@ -62,11 +94,15 @@ def _apply(job: Job, sheet: Sheet, choice: str, choices: Choices) -> Sheet | Non
     for exact in (True, False):
         if columns := _titled(sheet, choice, exact=exact):
             choices.picked |= dict.fromkeys(_value_columns(job, sheet, choice, columns))
+            choices.loose.update(columns if len(columns) > 1 else ())
             return sheet
         if "=" in choice and (chosen := _assign(job, sheet, choice, choices, exact=exact)):
             return chosen
         if any(_keep(job, sheet, column, choice, choices, exact=exact) for column in label_columns(sheet)):
             return sheet
+    if job.kind == "prices" and column_of("", choice).role == "price" and period_columns(sheet):
+        choices.price = column_of("", choice).english
+        return sheet
     return None
 
 
@@ -90,9 +126,9 @@ def _titled(sheet: Sheet, choice: str, *, exact: bool) -> list[Column]:
 
 def _value_columns(job: Job, sheet: Sheet, choice: str, columns: list[Column]) -> list[Column]:
     if columns[0] in label_columns(sheet):
-        labels = listing(sheet.distinct(columns[0]))
-        raise job.error(f"{quote(columns[0].title)} holds labels; give --column with one of them: {labels}")
-    if len(columns) > 1 and job.kind != "prices":
+        problem = f"{quote(columns[0].title)} holds labels; give --column with one of them"
+        raise job.error(f"{problem}, such as {label_hint(job, sheet, columns[0])}")
+    if len(columns) > 1 and job.kind != "prices" and not are_tariff_registers([column.title for column in columns]):
         titles = listing(column.title for column in columns)
         raise job.error(f"--column {quote(choice)} fits {titles}; give more of the title")
     return columns
@@ -116,32 +152,8 @@ def _assign(job: Job, sheet: Sheet, choice: str, choices: Choices, *, exact: boo
 
 def _keep(job: Job, sheet: Sheet, column: Column, choice: str, choices: Choices, *, exact: bool) -> bool:
     labels = [label for label in sheet.distinct(column)[:10_000] if _matches(choice, label, exact=exact)]
-    if len(labels) > 1 and not exact:
+    if len(labels) > 1 and not exact and not are_tariff_registers(labels):
         raise job.error(f"--column {quote(choice)} fits {listing(labels)}; give the whole label")
     if labels:
         choices.kept[column] += labels
     return bool(labels)
-
-
-def _generation_only(job: Job, sheet: Sheet) -> Sheet:
-    column = sheet.first("direction")
-    labels = sheet.distinct(column) if column else []
-    consumed = [label for label in labels if column_of("", label).mentions(CONSUMPTION)]
-    if column is None or not consumed:
-        return sheet
-    if not any(column_of("", label).mentions(_GENERATION) for label in labels):
-        note_consumption(job, f"the column {quote(column.title)}")
-        return sheet
-    job.understood["left out"] = f"rows of {listing(consumed)}"
-    return sheet.where(~pl.col(column.key).is_in(consumed).fill_null(False))
-
-
-def note_consumption(job: Job, evidence: str) -> None:
-    """Refuses a file that seems to hold consumption, which would be paid for as if it were generation.
-
-    An import only warns, because a person reads its summary.
-    """
-    problem = f"{evidence} says that this is consumption, not generation"
-    if not job.options.importing:
-        raise job.error(f"{problem}; send what the meter exported")
-    job.warnings.append(f"{problem}; as {job.kind} it would be paid for as if it had been produced")

@@ -1,5 +1,7 @@
 """Reads the text beside the values: the member, a reading's quality, and its optional flags and words."""
 
+from collections import Counter
+
 import polars as pl
 
 from fairwatt.files.ids import BAD_ID, is_bad_id
@@ -8,9 +10,11 @@ from fairwatt.files.reading_columns import ReadingColumn, holding
 from fairwatt.files.series.sources import Sources
 from fairwatt.files.sheets.header import clean_text
 from fairwatt.files.sheets.sheet import Sheet
+from fairwatt.files.sheets.titles import unnumbered
+from fairwatt.files.words import known_words, spellings
 
-_ACTUAL = "a|act|actual|measured|metered|real|valid(ated)?|ok|good|final|gemessen|wahrer wert"
-_ESTIMATED = r"[efs]\d*|est|estimated?|(final )?substituted?|provisional|interpolated|calculated|ersatzwert"
+_ACTUAL = "a|act|actual|measured|metered|real|valid(ated)?|ok|good|final"
+_ESTIMATED = r"[efs]\d*|est|estimated?|(final )?substituted?|provisional|interpolated|calculated"
 _MISSING = "n|null|missing|no data"
 _YES, _NO = "y|yes|true|1|x|ja|wahr", "n|no|false|0|nein|falsch"
 
@@ -30,7 +34,9 @@ def add_members(job: Job, sheet: Sheet, sources: Sources, rows: pl.DataFrame) ->
     if job.kind in ("prices", "offers"):
         return rows.with_columns(member=pl.lit(None, pl.String))
     if sources.members:
-        ids = _as_known(job, clean_text(pl.Series(sources.members)))
+        titles = Counter(map(unnumbered, (column.title for column in sheet.columns)))
+        names = [unnumbered(name) if titles[unnumbered(name)] > 1 else name for name in sources.members]
+        ids = _as_known(job, clean_text(pl.Series(names)))
         if ids.is_duplicated().any():
             raise job.error(f"two columns are titled {quote(ids.filter(ids.is_duplicated())[0])}; keep one")
         rows = rows.with_columns(member=ids.gather(rows["block"]))
@@ -58,26 +64,42 @@ def _as_known(job: Job, titles: pl.Series) -> pl.Series:
 def add_quality(sheet: Sheet, rows: pl.DataFrame, copies: int) -> pl.DataFrame:
     """Sets `estimated`, and blanks the readings that are marked as missing."""
     column = sheet.first("quality", "estimated", "status")
-    labels = sheet.distinct(column) if column else []
-    is_flag = column is not None and column.role == "estimated"
-    meanings = _meanings(pl.Series(labels, dtype=pl.String), is_flag=is_flag)
-    if column is None or not labels or (column.role == "status" and meanings.null_count() == len(labels)):
+    if column is None:
         return rows
-    text = pl.concat([sheet.cells[column.key]] * copies)
+    text = rows["own_quality"] if "own_quality" in rows.columns else pl.concat([sheet.cells[column.key]] * copies)
+    rows, labels = rows.drop("own_quality", strict=False), text.unique().drop_nulls()
+    is_flag = column.role == "estimated"
+    meanings = _meanings(labels, is_flag=is_flag)
+    if labels.is_empty() or (column.role == "status" and not _are_qualities(labels, meanings)):
+        return rows
     meaning = text.replace_strict(labels, meanings, default=None, return_dtype=pl.String)
     rows = rows.with_columns(
         estimated=meaning.eq_missing("estimated"), blank=rows["blank"] | meaning.eq_missing("missing")
     )
+    if "zero" in meanings:
+        is_zero = pl.lit(meaning.eq_missing("zero") & rows["blank"])
+        rows = rows.with_columns(
+            pl.when(is_zero).then(0.0).otherwise("energy_kwh").alias("energy_kwh"), pl.col("blank") & ~is_zero
+        )
     allowed = "yes nor no" if is_flag else "actual nor estimated"
     reason = f"{column.title[:60]}: " + quote_cell(pl.lit(text)) + f" is neither {allowed}"
     return flag(rows, text.is_not_null() & meaning.is_null() & ~rows["blank"], reason)
 
 
+def _are_qualities(labels: pl.Series, meanings: pl.Series) -> bool:
+    """A column of statuses may be about something else, and share a short code with the qualities by chance."""
+    codes = [code for code in known_words().quality if len(code) <= 3]
+    telling = meanings.filter(~labels.str.to_lowercase().is_in(codes))
+    return not meanings.has_nulls() or telling.count() > 0
+
+
 def _meanings(labels: pl.Series, *, is_flag: bool) -> pl.Series:
-    patterns = {"actual": _ACTUAL, "estimated": _ESTIMATED, "missing": _MISSING}
     if is_flag:
-        patterns = {"actual": f"{_NO}|actual", "estimated": f"{_YES}|{_ESTIMATED}"}
-    return _first_match(labels, patterns)
+        return _first_match(labels, {"actual": f"{_NO}|actual", "estimated": f"{_YES}|{_ESTIMATED}"})
+    words = known_words().quality
+    listed = {meaning: "|".join(map(pl.escape_regex, spellings(words, meaning))) for meaning in set(words.values())}
+    english = {"actual": _ACTUAL, "estimated": _ESTIMATED, "missing": _MISSING}
+    return _first_match(labels, listed).fill_null(_first_match(labels, english))
 
 
 def add_tags(sheet: Sheet, rows: pl.DataFrame, copies: int) -> pl.DataFrame:

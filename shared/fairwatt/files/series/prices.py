@@ -30,23 +30,23 @@ _MEANINGS: tuple[tuple[str, tuple[str, ...], int], ...] = (
     ("up( price)?", (UP,), 0),
     ("down( price)?", (DOWN,), 0),
     (
-        rf"system buy( price)?|sbp|{_SIDE}(minus|negative|short(age)?|deficit|unterdeckt)\b.*",
+        rf"system buy( price)?|sbp|{_SIDE}(minus|negative|short(age)?|deficit)\b.*",
         (UP,),
         1,
     ),
     (
-        rf"system sell( price)?|ssp|{_SIDE}(plus|positive|long|surplus|uberdeckt)\b.*",
+        rf"system sell( price)?|ssp|{_SIDE}(plus|positive|long|surplus)\b.*",
         (DOWN,),
         1,
     ),
     (r"imbalance (price )?up( price)?|up imbalance( price)?", (UP,), 1),
     (r"imbalance (price )?down( price)?|down imbalance( price)?", (DOWN,), 1),
-    (r"imbalance|.*\b(imbalance price|ss price|cash ?out|re ?bap|ausgleichsenergie ?preis)\b.*", _BOTH, 2),
+    (r"imbalance|.*\b(imbalance price|ss price|cash ?out|re ?bap)\b.*", _BOTH, 2),
     (r"(?=.*price).*\bup(ward)?\b.*", (UP,), 3),
     (r"(?=.*price).*\bdown(ward)?\b.*", (DOWN,), 3),
-    (r"(.* )?(day ?ahead|(el)?spot ?(price|preis|pris)?|da price|price da|dam)( .*)?|da", (DAY_AHEAD,), 1),
+    (r"(.* )?(day ?ahead|(el)?spot ?(price)?|da price|price da|dam)( .*)?|da", (DAY_AHEAD,), 1),
     (r"market index( price)?|mip", (DAY_AHEAD,), 2),
-    (r"price|preis|pris|prijs|prix|precio|rrp", (DAY_AHEAD,), 3),
+    (r"price|rrp", (DAY_AHEAD,), 3),
 )
 
 Ranked = dict[str, list[tuple[int, Column]]]
@@ -59,6 +59,7 @@ def price_sources(job: Job, sheet: Sheet, timing: Timing, choices: Choices) -> t
         raise job.question(problem, option="--column", edit=f"title it {DAY_AHEAD}")
     units = {column: stated_unit(job, sheet, column) for found in ranked.values() for _, column in found}
     currency = _currency(job, sheet, ranked, units)
+    ranked = _in_currency(job, ranked, units, currency)
     block = {name: _best(job, name, ranked[name], units, currency) for name in PRICES if name in ranked}
     units = {column: _per_energy(job, sheet, column, units[column]) for column in block.values()}
     job.understood.setdefault("layout", "a row a period")
@@ -69,12 +70,12 @@ def price_sources(job: Job, sheet: Sheet, timing: Timing, choices: Choices) -> t
 
 def _meaning(sheet: Sheet, column: Column) -> tuple[tuple[str, ...], int] | None:
     sign = re.search(r"(?i)(?:^|/ ?)([+-]) ?imbalance price", column.title)
-    name = f"{'plus' if sign[1] == '+' else 'minus'} imbalance" if sign else column.name
+    name = f"{'plus' if sign[1] == '+' else 'minus'} imbalance" if sign else column.english or column.name
     if name == "system price" and "GBP" in (currency_of(sheet), column.unit.currency):
         return _BOTH, 2
     if column.unit.symbol and not column.unit.is_money and not re.search(r"(?i)per|/|price", column.title):
         return (), 0
-    if sheet.publisher and "SMARD" in sheet.publisher and name.split()[:1] in (["preis"], ["price"]):
+    if sheet.publisher and "SMARD" in sheet.publisher and name.split()[:1] == ["price"]:
         return _BOTH, 2  # This publisher titles its wholesale prices with the bidding zone's name.
     return next(((fields, rank) for pattern, fields, rank in _MEANINGS if re.fullmatch(pattern, name)), None)
 
@@ -91,14 +92,49 @@ def _ranked(sheet: Sheet, timing: Timing, choices: Choices) -> Ranked:
     if not any(fields for fields, _ in meanings.values()):
         unknown = [column for column in free if column not in meanings and holds_numbers(sheet, column)]
         priced = [column for column in unknown if column.unit.is_money or column.mentions("price")]
-        meanings = dict.fromkeys(priced or unknown, ((DAY_AHEAD,), _GUESS))
-    for column, name in choices.picked.items():
-        named = Column("", "", name, None, Unit()) if name else column
-        meanings[column] = ((_meaning(sheet, named) or ((), 0))[0] or (DAY_AHEAD,), -1)
+        sided = {column: fields for column in unknown if (fields := _side_in_group(sheet, column))}
+        guesses = sided | dict.fromkeys(
+            (c for c in priced or ([] if sided else unknown) if c not in sided), (DAY_AHEAD,)
+        )
+        meanings = {column: (fields, _GUESS) for column, fields in guesses.items()}
+    meanings |= {column: (fields, -1) for column, fields in _picked(sheet, choices).items()}
     for column, (fields, rank) in meanings.items():
         for field in fields:
             ranked[field].append((rank, column))
     return ranked
+
+
+def _side_in_group(sheet: Sheet, column: Column) -> tuple[str, ...]:
+    """The fields of a title such as 'DK1 Up', which names a price of imbalance after a zone."""
+    words = column.english.split()
+    endings = (_meaning(sheet, replace(column, english=" ".join(words[start:]))) for start in range(1, len(words)))
+    return next((found[0] for found in endings if found and DAY_AHEAD not in found[0]), ())
+
+
+def _picked(sheet: Sheet, choices: Choices) -> dict[Column, tuple[str, ...]]:
+    """The fields of each chosen column. A choice that fits prices and other columns too means only the prices."""
+    fields = {}
+    for column, name in choices.picked.items():
+        named = Column("", "", name, None, Unit(), name) if name else column
+        fields[column] = (_meaning(sheet, named) or (_side_in_group(sheet, named), 0))[0]
+    others = {c for c in choices.loose if not fields.get(c) and (_meaning(sheet, c) or not c.mentions("price"))}
+    others = others if any(fields.get(column) for column in choices.loose) else set()
+    return {column: found or (DAY_AHEAD,) for column, found in fields.items() if column not in others}
+
+
+def _in_currency(job: Job, ranked: Ranked, units: dict[Column, Unit], currency: str | None) -> Ranked:
+    """Leaves out a price that comes only in another currency, unless it was chosen or no other price remains."""
+    usable = {
+        name: found
+        for name, found in ranked.items()
+        if currency is None or any(rank < 0 or units[column].allows(currency) for rank, column in found)
+    }
+    for name in (name for name in ranked if usable and name not in usable):
+        column = ranked[name][0][1]
+        job.warnings.append(
+            f"{quote(column.title)} is in {units[column].currency}, not {currency}, so {name} is left out"
+        )
+    return usable or ranked
 
 
 def _currency(job: Job, sheet: Sheet, ranked: Ranked, units: dict[Column, Unit]) -> str | None:

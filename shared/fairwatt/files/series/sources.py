@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
+from fairwatt.errors import InputError
 from fairwatt.files.job import Job, flag, listing, quote
 from fairwatt.files.numbers import NUMBER, read_numbers, unit_in_cells, why_unread
+from fairwatt.files.series.choosing import label_columns, label_hint
 from fairwatt.files.sheets.counting import check_rows
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.units import Unit, unit_of
@@ -86,7 +88,26 @@ def _row_sizes(sheet: Sheet) -> pl.Series | None:
 
 
 def _unit_column(job: Job, sheet: Sheet) -> Unit:
-    return Unit("kWh") if job.kind != "prices" and _row_sizes(sheet) is not None else _only_label(job, sheet, "unit")
+    if job.kind != "prices" and _row_sizes(sheet) is not None:
+        return Unit("kWh")
+    return _only_label(job, sheet, "unit") or _unit_in_labels(job, sheet)
+
+
+def _unit_in_labels(job: Job, sheet: Sheet) -> Unit:
+    """The unit that every label of a column gives in brackets, as 'Active Export Interval (kW)' does."""
+    for column in label_columns(sheet):
+        if column.role in ("member", "meter") or not sheet.mostly(column, r"(?i)[(\[][^\d()]*wh?[)\]]"):
+            continue
+        units = {unit_of(label) for label in sheet.distinct(column)[:100]}
+        if len(units) > 1:
+            raise _mixed(job, sheet, column)
+        return units.pop()
+    return Unit()
+
+
+def _mixed(job: Job, sheet: Sheet, column: Column) -> InputError:
+    problem = f"{quote(column.title)} mixes {listing(sheet.distinct(column))}"
+    return job.question(problem, option=f"--column with one of them, such as {label_hint(job, sheet, column)}")
 
 
 def _only_label(job: Job, sheet: Sheet, role: str) -> Unit:
@@ -94,14 +115,15 @@ def _only_label(job: Job, sheet: Sheet, role: str) -> Unit:
     labels = sheet.distinct(column)[:100] if column else []
     units = {unit_of(label) or Unit(None, label.upper() if role == "currency" else None) for label in labels}
     if column and len(units) > 1:
-        raise job.question(f"{quote(column.title)} mixes {listing(labels)}", option="--column with one of them")
+        raise _mixed(job, sheet, column)
     return units.pop() if units else Unit()
 
 
 def read_values(job: Job, sheet: Sheet, sources: Sources) -> pl.DataFrame:
     """Reads the values of every block, one block below another, in kWh, kW or per MWh.
 
-    Each row also gets a `problem`, and a flag `power` that is true for kW.
+    Each row also gets a `problem`, and a flag `power` that is true for kW. If the sheet has several columns of
+    qualities, each row gets its `own_quality`.
     """
     check_rows(job, len(sheet.cells) * len(sources.blocks))
     numbers = read_numbers(job, sheet, sources.units, ceiling=_ceiling(job))
@@ -116,7 +138,17 @@ def read_values(job: Job, sheet: Sheet, sources: Sources) -> pl.DataFrame:
         columns = [one[name] for one in sources.blocks]
         values = pl.concat([_scaled(numbers[column.key], size[column]).alias(name) for column in columns])
         rows = _refuse_non_numbers(job, rows.with_columns(values), name, sheet, columns)
+    if job.kind == "readings" and len(sheet.having("quality") or sheet.having("status")) > 1:
+        qualities = (_own_quality(sheet, next(iter(one.values()))) for one in sources.blocks)
+        rows = rows.with_columns(own_quality=pl.concat(qualities))
     return rows
+
+
+def _own_quality(sheet: Sheet, values: Column) -> pl.Series:
+    """Of several columns of qualities, the one that describes a column of values is the next to its right."""
+    qualities = sheet.having("quality") or sheet.having("status")
+    later = sheet.columns[sheet.columns.index(values) :] if values in sheet.columns else ()
+    return sheet.cells[next((column for column in later if column in qualities), qualities[0]).key]
 
 
 def _scaled(values: pl.Series, size: float) -> pl.Series:

@@ -35,10 +35,11 @@ def document_kind(data: bytes) -> str | None:
     return found.lastgroup if found else None
 
 
-def check_document(job: Job, data: bytes) -> None:
+def check_documents(job: Job, documents: list[bytes]) -> None:
     """Counts values by their punctuation, which gives too many rather than too few."""
-    marks = (b",", b"[", b"{") if document_kind(data) == "json" else (b"<", b"=")
-    job.check_limit(sum(map(data.count, marks)), limits_of(job).document_values, "values or tags")
+    marks = (b",", b"[", b"{") if document_kind(documents[0]) == "json" else (b"<", b"=")
+    count = sum(document.count(mark) for document in documents for mark in marks)
+    job.check_limit(count, limits_of(job).document_values, "values or tags")
 
 
 def unpack(job: Job, chunks: Iterable[bytes]) -> bytes:

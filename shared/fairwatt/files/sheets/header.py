@@ -4,16 +4,21 @@ import re
 
 import polars as pl
 
-from fairwatt.files.job import Job, flag, quote
+from fairwatt.files.job import Job, flag
 from fairwatt.files.limits import HEAD_ROWS
+from fairwatt.files.sheets.header_rows import Row, header_span
+from fairwatt.files.sheets.header_rows import header_score as header_score
 from fairwatt.files.sheets.sheet import Sheet
-from fairwatt.files.times.spelling import DATE
+from fairwatt.files.sheets.titles import grouped, joined_titles, numbered, refuse_twins
 from fairwatt.files.times.zones import zone_in
-from fairwatt.files.units import is_only_a_unit
-from fairwatt.files.vocabulary import Column, column_of
+from fairwatt.files.vocabulary import column_of
+from fairwatt.files.words import known_words, spellings
 from fairwatt.files.writing import unescaped
 
-TOTAL = r"(?i)^(grand |sub)?(totals?|sum|summe|gesamt|totaal|i alt|average|mean)\W*$"
+_TOTALS = "|".join(["totals?|sum|average|mean", *spellings(known_words().titles, "total")])
+TOTAL = rf"(?i)^(grand |sub)?({_TOTALS})\W*$"
+# These files have a name in their first line, and no header.
+_UNTITLED = {"MARGINALPDBC": ["Year", "Month", "Day", "Period", "Portugal (EUR/MWh)", "Spain (EUR/MWh)"]}
 _PADDING = " \t\n\0\u00a0\u202f\u200b\u3000\ufeff"
 
 
@@ -30,74 +35,48 @@ def _filled(keys: list[str]) -> pl.Expr:
     return pl.any_horizontal(pl.col(keys).is_not_null()) if keys else pl.lit(False)
 
 
-def header_score(row: list[str]) -> int:
-    """How many of a row's cells read as column titles."""
-    if _is_dated(row) or _is_units(row):
-        return 0
-    columns = [column_of("", cell) for cell in row[:100] if re.search(r"[^\W\d]", cell)]
-    return sum(bool(column.role or (column.unit and not column.title[0].isdigit())) for column in columns)
-
-
-def _is_dated(row: list[str]) -> bool:
-    return any(re.match(DATE, cell.strip()[:60]) for cell in row[:100])
-
-
-def _is_units(row: list[str]) -> bool:
-    filled = [cell for cell in row[:100] if cell]
-    notes = (
-        is_only_a_unit(cell) or re.fullmatch(r"[(\[]?(UTC|CET|-|[dmyhDMYH:/. -]{5,})[)\]]?", cell) for cell in filled
-    )
-    return all(notes) and any(len(cell) > 1 or cell in "-%" for cell in filled)
-
-
 def find_header(job: Job, grid: pl.DataFrame) -> Sheet | None:
     head = [[cell or "" for cell in row[1:]] for row in grid.head(HEAD_ROWS).rows()]
-    place = _header_place(head)
-    if place is None:
+    if head and (titles := _UNTITLED.get(head[0][0])) and len(head[0]) >= len(titles):
+        return _sheet(job, grid.slice(1), [titles], head[:1])
+    span = header_span(head, is_series=job.is_series)
+    if span is None:
         return None
-    titles, below = head[place], place + 1
-    if below < len(head) and _is_units(head[below]):
-        titles = [f"{title} ({unit})" if unit else title for title, unit in zip(titles, head[below], strict=True)]
-        below += 1
+    return _sheet(job, grid.slice(span.stop), head[span.start : span.stop], head[: span.start])
+
+
+def _sheet(job: Job, grid: pl.DataFrame, header: list[Row], above: list[Row]) -> Sheet:
+    titles, keys = joined_titles(header), grid.columns[1:]
     last = max(index for index, title in enumerate(titles) if title)
-    keys = grid.columns[1:]
-    cells = _data_rows(grid.slice(below), keys, head[place])
-    columns = tuple(
+    cells = _data_rows(grid, keys, header[0])
+    columns = [
         column_of(key, title)
         for key, title in zip(keys[: last + 1], titles, strict=False)
         if title or cells[key].null_count() < len(cells)
-    )
-    _refuse_twins(job, columns, cells)
-    above = tuple(" ".join(filter(None, row)) for row in head[:place])
-    return Sheet(columns, _flag_overflow(job, cells, keys[last + 1 :]), above)
+    ]
+    if job.is_series:
+        columns = numbered(grouped(columns, above))
+    else:
+        refuse_twins(job, [column for column in columns if column.role], cells)
+    lines = tuple(" ".join(filter(None, row)) for row in above)
+    sheet = Sheet(tuple(columns), _flag_overflow(job, cells, keys[last + 1 :]), lines)
+    return _with_preamble(sheet, above) if job.is_series else sheet
 
 
-def _refuse_twins(job: Job, columns: tuple[Column, ...], cells: pl.DataFrame) -> None:
-    first: dict[str, Column] = {}
-    for column in (column for column in columns if column.role):
-        twin = first.setdefault(column.title.casefold(), column)
-        if twin != column and not cells[twin.key].equals(cells[column.key], check_names=False):
-            raise job.error(f"two columns that differ are both titled {quote(column.title)}; keep one")
-
-
-def _header_place(head: list[list[str]]) -> int | None:
-    def merit(place: int) -> tuple[int, int]:
-        return header_score(head[place]), sum(map(bool, head[place]))
-
-    best = max((place for place in range(len(head)) if sum(map(bool, head[place])) > 1), key=merit, default=None)
-    if best is not None and header_score(head[best]) > 1:
-        return best
-    # With few titles that we know, the header is the last row before the dates begin.
-    dated = [place for place in range(1, len(head)) if _is_dated(head[place]) and not _is_dated(head[place - 1])]
-    if dated:
-        place = max(dated, key=lambda first: (sum(map(_is_dated, head[first : first + 3])), merit(first - 1))) - 1
-        return place - 1 if place and _is_units(head[place]) else place
-    return best if best is not None and header_score(head[best]) else None
+def _with_preamble(sheet: Sheet, above: list[Row]) -> Sheet:
+    """Makes columns of the unit and the direction, if a row of titles and a row of facts above the header give them."""
+    if len(above) < 2 or header_score(above[-2]) < 2:
+        return sheet
+    for title, fact in zip(*above[-2:], strict=True):
+        column = column_of(f"above {title}", title)
+        if fact and column.role in ("unit", "direction") and not sheet.having(column.role):
+            sheet = sheet.with_column(column, pl.lit(fact))
+    return sheet
 
 
 def _data_rows(cells: pl.DataFrame, keys: list[str], header: list[str]) -> pl.DataFrame:
     """Leaves out comments, and the header where joined files repeat it."""
-    is_comment = pl.col("c0").str.contains("^(#|```)") & ~_filled(keys[1:])
+    is_comment = pl.col("c0").str.contains(r"^(#|```|\*$)") & ~_filled(keys[1:])
     repeats = [pl.col(key).eq_missing(title) for key, title in zip(keys[:20], header, strict=False) if title]
     is_junk = cells.select((is_comment | pl.all_horizontal(repeats or [False])).fill_null(False)).to_series()
     return cells.filter(~is_junk) if is_junk.any() else cells
@@ -123,5 +102,7 @@ def clean_text(text: pl.Series) -> pl.Series:
 
 def zone_in_titles(sheet: Sheet) -> str | int | None:
     """The zone that a line above the header gives for the times."""
-    lines = (line for line in sheet.titles if re.search(r"(?i)time ?zone|times|stamps|zeitzone", line))
+    lines = (
+        line for line in sheet.titles if re.search(r"(?i)time ?zone|times|stamps", line + column_of("", line).english)
+    )
     return next((zone for line in lines if (zone := zone_in(line)) is not None), None)

@@ -9,13 +9,17 @@ import polars as pl
 
 from fairwatt.files import limits
 from fairwatt.files.job import Job, listing, quote
-from fairwatt.files.sheets.counting import CHUNK_BYTES, unpack
+from fairwatt.files.sheets.counting import CHUNK_BYTES, check_documents, document_kind, unpack
 from fairwatt.files.sheets.decoding import to_utf8
 from fairwatt.files.sheets.delimited import read_delimited
+from fairwatt.files.sheets.entsoe import read_entsoe
 from fairwatt.files.sheets.header import find_header, header_score, trimmed
+from fairwatt.files.sheets.json_records import read_json
 from fairwatt.files.sheets.nem12 import is_nem12, read_nem12
+from fairwatt.files.sheets.old_workbook import read_old_workbook
 from fairwatt.files.sheets.sheet import Sheet
-from fairwatt.files.sheets.workbook import read_workbook, unzipped_table
+from fairwatt.files.sheets.web_table import is_web_page, read_web_table
+from fairwatt.files.sheets.workbook import read_workbook, unzipped_files
 
 _ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 
@@ -23,13 +27,11 @@ _ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 def open_sheet(job: Job, source: Path | bytes) -> Sheet:
     data = source if isinstance(source, bytes) else _read_bytes(job, source)
     job.check_limit(len(data), limits.MAX_BYTES, "bytes")
-    data = _unpacked(job, data)
-    if data.startswith(_OLD_EXCEL):
-        raise job.error("this is an old or password-protected Excel file; save it as xlsx or CSV")
-    if data.startswith(_ZIP):
-        sheet = _choose_sheet(job, data)
+    files = _unpacked(job, data)
+    if files[0].startswith((_ZIP, _OLD_EXCEL)):
+        sheet = _choose_sheet(job, files[0])
     else:
-        sheet = _sheet_in(job, read_delimited(job, to_utf8(job, data)))
+        sheet = _read_text(job, [to_utf8(job, file) for file in files])
     if sheet is None:
         raise job.error(
             f"there is no header in the first {limits.HEAD_ROWS} rows; name the columns above the data, "
@@ -47,11 +49,23 @@ def _read_bytes(job: Job, path: Path) -> bytes:
         raise job.error(f"cannot read the file ({error.strerror})") from None
 
 
-def _unpacked(job: Job, data: bytes) -> bytes:
+def _unpacked(job: Job, data: bytes) -> list[bytes]:
     if data.startswith(_ZIP):
-        table = unzipped_table(job, data)
-        return data if table is None else table
-    return unpack(job, _gunzipped(job, data)) if data.startswith(_GZIP) else data
+        return unzipped_files(job, data) or [data]
+    return [unpack(job, _gunzipped(job, data)) if data.startswith(_GZIP) else data]
+
+
+def _read_text(job: Job, texts: list[bytes]) -> Sheet | None:
+    """There are several texts only if an archive held several XML documents."""
+    kind = document_kind(texts[0])
+    if not job.is_series or (kind is None and len(texts) == 1):
+        return _sheet_in(job, read_delimited(job, texts[0]))
+    check_documents(job, texts)
+    if len(texts) == 1 and kind == "json":
+        return read_json(job, texts[0])
+    if len(texts) == 1 and is_web_page(texts[0]):
+        return _sheet_in(job, read_web_table(job, texts[0]))
+    return read_entsoe(job, texts)
 
 
 def _gunzipped(job: Job, data: bytes) -> Iterator[bytes]:
@@ -75,7 +89,7 @@ def _sheet_in(job: Job, grid: pl.DataFrame) -> Sheet | None:
 
 def _choose_sheet(job: Job, data: bytes) -> Sheet | None:
     job.understood["format"] = "workbook"
-    grids = read_workbook(job, data)
+    grids = read_workbook(job, data) if data.startswith(_ZIP) else read_old_workbook(job, data)
     wanted = (job.options.sheet or job.kind).casefold()
     named = {name: grid for name, grid in grids.items() if name.strip().casefold() == wanted}
     if job.options.sheet and not named:

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import zip_longest
 
 import polars as pl
 
-from fairwatt.files.vocabulary import Column
+from fairwatt.errors import InputError
+from fairwatt.files.vocabulary import Column, column_of
 
 UNKNOWN = ("-", "--", "\u2013", "\u2014", "n/e", "n/a", "na", "n.a.", "#n/a", "#nv", "null", "none")
 
@@ -48,5 +50,32 @@ class Sheet:
     def distinct(self, column: Column) -> list[str]:
         return self.cells[column.key].drop_nulls().unique(maintain_order=True).to_list()
 
+    def with_column(self, column: Column, cells: pl.Expr | pl.Series) -> "Sheet":
+        """Adds a column, or replaces the one that has its key."""
+        columns = {old.key: old for old in self.columns} | {column.key: column}
+        return replace(self, columns=tuple(columns.values()), cells=self.cells.with_columns(cells.alias(column.key)))
+
+    def without(self, *columns: Column) -> "Sheet":
+        return replace(self, columns=tuple(column for column in self.columns if column not in columns))
+
     def where(self, condition: pl.Expr) -> "Sheet":
         return replace(self, cells=self.cells.filter(condition))
+
+
+def sheet_of(texts: pl.DataFrame, publisher: str | None = None) -> Sheet:
+    """Makes a sheet of a frame of texts whose columns are named by their titles. Its rows count as its lines."""
+    columns = tuple(column_of(f"c{index}", title) for index, title in enumerate(texts.columns))
+    cells = pl.DataFrame([texts.to_series(index).alias(column.key) for index, column in enumerate(columns)])
+    line = pl.int_range(1, pl.len() + 1, dtype=pl.Int64)
+    return Sheet(columns, cells.with_columns(line=line, problem=pl.lit(None, pl.String)), publisher=publisher)
+
+
+def grid_of(rows: list[list[str]]) -> pl.DataFrame:
+    """Makes a grid, like that of a text file, of rows that may differ in length."""
+    columns = {f"c{index}": cells for index, cells in enumerate(zip_longest(*rows, fillvalue=""))}
+    cells = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
+    return cells.select(pl.int_range(1, pl.len() + 1, dtype=pl.Int64).alias("line"), pl.all())
+
+
+class NoDataError(InputError):
+    """A service's reply is in order, but holds no data, as it does before a day is published."""

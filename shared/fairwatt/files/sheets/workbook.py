@@ -36,18 +36,28 @@ def _archive(job: Job, data: bytes) -> Iterator[zipfile.ZipFile]:
         raise job.error("this workbook or archive is damaged or locked; save it again") from None
 
 
-def unzipped_table(job: Job, data: bytes) -> bytes | None:
-    """The only file in a zip archive, or None if the archive is a workbook."""
+def unzipped_files(job: Job, data: bytes) -> list[bytes] | None:
+    """The only file in a zip archive, or its several XML documents. It is None if the archive is a workbook."""
     with _archive(job, data) as archive:
-        names = [name for name in archive.namelist() if not re.search("/$|^__MACOSX", name)]
+        entries = [entry for entry in archive.infolist() if not re.search("/$|^__MACOSX", entry.filename)]
+        names = [entry.filename for entry in entries]
         if "xl/workbook.xml" in names:
             return None
         if "mimetype" in names or "[Content_Types].xml" in names:
             raise job.error("this kind of document cannot be read; save it as xlsx or CSV")
-        if len(names) != 1:
+        if len(names) != 1 and not (names and all(name.lower().endswith(".xml") for name in names)):
             raise job.error(f"this archive must hold one file, not {listing(names) or 'none'}; unpack it")
-        with archive.open(names[0]) as file:
-            return unpack(job, iter(lambda: file.read(CHUNK_BYTES), b""))
+        return [unpack(job, _pieces(archive, entry)) for entry in entries]
+
+
+def unzipped_table(job: Job, data: bytes) -> bytes | None:
+    """The first file in a zip archive, or None if the archive is a workbook."""
+    return next(iter(unzipped_files(job, data) or []), None)
+
+
+def _pieces(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[bytes]:
+    with archive.open(entry) as file:
+        yield from iter(lambda: file.read(CHUNK_BYTES), b"")
 
 
 def read_workbook(job: Job, data: bytes) -> dict[str, pl.DataFrame]:
@@ -74,12 +84,11 @@ def _chunks(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[pl.Ser
     Reading it to the end proves that it is no larger than the archive claims.
     """
     carried = b""
-    with archive.open(entry) as file:
-        while chunk := file.read(CHUNK_BYTES):
-            data = carried + chunk
-            cut = max(data.rfind(b"</"), 0)
-            carried = data[cut:]
-            yield pl.Series([data[:cut].decode("latin-1")])
+    for chunk in _pieces(archive, entry):
+        data = carried + chunk
+        cut = max(data.rfind(b"</"), 0)
+        carried = data[cut:]
+        yield pl.Series([data[:cut].decode("latin-1")])
     yield pl.Series([carried.decode("latin-1")])
 
 

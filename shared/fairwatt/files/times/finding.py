@@ -1,6 +1,7 @@
 """Finds which columns tell the time, and how."""
 
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import polars as pl
 
@@ -9,12 +10,13 @@ from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.times.spelling import DATE, clock_of
 from fairwatt.files.times.zones import DAY, HOUR, zone_in
 from fairwatt.files.vocabulary import Column
+from fairwatt.files.words import known_words, spellings
 
 TIME_ROLES = ("start", "time", "hour", "number", "end")
 _CLOCK = r"^\d{1,2}[:.]\d\d"
 _MIDNIGHT_OR_NONE = r"^[^:]*([ T]0?0:00(:00(\.0+)?)?( ?Z|\+00:00)?| 12:00(:00)? AM)?$"
 _TIME_WITHOUT_COLON = r"^\d{5}[.,]\d*[1-9]|^\d{10,}|\dT\d|^\d{8} \d{4}|\d \d{1,2}\.\d\d(\.\d\d)?$"
-_RANGE = r"^(?<start>.*\d[:.]\d\d.*?)(?:\s+(?:-|to|bis)\s+|\s*[\u2013\u2014]\s*)(?<end>.*\d[:.]\d\d.*)$"
+_RANGE = r"^(?<start>.*\d[:.]\d\d.*?)(?:\s+(?:-|TO)\s+|\s*[\u2013\u2014]\s*)(?<end>.*\d[:.]\d\d.*)$"
 _ZONE_LABEL = r" \(?([A-Z]{3,4}(?:/[A-Z]{3,4})?)\)?$"
 _ISO_RANGE = r"^(?<start>\d{4}-[^/]*:[^/]*)/(?<end>\d{4}-.*)$"
 _TIGHT_RANGE = r"^(?<start>.*?(?<first>\d{1,2}:\d\d(?::\d\d)?))-(?<end>\d{1,2}:\d\d(?::\d\d)?)$"
@@ -44,8 +46,20 @@ def shapes(sheet: Sheet) -> dict[Column, str]:
     if not {"stamp", "date"} & set(named.values()):
         unnamed = [column for column in sheet.columns[:20] if not column.role and sheet.mostly(column, DATE)]
         named |= {column: _shape(sheet, column) for column in unnamed[:1]}
-    ranked = sorted(named, key=lambda column: _rank(sheet, column))
+    if "date" in named.values() and not {"stamp", "clock", "count"} & set(named.values()):
+        clocks = (c for c in sheet.columns[:4] if not c.role and sheet.mostly(c, r"^\d{1,2}:\d\d"))
+        named |= dict.fromkeys(islice(clocks, 1), "clock")
+    span = _span_of_file(sheet, named)
+    ranked = sorted((column for column in named if column not in span), key=lambda column: _rank(sheet, column))
     return {column: shape for column in ranked if (shape := named[column])}
+
+
+def _span_of_file(sheet: Sheet, named: dict[Column, str | None]) -> list[Column]:
+    """Finds a start and an end that every row repeats beside its own time. They say what was downloaded."""
+    edges = [column for column in named if column.role in ("start", "end") and column.name != "period start"]
+    own = [column for column in named if column.role == "time" and named[column] == "stamp"]
+    is_span = len(edges) == 2 and own and all(sheet.sample(column).n_unique() == 1 for column in edges)
+    return edges if is_span and sheet.sample(own[0]).n_unique() > 1 else []
 
 
 def _rank(sheet: Sheet, column: Column) -> tuple[bool, ...]:
@@ -82,13 +96,17 @@ def find_timing(job: Job, sheet: Sheet) -> Timing:
     if stamp := best("stamp"):
         return _stamped(sheet, (stamp,), end or best("date", end=True))
     if day and (clock := best("clock")):
-        return _stamped(sheet, (day, clock), end)
+        timing = _stamped(sheet, (day, clock), end)
+        last_day = best("date", end=True)
+        if end and found[end] == "clock" and last_day and last_day != day:
+            return replace(timing, end=_date_only(sheet, last_day) + " " + sheet.cells[end.key])
+        return timing
     if day and (count := best("count") or best("count", end=True)):
         return Timing((day, count), _date_only(sheet, day), number=sheet.cells[count.key])
     if end and found[end] == "stamp":
         return _stamped(sheet, (day,), end) if day and day.role == "start" else _stamped(sheet, (end,), None)
     if day and end:
-        return _stamped(sheet, (day, end), None)
+        return _stamped(sheet, (best("date", end=True) or day, end), None)
     if day and (day.role in ("start", "end") or sheet.mostly(day, ":")):
         return _stamped(sheet, (day,), best("date", end=True) if day.role == "start" else None)
     if not day and (named := sheet.first("start", "end")):
@@ -120,7 +138,8 @@ def _stamped(sheet: Sheet, columns: tuple[Column, ...], end: Column | None) -> T
 
 
 def _range_pattern(sheet: Sheet, column: Column) -> str | None:
-    for pattern in (_RANGE, _ISO_RANGE):
+    to = "|".join(["to", *spellings(known_words().titles, "to")])
+    for pattern in (_RANGE.replace("TO", to), _ISO_RANGE):
         if sheet.mostly(column, pattern):
             return pattern
     if not sheet.mostly(column, _TIGHT_RANGE) or sheet.mostly(column, r"\dT\d"):

@@ -10,6 +10,7 @@ from fairwatt.files.times.stamps import read_stamps
 from fairwatt.files.times.zones import DAY, HOUR, Zone, instants
 
 _ANY_DAY = "2000-01-01 "
+_NAMED = {"QUARTER_OF_AN_HOUR": "15M", "QH": "15M", "HOUR": "1H", "DAY": "24H", "P1D": "24H"}
 
 
 def stated_lengths(sheet: Sheet) -> pl.Series:
@@ -17,9 +18,12 @@ def stated_lengths(sheet: Sheet) -> pl.Series:
     column = sheet.first("resolution")
     if column is None:
         return pl.repeat(None, len(sheet.cells), dtype=pl.Int64, eager=True)
-    text = sheet.cells[column.key].str.to_uppercase()
+    labels = sheet.cells[column.key]
+    distinct = labels.unique().drop_nulls()
+    text = distinct.str.to_uppercase().replace(_NAMED)
     minutes = text.str.extract(r"^(?:PT)?0?([1-9][0-9]?) ?(?:M|MIN|MINUTES)?$").cast(pl.Int64)
-    return (minutes * 60).fill_null(text.str.extract(r"^(?:PT)?(1) ?H$").cast(pl.Int64) * HOUR)
+    hours = text.str.extract(r"^(?:PT)?(1|24) ?H$").cast(pl.Int64)
+    return labels.replace_strict(distinct, (minutes * 60).fill_null(hours * HOUR), default=None, return_dtype=pl.Int64)
 
 
 def range_lengths(rows: pl.DataFrame, text: pl.Series, order: DateOrder, zone: Zone) -> pl.DataFrame:

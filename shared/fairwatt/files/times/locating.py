@@ -1,5 +1,6 @@
 """Places each row in time: its instant, and its length where the file states one."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
@@ -8,7 +9,7 @@ import polars as pl
 
 from fairwatt.files.job import Job, flag, quote, quote_cell
 from fairwatt.files.options import DateOrder
-from fairwatt.files.publishers import date_order_of, zone_of
+from fairwatt.files.publishers import date_order_of, marks_of, zone_of
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.table import KNOWN_AT
 from fairwatt.files.times.finding import Timing
@@ -16,8 +17,11 @@ from fairwatt.files.times.folds import choose_instants
 from fairwatt.files.times.lengths import range_lengths, stated_lengths
 from fairwatt.files.times.numbering import clock_hours, number_periods
 from fairwatt.files.times.stamps import date_order, read_stamps
-from fairwatt.files.times.zones import DAY, Zone, instants, zone_in, zone_name
+from fairwatt.files.times.zones import DAY, HOUR, Zone, instants, zone_in, zone_name
 
+_SAYS_END = (
+    r"(?i)\b(time ?stamps?|times)\b.*\b((period|interval|hour)[ -]end(ing)?|end of (the |each )?(period|interval))\b"
+)
 _NOT_A_TIME = " is not a date and time; write it as 2024-06-01T12:00Z"
 
 
@@ -40,7 +44,7 @@ def locate(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame) -> Locate
     timing = _with_zone_column(sheet, clock_hours(job, timing))
     known = sheet.first(KNOWN_AT[job.kind])
     texts = [timing.stamp, timing.end, sheet.cells[known.key] if known else None]
-    order = date_order(job, [text for text in texts if text is not None], usual=date_order_of(sheet))
+    order = date_order(job, [text for text in texts if text is not None], usual=_usual_order(sheet, timing))
     rows = rows.with_columns(read_stamps(timing.stamp, order), text=timing.stamp)
     if len(rows) and rows["wall"].null_count() == len(rows):
         raise job.error(f"{quote(timing.stamp[0] or '')} in {timing.titles}{_NOT_A_TIME}", line=rows["line"][0])
@@ -48,9 +52,10 @@ def locate(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame) -> Locate
     is_local = (rows["wall"].is_not_null() & rows["offset"].is_null()).any()
     zone = zone_of(job, sheet, timing.columns) if is_local else 0
     job.understood.setdefault("zone", "stated with each time")
-    marks = _marks(job, timing)
+    marks = _marks(job, sheet, timing)
     if marks == "end":  # An end such as 10:29:59 is the last second inside its period.
         rows = rows.with_columns(pl.col("wall") + (pl.col("wall") % 60 == 59))
+        rows = _with_closing_midnights(rows) if len(timing.columns) == 2 else rows
     rows, zone = _place(job, sheet, timing, rows, zone, marks)
     if timing.end is not None:
         rows = range_lengths(rows, timing.end, order, zone)
@@ -68,13 +73,31 @@ def _with_zone_column(sheet: Sheet, timing: Timing) -> Timing:
     return replace(timing, stamp=timing.stamp + " " + sheet.cells[column.key].fill_null(""))
 
 
-def _marks(job: Job, timing: Timing) -> str | None:
+def _usual_order(sheet: Sheet, timing: Timing) -> DateOrder | None:
+    """The order that a title such as 'Date (dd/MM/yyyy)' shows, or else the publisher's."""
+    if shown := re.search(r"(?i)\b(?:(dd?)\Wmm?|mm?\Wdd?)\Wyy", timing.columns[0].title):
+        return "day-first" if shown[1] else "month-first"
+    return date_order_of(sheet)
+
+
+def _marks(job: Job, sheet: Sheet, timing: Timing) -> str | None:
     if timing.end is not None or timing.number is not None:
         return "start"
     role = timing.columns[-1].role
     if role in ("start", "end") or job.options.stamp:
         return job.options.stamp or role
-    return "end" if timing.stamp.str.contains("[ T]24:00").any() else None
+    says_end = timing.columns[-1].mentions("end(ing)?") and not timing.columns[-1].mentions("start|from")
+    if says_end or any(re.search(_SAYS_END, line[:300]) for line in sheet.titles):
+        return "end"
+    return "end" if timing.stamp.str.contains("[ T]24:00").any() else marks_of(sheet)
+
+
+def _with_closing_midnights(rows: pl.DataFrame) -> pl.DataFrame:
+    """An end of 00:00 that follows the last hour of the same date is the midnight that closes that day."""
+    wall = pl.col("wall")
+    closes = (wall % DAY == 0) & (wall.shift() - wall).is_between(DAY - HOUR, DAY - 1)
+    opens = (wall.shift(-1) - wall).is_between(1, HOUR)  # The day begins again, for another member.
+    return rows.with_columns(wall + (closes & ~opens.fill_null(False)).fill_null(False) * DAY)
 
 
 def _place(
@@ -88,11 +111,22 @@ def _place(
             # Some meters write a period's end in the UTC offset that held during the period.
             other = _localise(job, sheet, rows, zone, nudge=1)
             placed = max(placed, other, key=lambda found: found["instant"].drop_nulls().n_unique())
-    padding = pl.col("blank") | (pl.col("zero") & sheet.has_period_columns)
+    padding = pl.col("blank") | pl.col("zero")
     skipped = placed.filter(pl.col("skipped") & ~padding & pl.col("problem").is_null())
     if skipped.is_empty():
+        _note_fillers(job, sheet, placed, zone)
         return placed.with_columns(blank=pl.col("blank") | pl.col("skipped")).drop("skipped"), zone
     return _place(job, sheet, timing, rows, _standard_time(job, sheet, skipped, str(zone)), marks)
+
+
+def _note_fillers(job: Job, sheet: Sheet, rows: pl.DataFrame, zone: Zone) -> None:
+    """A solar plant's true zero at night looks like a filler, so the user is told what else it could mean."""
+    lines = rows.filter(pl.col("skipped") & ~pl.col("blank"))["line"]
+    if len(lines) and not sheet.has_period_columns:
+        job.warnings.append(
+            f"line {lines[0]} has a 0 in the hour that the clocks skip in {zone}, and is left out as a filler; "
+            "if the meter ignores summer time, import the file with a fixed --timezone, such as UTC+1"
+        )
 
 
 def _localise(job: Job, sheet: Sheet, rows: pl.DataFrame, zone: Zone, *, nudge: int) -> pl.DataFrame:

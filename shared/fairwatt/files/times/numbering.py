@@ -21,7 +21,7 @@ def _whole(text: pl.Series) -> pl.Series:
 def clock_hours(job: Job, timing: Timing) -> Timing:
     """Hours from 0 to 23 are times on the clock. Hours from 1 to 24 are periods, counted from midnight."""
     column = timing.columns[-1]
-    if timing.number is None or not column.mentions("hour|stunde|uur|heure") or column.role in ("end", "number"):
+    if timing.number is None or not column.mentions("hours?") or column.role in ("end", "number"):
         return timing
     hours = _whole(timing.number)
     if (hours == 0).any() or column.role == "start" or job.options.stamp == "start":
@@ -63,7 +63,7 @@ def _midnight(wall: pl.Series, zone: Zone) -> pl.Series:
 
 def _period_length(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame) -> int:
     column = timing.columns[-1]
-    if column.mentions("hour|stunde|uur|heure|he") and not column.mentions("half"):
+    if column.mentions("hours?|he") and not column.mentions("half"):
         return HOUR
     highest = rows.group_by("wall").agg(pl.col("number").max())["number"].drop_nulls()
     whole_days = {n: highest.is_between((DAY - HOUR) // n, (DAY + HOUR) // n).sum() for n in _LENGTHS}
