@@ -47,6 +47,14 @@ def examples(period, settings):
         {"type": "month_closed", "month": "2024-03", **at},
         {"type": "payout_ordered", "number": 1, "month": "2024-03", "execution_day": "2024-04-01", **at},
         {"type": "transfer_returned", "payout": 1, "member": "ash", **at},
+        {"type": "month_closed", "month": "2024-03", "statement_format": 3, **at},
+        {"type": "adjustment_made", "number": 1, "amount_cents": 100, "reason": "why", "member": "ash", **at},
+        {"type": "adjustment_made", "number": 2, "amount_cents": -7, "reason": "why", "borne_by": "all", **at}
+        | {"month": "2024-03"},
+        {"type": "adjustment_reversed", "adjustment": 1, "reason": "why", **at},
+        {"type": "transfer_held", "number": 1, "member": "ash", "reason": "why", **at},
+        {"type": "transfer_released", "hold": 1, **at},
+        {"type": "members_changed", "changes": [{"member": "ash", "owner": "Ann", "country": "DE", "street": "Lane"}]},
         {"type": "token_issued", "token_id": "t", "sha256": "0", "role": "member", "member": "ash", "label": "", **at},
         {"type": "token_revoked", "token_id": "t", **at},
         {"type": "submission_made", **dict.fromkeys(["submission_id", "source", "kind", "name", "token_id"], "s")}

@@ -12,6 +12,8 @@ from tests.support.deadlines import GATE, METERING, PRICES, deadlines
 
 # The examples that the IBAN registry and its users publish.
 OWN_IBAN, IBANS = "DE89370400440532013000", ("NL91ABNA0417164300", "BE68539007547034", "AT611904300234573201")
+ADDRESS = {"street": "Mühlenweg 1", "postcode": "24105", "city": "Kiel", "country": "DE"}
+INVOICES = {"enabled": True, "vat_percent": 19, "vat_number": "DE123456789", **ADDRESS}
 HOUR = 3600
 JANUARY_ENDS = parse_instant("2024-02-01T00:00+01:00")
 FEBRUARY, MARCH, APRIL = (parse_instant(f"2024-{month:02}-01T09:00+01:00") for month in (2, 3, 4))

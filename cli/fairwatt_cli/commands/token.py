@@ -15,13 +15,14 @@ class Role(StrEnum):
 
 def command(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The cooperative's folder.")],
-    role: Annotated[Role | None, typer.Option(help="By default operator, or member with --member.")] = None,
+    role: Annotated[Role | None, typer.Option(help="By default operator, or member with --member or --owner.")] = None,
     member: Annotated[str | None, typer.Option(metavar="ID", help="The member whose token it is.")] = None,
     label: Annotated[str, typer.Option(help="Who holds it, for the record of who did what.")] = "",
+    owner: Annotated[str | None, typer.Option(help="The owner whose plants it is for, in place of --member.")] = None,
 ) -> None:
     """Print a new token for the pages and the API, as when the operator's is lost."""
     from fairwatt_app.operations.pilot.tokens import issue
     from fairwatt_cli.output import notice
 
-    role = role or (Role.MEMBER if member else Role.OPERATOR)
-    typer.echo(issue(folder, role.value, member=member, label=label, notify=notice))
+    role = role or (Role.MEMBER if member or owner else Role.OPERATOR)
+    typer.echo(issue(folder, role.value, member=member, label=label, notify=notice, owner=owner))

@@ -105,6 +105,13 @@ RENAMED: dict[str, dict[str, str]] = {
     f"{_OFFICE}.api.dispatch": {"STREAMS_A_MEMBER": "STREAMS_PER_MEMBER", "EVENTS_A_READ": "EVENTS_PER_READ"},
     f"{_OFFICE}.money": {"Outcome": "ActionResult"},
     f"{_OFFICE}.money.actions": {"Outcome": "ActionResult"},
+    f"{_OFFICE}.money.closing": {"NEWLY_STATED": f"{_OFFICE}.books.money.closing_lines:NEWLY_STATED"},
+    f"{_OFFICE}.money.statements": {
+        name: f"{_OFFICE}.books.money:{name}" for name in ("month_csv", "statement_csv", "statement_lines")
+    },
+    f"{_OFFICE}.web.pages.month_end": {
+        name: f"{_OFFICE}.web.pages.statements:{name}" for name in ("of_member", "statement", "statement_file")
+    },
     f"{_OFFICE}.money.exports": {"ROWS_A_PIECE": "ROWS_PER_PIECE"},
     f"{_OFFICE}.money.slices": {"ROWS_A_SLICE": "ROWS_PER_SLICE"},
     f"{_OFFICE}.money.units": {"micros_a_cent": "micros_per_cent"},

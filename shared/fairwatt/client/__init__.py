@@ -20,6 +20,7 @@ from fairwatt.client.answers import (
 )
 from fairwatt.client.http import ApiError, Client
 from fairwatt.client.kafka import KafkaSender
+from fairwatt.client.money_answers import Adjustment, Hold, Invoice, Payout
 from fairwatt.events.inputs import ForecastSent as Forecast
 from fairwatt.events.inputs import ForecastsSent as Forecasts
 from fairwatt.events.inputs import OfferSent as Offer
@@ -28,6 +29,7 @@ from fairwatt.events.inputs import ReadingSent as Reading
 from fairwatt.events.inputs import ReadingsSent as Readings
 
 __all__ = [
+    "Adjustment",
     "ApiError",
     "Client",
     "Completeness",
@@ -36,12 +38,15 @@ __all__ = [
     "Fates",
     "Forecast",
     "Forecasts",
+    "Hold",
+    "Invoice",
     "Item",
     "KafkaSender",
     "MadeOffer",
     "Offer",
     "Outcome",
     "Payment",
+    "Payout",
     "Prices",
     "Reading",
     "Readings",

@@ -132,6 +132,12 @@ class Statement(BaseModel):
     simulated_kwh: float | None = Field(None, description="What it is taken to have charged and discharged in them.")
     earlier_estimated_periods: int | None = Field(None, description="Periods of earlier months that still had either.")
     earlier_estimated_kwh: float | None = Field(None, description="The estimated readings among those.")
+    owner: str | None = Field(None, description="An owner's plants each have a section, under one number.")
+    energy_fee: Decimal = Field(Decimal(0), description="Fees are negative. This and the next are part of `earned`.")
+    share_fee: Decimal = Decimal(0)
+    monthly_fee: Decimal = Field(Decimal(0), description="This, the adjustments and the VAT are part of `amount`.")
+    adjustment: Decimal = Decimal(0)
+    vat: Decimal = Decimal(0)
 
 
 class Completeness(BaseModel):

@@ -25,6 +25,7 @@ from fairwatt.client.answers import (
     Statement,
 )
 from fairwatt.client.labels import KIND_OF
+from fairwatt.client.month_end import MonthEndCalls
 from fairwatt.errors import DependencyError, InputError
 from fairwatt.events.access import Role
 from fairwatt.events.inputs import Input
@@ -43,7 +44,7 @@ class ApiError(InputError):
         self.status = status
 
 
-class Client:
+class Client(MonthEndCalls):
     """Sends inputs to a cooperative and reads its results, over HTTP.
 
     A method raises ApiError if the request is refused, and DependencyError while the server or Kafka is unreachable.
@@ -125,8 +126,13 @@ class Client:
     def offers(self, *, start: Time = None, end: Time = None) -> list[MadeOffer]:
         return list(self._pages("/offers", Page[MadeOffer], start, end))
 
-    def issue_token(self, role: Role, *, member: str | None = None, label: str = "") -> NewToken:
-        response = self.request("POST", "/tokens", json={"role": role, "member": member, "label": label})
+    def issue_token(
+        self, role: Role, *, member: str | None = None, label: str = "", owner: str | None = None
+    ) -> NewToken:
+        """An owner's token has the role `member`, and is for all of the owner's plants."""
+        response = self.request(
+            "POST", "/tokens", json={"role": role, "member": member, "label": label} | _given({"owner": owner})
+        )
         return NewToken.model_validate_json(response.content)
 
     def revoke_token(self, token_id: str) -> None:

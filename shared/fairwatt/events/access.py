@@ -19,6 +19,11 @@ class TokenIssued(Event):
     sha256: str
     role: Role
     member: str | None = None
+    owner: str | None = Field(
+        None,
+        description="In place of a member: the token is for all of this owner's plants.",
+        exclude_if=lambda o: not o,
+    )
     label: str
     by: str
     at: Instant

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, ConfigDict, Field, model_validator
 from fairwatt.events.base import Event, Instant, Model
 from fairwatt.events.columns import FloatColumn, IntColumn
 from fairwatt.events.inputs import Input, Listed
+from fairwatt.events.owners import OwnerDetails
 from fairwatt.rules.inputs import MAX_CAPACITY_KW, MAX_ENERGY_KWH
 from fairwatt.settings import Settings
 from fairwatt.settings.pay import MAX_PRICE_PER_MWH
@@ -52,7 +53,7 @@ class Device(Terms):
         return self
 
 
-class MemberChange(Terms):
+class MemberChange(Terms, OwnerDetails):
     """A new member, or what changes about one. A field that is left out stays as it is."""
 
     member: Id

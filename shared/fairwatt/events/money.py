@@ -4,15 +4,22 @@ These share a topic with the payments, so their place in the log decides what th
 step that it takes, so a repeat, or a second one made from the same page, changes nothing.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from fairwatt.events.base import Event, Instant
 from fairwatt.events.members import Day, Id
+from fairwatt.settings.tax import Line
+
+MAX_ADJUSTMENT_CENTS = 10**12
 
 Month = Annotated[str, Field(pattern="^(19[7-9][0-9]|2[01][0-9]{2})-(0[1-9]|1[0-2])$", examples=["2024-06"])]
 PayoutNumber = Annotated[int, Field(ge=1, lt=1_000_000)]
+Number = Annotated[int, Field(ge=1, lt=1_000_000_000)]
+Reason = Annotated[Line, Field(pattern=r"\S", max_length=200)]
+Bearer = Literal["member", "all", "cooperative"]
+Source = Literal["operator", "trader"]
 
 
 class MoneyEvent(Event):
@@ -27,7 +34,11 @@ class MonthClosed(MoneyEvent):
 
     type: Literal["month_closed"] = "month_closed"
     month: Month
-    statement_format: Literal[1, 2] = Field(1, description="From format 2, statements say what is estimated.")
+    statement_format: Literal[1, 2, 3] = Field(
+        1,
+        description="From format 2, statements say what is estimated. "
+        "From format 3 they are by owner, and have the monthly fee, adjustments and VAT.",
+    )
     refuse_estimates: bool = Field(False, description="If true, it is refused while any of the month is estimated.")
 
 
@@ -56,4 +67,67 @@ class FileReturned(MoneyEvent):
     part: int = Field(ge=1, le=1_000_000)
 
 
-MONEY_EVENTS: tuple[type[Event], ...] = (MonthClosed, PayoutOrdered, TransferReturned, FileReturned)
+class AdjustmentMade(MoneyEvent):
+    """A credit or charge for the next statements. It counts only if it is the next adjustment."""
+
+    type: Literal["adjustment_made"] = "adjustment_made"
+    number: Number
+    amount_cents: int = Field(
+        ge=-MAX_ADJUSTMENT_CENTS,
+        le=MAX_ADJUSTMENT_CENTS,
+        description="Before VAT, in the currency's smallest unit. A credit is positive, and a charge negative.",
+    )
+    reason: Reason = Field(description="The members see it on their statements.")
+    borne_by: Bearer = Field("member", description="One member, all of them by energy, or the cooperative.")
+    member: Id | None = None
+    month: Month | None = Field(None, description="Whose energy shares it, or which the trader's invoice is for.")
+    source: Source = Field("operator", description="`trader` if it is the trader's invoice less the books.")
+    on_invoice: bool = Field(True, description="If false, it changes the balance alone, and bears no VAT.")
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.amount_cents == 0:
+            raise ValueError("the amount must not be zero")
+        if (self.borne_by == "member") != (self.member is not None):
+            raise ValueError("name the member for an adjustment to one member, and for no other")
+        if self.month is None and (self.borne_by == "all" or self.source == "trader"):
+            raise ValueError("name the month that the amount belongs to")
+        if self.borne_by == "cooperative" and self.source != "trader":
+            raise ValueError("only a difference from the trader's invoice can be booked to the cooperative")
+        return self
+
+
+class AdjustmentReversed(MoneyEvent):
+    """Makes the next adjustment the exact opposite of an earlier one, for each member."""
+
+    type: Literal["adjustment_reversed"] = "adjustment_reversed"
+    adjustment: Number
+    reason: Reason
+
+
+class TransferHeld(MoneyEvent):
+    """Leaves a member's transfer, which is its owner's, out of payouts. It counts only if it is the next hold."""
+
+    type: Literal["transfer_held"] = "transfer_held"
+    number: Number
+    member: Id
+    reason: Reason
+
+
+class TransferReleased(MoneyEvent):
+    """Ends a hold, so that the next payout pays the balance."""
+
+    type: Literal["transfer_released"] = "transfer_released"
+    hold: Number
+
+
+MONEY_EVENTS: tuple[type[Event], ...] = (
+    MonthClosed,
+    PayoutOrdered,
+    TransferReturned,
+    FileReturned,
+    AdjustmentMade,
+    AdjustmentReversed,
+    TransferHeld,
+    TransferReleased,
+)

@@ -5,6 +5,7 @@ from typing import Literal, get_args
 
 import polars as pl
 
+from fairwatt.events.owners import OWNER_DETAILS
 from fairwatt.files.reading_columns import holding
 
 Kind = Literal["members", "forecasts", "readings", "prices", "offers", "storage"]
@@ -29,6 +30,7 @@ SCHEMAS: dict[Kind, dict[str, pl.DataType]] = {
         "iban": _TEXT,
         "bic": _TEXT,
         "meter_id": _TEXT,
+        **dict.fromkeys(OWNER_DETAILS, _TEXT),
     },
     "forecasts": {**_ROW, "period_start": _INT, **_floats("forecast_kwh"), "issued_at": _INT},
     "readings": {

@@ -7,10 +7,13 @@ from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.table import SCHEMAS
 from fairwatt.files.vocabulary import Column, column_of
 
+# A register may well have a county or a fax number, which are no misspellings.
+_NOT_SUGGESTED = {"line", "country", "tax_number", "vat_number", "email", "street", "postcode", "city"}
+
 
 def note_unused(job: Job, sheet: Sheet, used: list[Column]) -> None:
     taken, present = set(used), {column.name for column in sheet.columns}
-    ours = [*SCHEMAS[job.kind].keys() - {"line"}, *(["quality"] if job.kind == "readings" else [])]
+    ours = [*SCHEMAS[job.kind].keys() - _NOT_SUGGESTED, *(["quality"] if job.kind == "readings" else [])]
     absent = {name: title for title in ours if (name := column_of("", title).name) not in present}
     unused = [c for c in sheet.columns if c not in taken and c.role in (None, "amount", "price", "quantile")]
     for column in unused:

@@ -11,6 +11,8 @@ from pydantic import Field, field_validator, model_validator
 from fairwatt.settings import versions as known_rules
 from fairwatt.settings.bidding import BiddingSettings
 from fairwatt.settings.fees import FeeSettings
+from fairwatt.settings.invoices import InvoiceSettings
+from fairwatt.settings.journal import JournalSettings
 from fairwatt.settings.membership import MembershipSettings
 from fairwatt.settings.pay import HistorySettings, SharingSettings, TariffSettings, price_limit_per_mwh
 from fairwatt.settings.payouts import PayoutSettings
@@ -21,7 +23,7 @@ from fairwatt.settings.versions import RulesVersion
 
 FIXED_FOR_LIFE = ("currency", "timezone", "period_minutes", "gate", "metering")
 # These decide no period's pay, so the last that were recorded count, whatever day they name.
-APPLY_AT_ONCE = ("name", "payouts")
+APPLY_AT_ONCE = ("name", "payouts", "invoices", "journal")
 
 
 class FileSettings(Section):
@@ -56,6 +58,12 @@ class Settings(Section):
     storage: StorageSettings = Field(StorageSettings(), title="Storage")
     membership: MembershipSettings = Field(MembershipSettings(), title="Reviews of members")
     payouts: PayoutSettings = Field(PayoutSettings(), title="Payouts")
+    invoices: InvoiceSettings = Field(
+        InvoiceSettings(), title="Invoices and VAT", exclude_if=lambda section: section == InvoiceSettings()
+    )
+    journal: JournalSettings = Field(
+        JournalSettings(), title="Account codes", exclude_if=lambda section: section == JournalSettings()
+    )
     files: FileSettings = Field(FileSettings(), exclude=True)
     # The log records versions by events of their own, so these two only say how a folder's cooperative begins.
     rules_version: RulesVersion | None = Field(None, exclude=True, description="By default the newest.")
@@ -87,6 +95,12 @@ class Settings(Section):
             for key, price in section if isinstance(section, Section) else ():
                 if key.endswith("per_mwh") and price is not None and price > limit:
                     raise ValueError(f"{name}.{key} may be at most {limit:,} in {self.currency}; check the unit")
+        return self
+
+    @model_validator(mode="after")
+    def _bank_file_suits_the_currency(self) -> Self:
+        if self.payouts.bank_file == "uk_bulk" and self.currency != "GBP":
+            raise ValueError(f"payouts.bank_file: the UK bulk file pays pounds, and the currency is {self.currency}")
         return self
 
     @model_validator(mode="after")

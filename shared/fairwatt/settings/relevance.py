@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import get_args
 
 from fairwatt.settings.bidding import BiddingStrategy
+from fairwatt.settings.invoices import InvoiceSettings
 from fairwatt.settings.pay import TariffRule, TariffSettings
 
 Conditions = Mapping[str, tuple[str, ...]]  # A setting applies if any of these keys has one of its values.
@@ -31,6 +32,9 @@ APPLIES_IF: dict[str, Conditions] = {
     "storage.price_days": _PLANNING,
     "storage.levels": {"storage.strategy": ("mdp",)},
     "payouts.sepa_schema": {"currency": ("EUR",)},
+    "payouts.bank_file": {"currency": ("GBP",)},
+    "payouts.uk_columns": {"payouts.bank_file": ("uk_bulk",)},
+    **{f"invoices.{key}": {"invoices.enabled": ("true",)} for key in InvoiceSettings.model_fields if key != "enabled"},
 }
 
 

@@ -96,6 +96,19 @@ def _template() -> dict[str, list[str]]:
             "hold_back_estimates = false",
             "The cooperative's own account, which a SEPA payout file needs.",
             'iban = ""',
+            "In pounds, uk_bulk gives a file of sort codes and account numbers instead of the standard CSV.",
+            'bank_file = "standard"',
+        ],
+        "invoices": [
+            "Self-billing invoices, with VAT. No accountant has reviewed them or their wording, so ask yours first.",
+            "enabled = false",
+            "The standard rate, and the cooperative's own address and VAT number.",
+            "vat_percent = 19",
+            'street = ""',
+            'postcode = ""',
+            'city = ""',
+            'country = ""',
+            'vat_number = ""',
         ],
     }
 

@@ -6,8 +6,8 @@ import pytest
 from tests.support.live import HOURS, STORAGE, Live
 from tests.support.world import World
 
-READ_OWN = ("/scores", "/completeness", "/payments", "/statements", "/dispatch")
-FOR_ANY = {"GET /cooperative", "GET /submissions/1"}
+READ_OWN = ("/scores", "/completeness", "/payments", "/statements", "/invoices", "/dispatch")
+FOR_ANY = {"GET /cooperative", "GET /submissions/1", "GET /invoices/1/1"}
 ALLOWED = {
     "mill": {*FOR_ANY, "POST /forecasts", "POST /readings", "GET /statements/1/csv", *(f"GET {p}" for p in READ_OWN)},
     "meter": {*FOR_ANY, "POST /readings", "POST /prices", "GET /statements/1/csv"},

@@ -147,7 +147,7 @@ def test_the_pages_show_what_is_held_back_and_why(gappy):
     books.correct(-3, {"ann": 75})
     site = Site(books.world, FEBRUARY)
     page = site.operator().read("/payouts")
-    assert "6.75 EUR to 2 members" in page
+    assert "6.75 EUR in 2 transfers" in page
     assert "Held back until metered 1 5.00 Held back for a correction 1 0.25" in page
     own = site.member("bob").read("/member/statements")
     assert "Held back from payouts: 5.00 EUR of the balance. It was stated on estimates" in own

@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from tests.support.books import FEBRUARY, IBANS, Books
+from tests.support.books import ADDRESS, FEBRUARY, IBANS, INVOICES, Books
 from tests.support.pages import Site
 from tests.support.world import World
 
@@ -21,7 +21,9 @@ def full(redis_url, tmp_path_factory):
     """A closed and paid month with awkward ids, for tests that only look. `private` has figures easy to spot."""
     with closing(World(redis_url, tmp_path_factory.mktemp("web") / "world")) as world:
         accounts = {MEMBER: IBANS[0], FORMULA: IBANS[1], "private": IBANS[2], "poor": None}
-        books = Books(world, accounts, hours=2, currency="GBP", tariff={}, sharing={})
+        books = Books(world, accounts, hours=2, currency="GBP", tariff={}, sharing={}, invoices=INVOICES)
+        for member in accounts:
+            books.change(member, **ADDRESS, vat_treatment="exempt")
         books.change(MEMBER, name=NAME)
         books.change(FORMULA, name=FORMULA)
         books.change("private", name="Secret Farm")

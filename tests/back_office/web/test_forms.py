@@ -149,10 +149,10 @@ def test_month_end_warns_of_unsettled_periods_and_a_second_click_pays_nothing(li
     answers = [operator.post("/payouts", number=1, month="2024-01") for _ in range(2)]
     assert answers[0].url.path == "/payout" and "Payout 1 has already been made" in answers[1].text
     operator.post("/payout/return?number=1", member="bob")
-    assert "2.50 EUR to 1 member" in operator.read("/payouts")
+    assert "2.50 EUR in 1 transfer" in operator.read("/payouts")
     assert "Tick the box" in operator.post("/payout/return-file?number=1", part=1).text
     assert "returned: 2 transfers" in operator.post("/payout/return-file?number=1", part=1, confirmed="on").text
-    assert "3.50 EUR to 2 members" in operator.read("/payouts")
+    assert "3.50 EUR in 2 transfers" in operator.read("/payouts")
 
 
 def test_balances_that_are_carried_forward_are_shown_with_the_reason(full):

@@ -19,9 +19,7 @@ def shown(response):
 
 def test_every_setting_has_a_label_and_help_and_every_condition_names_real_choices():
     settings = {setting.key: setting for setting in changeable(Settings())}
-    assert [
-        key for key, setting in settings.items() if not (setting.field.title and setting.help) and "payouts" not in key
-    ] == []
+    assert [key for key, setting in settings.items() if not (setting.field.title and setting.help)] == []
     assert APPLIES_IF.keys() <= settings.keys()
     for conditions in APPLIES_IF.values():
         assert all(

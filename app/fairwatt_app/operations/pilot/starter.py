@@ -23,6 +23,7 @@ SETTINGS = settings_text(
         "bidding": {"strategy": "forecast"},
         "storage": {},
         "payouts": {"hold_back_estimates": True},
+        "invoices": {},
     },
 )
 MEMBERS = """\

@@ -16,9 +16,11 @@ from fairwatt_services.back_office.office.access import new_token
 WAIT_SECONDS = 5
 
 
-def issue(folder: Path, role: str, *, member: str | None, label: str, notify: Notify = ignore) -> str:
+def issue(
+    folder: Path, role: str, *, member: str | None, label: str, notify: Notify = ignore, owner: str | None = None
+) -> str:
     """Returns a new token. If the pilot is running, it first waits until the back office accepts the token."""
-    token, issued = new_token(role, member=member, label=label, by=BY, at=int(time.time()))
+    token, issued = new_token(role, member=member, label=label, by=BY, at=int(time.time()), owner=owner)
     with open_pilot(folder, notify) as pilot, closing(KafkaLog(pilot.deployment)) as log:
         issued.at = time_of(log, StateFolder(folder).record())
         log.send(route([issued], log.partitions))

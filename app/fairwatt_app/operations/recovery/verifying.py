@@ -11,8 +11,11 @@ from itertools import zip_longest
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection as Connection
+from pydantic import ValidationError
 
 from fairwatt.errors import BooksError, InputError
+from fairwatt.events.codec import adapter
+from fairwatt.events.money import MONEY_EVENTS
 from fairwatt.events.payments import PaymentsPosted
 from fairwatt.events.topics import PAYMENTS
 from fairwatt.files import Folder
@@ -71,6 +74,7 @@ def verify_deployment(log: KafkaLog, ledger: Path) -> Verified:
         with _side_by_side(scratch) as (checked, books):
             absent = _whole(books, "again.") - _whole(books) - due
             position = checked.position(PAYMENTS)
+            _check_actions(log, books)
             return _compare(books, under_way=absent - _posted(log, absent, position.offset if position else 0))
 
 
@@ -116,6 +120,21 @@ def _posted(log: KafkaLog, among: set[Revision], end: int) -> set[Revision]:
             if isinstance(event, PaymentsPosted) and event.chunk == event.chunks - 1:
                 found.add((event.period_start, event.revision))
     return found
+
+
+def _check_actions(log: KafkaLog, books: Connection) -> None:
+    """The books are checked against their copy of each closing, payout and adjustment, and that against the log."""
+    for offset, action, text in books.execute("SELECT log_offset, action, event FROM money_actions").fetchall():
+        logged = [record.value for record in log.read(PAYMENTS.name, 0, offset, offset + 1)]
+        if not logged or not _is_same_action(logged[0], text):
+            raise BooksError(f"the ledger's record '{action}' is not the event at offset {offset} of the log")
+
+
+def _is_same_action(logged: bytes, kept: str) -> bool:
+    try:
+        return bool(adapter(MONEY_EVENTS).validate_json(logged) == adapter(MONEY_EVENTS).validate_json(kept))
+    except ValidationError:
+        return False
 
 
 def _replay_again(folder: Folder, scratch: Path) -> None:

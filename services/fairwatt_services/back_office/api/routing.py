@@ -72,7 +72,7 @@ async def _office(request: Request) -> Any:
 
 
 async def _caller(request: Request) -> Any:
-    return request.state.bearer
+    return request.state.bearer.acting_as(request.query_params.get("member"))
 
 
 TheOffice = Annotated[Office, Depends(_office)]
@@ -87,7 +87,7 @@ async def _operator(caller: Caller) -> Principal:
 def readable_member(
     office: TheOffice,
     caller: Caller,
-    member: Annotated[str | None, Query(max_length=64, description="Only an operator names the member.")] = None,
+    member: Annotated[str | None, Query(max_length=64, description="An operator or an owner names the member.")] = None,
 ) -> str:
     member = member or caller.member
     if not caller.may_read(member or ""):

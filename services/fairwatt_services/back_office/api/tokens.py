@@ -16,6 +16,7 @@ class TokenRequest(BaseModel):
 
     role: Role
     member: str | None = Field(None, max_length=64, description="For the role member alone.")
+    owner: str | None = Field(None, max_length=100, description="In place of a member: all of an owner's plants.")
     label: str = Field("", description="Who holds it, for the record of who did what.")
 
 
@@ -27,12 +28,13 @@ class ListedToken(BaseModel):
     issued_by: str
     issued_at: Instant
     revoked_at: Instant | None
+    owner: str | None
 
 
 @routes.post("/tokens", status_code=201, summary="Issue a token")
 def issue_token(office: TheOffice, operator: Operator, wanted: TokenRequest) -> NewToken:
     """Issues a token, which is shown only in this answer. For operators."""
-    token = access.issue_token(office, operator, wanted.role, member=wanted.member, label=wanted.label)
+    token = access.issue_token(office, operator, **dict(wanted))
     return NewToken(token_id=token.split("_")[1], token=token)
 
 

@@ -48,4 +48,52 @@ MIGRATIONS = {
         DROP TABLE postings_without_fees;
         ALTER TABLE member_changes ADD COLUMN meter_id VARCHAR;
     """,
+    5: """
+        ALTER TABLE member_changes ADD COLUMN owner VARCHAR;
+        ALTER TABLE member_changes ADD COLUMN account_holder VARCHAR;
+        ALTER TABLE member_changes ADD COLUMN legal_name VARCHAR;
+        ALTER TABLE member_changes ADD COLUMN email VARCHAR;
+        ALTER TABLE member_changes ADD COLUMN street VARCHAR;
+        ALTER TABLE member_changes ADD COLUMN postcode VARCHAR;
+        ALTER TABLE member_changes ADD COLUMN city VARCHAR;
+        ALTER TABLE member_changes ADD COLUMN country VARCHAR;
+        ALTER TABLE member_changes ADD COLUMN vat_treatment VARCHAR;
+        ALTER TABLE member_changes ADD COLUMN vat_number VARCHAR;
+        ALTER TABLE member_changes ADD COLUMN tax_number VARCHAR;
+        ALTER TABLE tokens ADD COLUMN owner VARCHAR;
+        ALTER TABLE payouts ADD COLUMN uk_columns VARCHAR;
+        ALTER TABLE statements ADD COLUMN owner VARCHAR;
+        ALTER TABLE statements ADD COLUMN energy_fee_cents BIGINT DEFAULT 0;
+        ALTER TABLE statements ADD COLUMN share_fee_cents BIGINT DEFAULT 0;
+        ALTER TABLE statements ADD COLUMN monthly_fee_cents BIGINT DEFAULT 0;
+        ALTER TABLE statements ADD COLUMN adjustment_cents BIGINT DEFAULT 0;
+        ALTER TABLE statements ADD COLUMN vat_cents BIGINT DEFAULT 0;
+        ALTER TABLE statement_lines RENAME TO lines_without_fees;
+        CREATE TABLE statement_lines (
+            month VARCHAR, member VARCHAR, for_month VARCHAR, kind VARCHAR, periods INTEGER, energy_wh BIGINT,
+            energy_micros BIGINT, balancing_micros BIGINT, accuracy_micros BIGINT, storage_micros BIGINT,
+            energy_fee_micros BIGINT DEFAULT 0, share_fee_micros BIGINT DEFAULT 0, monthly_fee_cents BIGINT DEFAULT 0,
+            micros AS (
+                energy_micros + balancing_micros + accuracy_micros + storage_micros
+                + energy_fee_micros + share_fee_micros
+            )
+        );
+        INSERT INTO statement_lines BY NAME SELECT * EXCLUDE (micros) FROM lines_without_fees;
+        DROP TABLE lines_without_fees;
+        CREATE TABLE adjustments (
+            log_offset BIGINT, number INTEGER, "at" BIGINT, "by" VARCHAR, reason VARCHAR, borne_by VARCHAR,
+            member VARCHAR, month VARCHAR, source VARCHAR, on_invoice BOOLEAN, amount_cents BIGINT, reverses INTEGER
+        );
+        CREATE TABLE adjustment_shares (adjustment INTEGER, member VARCHAR, energy_wh BIGINT, amount_cents BIGINT);
+        CREATE TABLE holds (
+            log_offset BIGINT, number INTEGER, "at" BIGINT, "by" VARCHAR, member VARCHAR, reason VARCHAR
+        );
+        CREATE TABLE releases (log_offset BIGINT, hold INTEGER);
+        CREATE TABLE invoices (
+            number BIGINT, reference VARCHAR, month VARCHAR, statement BIGINT, owner VARCHAR, member VARCHAR,
+            name VARCHAR, email VARCHAR, street VARCHAR, postcode VARCHAR, city VARCHAR, country VARCHAR,
+            vat_treatment VARCHAR, vat_number VARCHAR, tax_number VARCHAR,
+            vat_basis_points INTEGER, net_cents BIGINT, vat_cents BIGINT
+        );
+    """,
 }

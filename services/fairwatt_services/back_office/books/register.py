@@ -6,14 +6,17 @@ from fairwatt_services.back_office.books.queries import Row, rows, value
 
 
 def last_decision(ledger: Connection, member: str) -> int | None:
-    """The offset of the latest decision about a member; None if it is not in the register."""
-    query = "SELECT max(log_offset) FROM member_changes WHERE member = $member"
+    """The offset of the latest decision about a member or its owner's other plants; None if it is not registered."""
+    query = """SELECT max(log_offset) FROM member_changes WHERE member = $member OR member IN (
+        SELECT member FROM member_changes WHERE owner = (
+            SELECT nullif(arg_max(owner, (log_offset, place)), '') FROM member_changes WHERE member = $member
+        ))"""
     offset: int | None = value(ledger, query, member=member)
     return offset
 
 
 def is_registered(ledger: Connection, member: str) -> bool:
-    return last_decision(ledger, member) is not None
+    return bool(value(ledger, "SELECT count(*) FROM member_changes WHERE member = $member", member=member))
 
 
 def final_terms(ledger: Connection, member: str) -> Row:

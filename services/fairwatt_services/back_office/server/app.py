@@ -9,7 +9,16 @@ from fastapi.responses import HTMLResponse
 from fairwatt.runtime.monitoring.monitor import Monitor
 from fairwatt.runtime.monitoring.server import PATHS, answer
 from fairwatt_services.back_office import web
-from fairwatt_services.back_office.api import books, completeness, dispatch, results, sending, tokens
+from fairwatt_services.back_office.api import (
+    adjustments,
+    books,
+    completeness,
+    dispatch,
+    documents,
+    results,
+    sending,
+    tokens,
+)
 from fairwatt_services.back_office.api.reference import reference_page
 from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.server.limits import Limits
@@ -24,7 +33,7 @@ def create_app(office: Office, monitor: Monitor | None = None) -> FastAPI:
     """The pages own every path outside /api/, /docs, /openapi.json, /health, /ready and /metrics."""
     app = FastAPI(title="Fairwatt", version="1", description=DESCRIPTION, docs_url=None, redoc_url=None)
     app.state.office, app.state.streams, app.state.large_bodies = office, dispatch.Streams(office), asyncio.Semaphore(2)
-    for module in (sending, results, completeness, dispatch, books, tokens):
+    for module in (sending, results, completeness, dispatch, books, adjustments, documents, tokens):
         app.include_router(module.routes)
     app.add_route("/docs", _docs, include_in_schema=False)
     for path in PATHS:

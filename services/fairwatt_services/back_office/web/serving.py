@@ -79,6 +79,8 @@ class Site:
                 return RedirectResponse(url("/sign-in", next=None if wanted == "/" else wanted), 303)
             if not (isinstance(route, Page) and route.for_members):
                 require_operator(who)
+            who = who.acting_as(session.plant).acting_as(request.query_params.get("member"))
+            session.plant = who.member
             with self._office.ledger.cursor() as ledger:
                 csrf, query = self._sessions.csrf_of(_cookie(request)), Fields(dict(request.query_params))
                 return _run(route, PageRequest(self._office, ledger, who, session, csrf, route.path, query, form))

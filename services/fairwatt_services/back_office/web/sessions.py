@@ -17,6 +17,7 @@ class Session:
     expires: float
     notice: str = ""  # Shown once, on the next page.
     new_token: str = ""  # This too is shown only once.
+    plant: str | None = None  # The one that an owner last looked at.
 
 
 class Sessions:

@@ -9,10 +9,22 @@ from duckdb import DuckDBPyConnection as Connection
 from pydantic import ValidationError
 
 from fairwatt.errors import InputError
-from fairwatt.events.money import FileReturned, MoneyEvent, MonthClosed, PayoutOrdered, TransferReturned
+from fairwatt.events.money import (
+    AdjustmentMade,
+    AdjustmentReversed,
+    Bearer,
+    FileReturned,
+    MoneyEvent,
+    MonthClosed,
+    PayoutOrdered,
+    Source,
+    TransferHeld,
+    TransferReleased,
+    TransferReturned,
+)
 from fairwatt.rules.periods import Calendar
 from fairwatt.settings.loading import describe
-from fairwatt_services.back_office.books.money import closing, paying, returns
+from fairwatt_services.back_office.books.money import adjustments, closing, holds, paying, returns
 from fairwatt_services.back_office.books.money.statements import NEWEST_FORMAT
 from fairwatt_services.back_office.books.money.terms import LOG_END, last_closed_month, recorded_settings
 from fairwatt_services.back_office.books.projection import insert_rows
@@ -26,6 +38,10 @@ _STEPS: dict[type[MoneyEvent], tuple[Step, Step, str]] = {
     PayoutOrdered: (paying.check, paying.pay, "Made payout {number}"),
     TransferReturned: (returns.check, returns.take_back, "Marked {member}'s part of payout {payout} as returned"),
     FileReturned: (returns.check, returns.take_back, "Marked file {part} of payout {payout} as returned"),
+    AdjustmentMade: (adjustments.check, adjustments.make, "Made adjustment {number}: {reason}"),
+    AdjustmentReversed: (adjustments.check_reversal, adjustments.reverse, "Reversed adjustment {adjustment}: {reason}"),
+    TransferHeld: (holds.check, holds.hold, "Made hold {number}, on the transfer to {member}: {reason}"),
+    TransferReleased: (holds.check_release, holds.release, "Released hold {hold}"),
 }
 
 
@@ -65,6 +81,44 @@ def return_transfer(ledger: Connection, payout: int, member: str, *, at: int, by
 def return_file(ledger: Connection, payout: int, part: int, *, at: int, by: str) -> FileReturned:
     """The same for every transfer in one of a payout's files."""
     return _checked(ledger, FileReturned, payout=payout, part=part, at=at, by=by)
+
+
+def adjust(
+    ledger: Connection,
+    *,
+    amount_cents: int,
+    reason: str,
+    at: int,
+    by: str,
+    borne_by: Bearer = "member",
+    member: str | None = None,
+    month: str | None = None,
+    source: Source = "operator",
+    on_invoice: bool = True,
+    number: int | None = None,
+) -> AdjustmentMade:
+    """The event for a credit, or a charge if it is negative. A form passes the number that was next when it was shown.
+
+    A difference from the trader's invoice is the invoice less the books.
+    """
+    whose = {"borne_by": borne_by, "member": member, "month": month, "source": source, "on_invoice": on_invoice}
+    number = adjustments.next_adjustment(ledger) if number is None else number
+    return _checked(
+        ledger, AdjustmentMade, number=number, amount_cents=amount_cents, reason=reason, at=at, by=by, **whose
+    )
+
+
+def reverse_adjustment(ledger: Connection, adjustment: int, *, reason: str, at: int, by: str) -> AdjustmentReversed:
+    return _checked(ledger, AdjustmentReversed, adjustment=adjustment, reason=reason, at=at, by=by)
+
+
+def hold_transfer(ledger: Connection, member: str, *, reason: str, at: int, by: str) -> TransferHeld:
+    """The event that leaves a member's transfer out of payouts until it is released."""
+    return _checked(ledger, TransferHeld, number=holds.next_hold(ledger), member=member, reason=reason, at=at, by=by)
+
+
+def release_transfer(ledger: Connection, hold: int, *, at: int, by: str) -> TransferReleased:
+    return _checked(ledger, TransferReleased, hold=hold, at=at, by=by)
 
 
 def outcome(ledger: Connection, event: MoneyEvent) -> ActionResult | None:

@@ -14,6 +14,7 @@ from fairwatt.rules.currencies import decimals_of
 from fairwatt_services.back_office.books.money.exports import csv_bytes
 from fairwatt_services.back_office.books.money.paying import Payout, find_payout
 from fairwatt_services.back_office.books.money.statements import reference_of
+from fairwatt_services.back_office.books.money.uk_bulk import uk_bulk_file
 from fairwatt_services.back_office.books.money.units import cents_to_decimal
 from fairwatt_services.back_office.books.queries import Row, rows
 
@@ -26,11 +27,12 @@ class BankFile:
 
 
 def payout_file(ledger: Connection, number: int, part: int = 1) -> BankFile:
-    """SEPA pain.001 for euros, and otherwise CSV. A payout has `Payout.files` parts, counted from 1."""
+    """SEPA pain.001, CSV or a UK bulk file. A payout has `Payout.files` parts, counted from 1."""
     payout = find_payout(ledger, number)
     if payout is None or not 1 <= part <= payout.files:
         raise InputError(f"there is no file {part} of payout {number}")
-    query = "FROM transfers WHERE payout = $number AND line > $last - $size AND line <= $last ORDER BY line"
+    query = """SELECT *, uk_digits(iban) AS uk_digits FROM bank_transfers
+        WHERE payout = $number AND line > $last - $size AND line <= $last ORDER BY line"""
     transfers = rows(
         ledger, query, number=number, last=part * payout.transfers_per_file, size=payout.transfers_per_file
     )
@@ -38,6 +40,8 @@ def payout_file(ledger: Connection, number: int, part: int = 1) -> BankFile:
         transfer["id"] = f"{payout.reference}-{transfer['line']}"
         transfer["text"] = f"Statement {reference_of(transfer['statement_month'], transfer['statement'])}"
     name = f"payout-{number}" if payout.files == 1 else f"payout-{number}-part-{part}-of-{payout.files}"
+    if payout.format == "uk_bulk":
+        return BankFile(f"{name}.csv", "text/csv", uk_bulk_file(payout, transfers))
     if payout.format == "csv":
         return BankFile(f"{name}.csv", "text/csv", _plain(payout, transfers))
     return BankFile(f"{name}.xml", "application/xml", _sepa(payout, transfers, f"{payout.reference}-F{part}"))

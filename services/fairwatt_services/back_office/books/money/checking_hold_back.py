@@ -44,19 +44,24 @@ SELECT number, member, sum(micros) FROM parts, {_PAYOUTS}
 WHERE period_start < "end" AND counts_from < paid_at AND paid_at < counts_until GROUP BY ALL
 """
 _TRANSFERS = f"""
-WITH moves (log_offset, member, stated, paid) AS (
-    SELECT log_offset, member, amount_cents, 0 FROM statements JOIN closings USING (month)
-    UNION ALL SELECT log_offset, member, 0, amount_cents FROM transfers JOIN payouts ON payout = number
-    UNION ALL SELECT log_offset, member, 0, -amount_cents FROM returned_transfers
+WITH moves (log_offset, member, stated, paid, extra) AS (
+    SELECT log_offset, member, amount_cents, 0, monthly_fee_cents + adjustment_cents + vat_cents
+    FROM statements JOIN closings USING (month)
+    UNION ALL SELECT log_offset, member, 0, amount_cents, 0 FROM transfers JOIN payouts ON payout = number
+    UNION ALL SELECT log_offset, member, 0, -amount_cents, 0 FROM returned_transfers
 )
-SELECT number, member, amount_cents, sum(stated), sum(paid)
-FROM transfers JOIN {_PAYOUTS} ON payout = number JOIN moves USING (member)
+SELECT number, member, amount_cents, line_cents, sum(stated), sum(paid), sum(extra)
+FROM (SELECT *, sum(amount_cents) OVER (PARTITION BY payout, line) AS line_cents FROM transfers)
+JOIN {_PAYOUTS} ON payout = number JOIN moves USING (member)
 WHERE log_offset < paid_at GROUP BY ALL ORDER BY number, member
 """
 
 
 def wrongly_held_back(ledger: Connection) -> Iterator[str]:
-    """After each transfer, its member has had the lesser of what is stated and what metered periods have earned."""
+    """After each transfer, its member has had the lesser of what is stated and what metered periods have earned.
+
+    Monthly fees, adjustments and VAT count as metered.
+    """
     numbers = [
         payout["number"]
         for payout in rows(ledger, "SELECT number, log_offset FROM payouts")
@@ -65,9 +70,10 @@ def wrongly_held_back(ledger: Connection) -> Iterator[str]:
     if not numbers:
         return
     metered_micros, unit = _metered_micros(ledger, numbers), micros_per_cent(recorded_settings(ledger).currency)
-    for number, member, cents, stated, paid in ledger.execute(_TRANSFERS, {"numbers": numbers}).fetchall():
-        due = min(stated, metered_micros[number, member] // unit) - paid
-        if cents not in (due, min(due, SEPA_MAX_CENTS)):
+    transfers = ledger.execute(_TRANSFERS, {"numbers": numbers}).fetchall()
+    for number, member, cents, line_cents, stated, paid, extra in transfers:
+        due = min(stated, metered_micros[number, member] // unit + extra) - paid
+        if cents > due or (cents < due and line_cents != SEPA_MAX_CENTS):
             yield f"payout {number} pays '{member}' {cents} cents, but with estimates held back {max(due, 0)} were due"
 
 

@@ -1,72 +1,44 @@
-"""Closes a month.
-
-The statements so far hold exactly the postings that came before the last closing in the log and are for periods
-before its month's end. A closing states what that set has gained.
-"""
+"""Closes a month, which issues its statements and invoices."""
 
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.errors import InputError
 from fairwatt.events.money import MonthClosed
+from fairwatt.rules.money import MAX_MICROS
 from fairwatt.rules.periods import Calendar
+from fairwatt_services.back_office.books.money import invoicing, monthly_fee
+from fairwatt_services.back_office.books.money.closing_lines import NEWLY_STATED, bounds_of, write_lines
 from fairwatt_services.back_office.books.money.estimated import still_estimated
-from fairwatt_services.back_office.books.money.slices import slices
 from fairwatt_services.back_office.books.money.terms import LOG_END, last_closed_month, recorded_settings
-from fairwatt_services.back_office.books.money.units import micros_per_cent, month_after, month_name, span_of
+from fairwatt_services.back_office.books.money.units import (
+    micros_per_cent,
+    month_after,
+    month_name,
+    nearest_sql,
+    span_of,
+)
 from fairwatt_services.back_office.books.projection import insert_rows
-from fairwatt_services.back_office.books.queries import row, value
+from fairwatt_services.back_office.books.queries import value
 
-NEWLY_STATED = """
-log_offset < $offset AND period_start < $end AND (log_offset > $last_offset OR period_start >= $last_end)
-"""
-_AMOUNTS = "energy_micros, balancing_micros, accuracy_micros, storage_micros"
-_SUMS = ", ".join(f"sum({name})::BIGINT AS {name}" for name in ("periods", "energy_wh", *_AMOUNTS.split(", ")))
-
-_SIZES = f"""
-SELECT period_start, count(*) FROM postings
-WHERE period_start IN (SELECT period_start FROM postings WHERE {NEWLY_STATED}) GROUP BY 1 ORDER BY 1
-"""
-# A revision posts differences of money but the whole of the energy. Nothing of the month itself is stated yet.
-_ADD_OWN_SLICE = f"""
-CREATE OR REPLACE TEMP TABLE new_lines AS
-WITH slice AS NOT MATERIALIZED (
-    FROM postings WHERE period_start BETWEEN $first AND $last AND log_offset < $offset
+_LARGEST = f"""
+SELECT max(size) FROM (
+    SELECT sum(abs(energy_micros) + abs(balancing_micros) + abs(accuracy_micros) + abs(storage_micros)
+        + abs(energy_fee_micros) + abs(share_fee_micros)) AS size
+    FROM postings WHERE {NEWLY_STATED} GROUP BY member
 )
-SELECT $month AS month, member, for_month, kind, {_SUMS} FROM (
-    SELECT member, $month AS for_month, 'month' AS kind, (revision = 1)::INTEGER AS periods, 0 AS energy_wh, {_AMOUNTS}
-    FROM slice
-    UNION ALL
-    SELECT member, $month, 'month', 0, arg_max(energy_wh, revision), 0, 0, 0, 0 FROM slice GROUP BY period_start, member
-    UNION ALL
-    SELECT * EXCLUDE (month) FROM new_lines
-) GROUP BY member, for_month, kind
 """
-# For an earlier month the energy is differenced. A period that was corrected several times counts once.
-_ADD_EARLIER_SLICE = f"""
-CREATE OR REPLACE TEMP TABLE new_lines AS
-WITH slice AS NOT MATERIALIZED (
-    FROM postings WHERE period_start BETWEEN $first AND $last AND log_offset < $offset
-)
-SELECT $month AS month, member, for_month, kind, {_SUMS} FROM (
-    SELECT member, $for_month AS for_month, 'late' AS kind, 1 AS periods, energy_wh, {_AMOUNTS}
-    FROM slice WHERE revision = 1 AND {NEWLY_STATED}
-    UNION ALL
-    SELECT member, $for_month, 'correction',
-        (lag(revision) OVER payment = 1 OR lag(log_offset) OVER payment < $last_offset)::INTEGER,
-        energy_wh - lag(energy_wh) OVER payment, {_AMOUNTS}
-    FROM slice WHERE period_start IN (
-        SELECT period_start FROM revisions WHERE revision > 1 AND list_contains($periods, period_start)
-    )
-    WINDOW payment AS (PARTITION BY period_start, member ORDER BY revision)
-    QUALIFY revision > 1 AND {NEWLY_STATED}
-    UNION ALL
-    SELECT * EXCLUDE (month) FROM new_lines
-) GROUP BY member, for_month, kind
-"""
-
-_ISSUE = """
-INSERT INTO statements BY NAME
-WITH earned AS (SELECT member, sum(micros) AS micros FROM statement_lines WHERE month = $month GROUP BY member),
+# The closing is already in its table, so an adjustment knows whether this month states it.
+_DRAFT = f"""
+CREATE TEMP TABLE draft AS
+WITH earned AS (
+    SELECT member, sum(micros) AS micros, sum(energy_fee_micros) AS energy_fee, sum(share_fee_micros) AS share_fee,
+        sum(monthly_fee_cents) AS monthly_fee
+    FROM statement_lines WHERE month = $month GROUP BY member
+),
+adjusted AS (
+    SELECT member, sum(amount_cents) AS adjusted, sum(amount_cents) FILTER (on_invoice) AS invoiced
+    FROM member_adjustments WHERE stated_in = $month GROUP BY member
+),
 stated AS (
     SELECT member, arg_max(balance_cents, number) AS opening, sum(paid_cents) AS paid, sum(returned_cents) AS returned
     FROM statements GROUP BY member
@@ -74,34 +46,46 @@ stated AS (
 due AS (
     SELECT member, coalesce(micros, 0) AS earned_micros, coalesce(carried_micros, 0) AS carried_in_micros,
         ((earned_micros + carried_in_micros) % $unit + $unit) % $unit AS carried_out_micros,
-        (earned_micros + carried_in_micros - carried_out_micros) // $unit AS amount_cents,
+        (earned_micros + carried_in_micros - carried_out_micros) // $unit AS earned_cents,
+        {nearest_sql("coalesce(energy_fee, 0)", "$unit")} AS energy_fee_cents,
+        {nearest_sql("coalesce(share_fee, 0)", "$unit")} AS share_fee_cents,
+        coalesce(monthly_fee, 0) AS monthly_fee_cents, coalesce(adjusted, 0) AS adjustment_cents,
+        earned_cents + monthly_fee_cents + coalesce(invoiced, 0) AS net_cents,
+        micros NOTNULL OR invoiced NOTNULL AS is_invoiced, 0::BIGINT AS vat_cents,
         coalesce(opening, 0) AS opening_cents, coalesce(balances.paid_cents - paid, 0) AS paid_since,
         coalesce(balances.returned_cents - returned, 0) AS returned_since
-    FROM earned FULL JOIN (stated JOIN balances USING (member)) USING (member)
-    WHERE micros IS NOT NULL OR opening <> 0 OR balances.paid_cents <> paid OR balances.returned_cents <> returned
+    FROM earned FULL JOIN adjusted USING (member) FULL JOIN (stated JOIN balances USING (member)) USING (member)
+    WHERE micros NOTNULL OR adjusted NOTNULL OR opening <> 0
+        OR balances.paid_cents <> paid OR balances.returned_cents <> returned
 )
-SELECT (SELECT count(*) FROM statements) + row_number() OVER (ORDER BY member) AS number, $month AS month,
-    member, name, earned_micros, carried_in_micros, amount_cents, carried_out_micros,
-    opening_cents, paid_since AS paid_cents, returned_since AS returned_cents,
+SELECT due.*, name, if($by_owner, plants.owner, NULL) AS owner, (SELECT coalesce(max(number), 0) FROM statements)
+    + dense_rank() OVER (ORDER BY payee_of(if($by_owner, plants.owner, NULL), member)) AS number
+FROM due LEFT JOIN plants($offset) plants USING (member)
+"""
+_ISSUE = """
+INSERT INTO statements BY NAME
+SELECT * EXCLUDE (earned_cents, net_cents, is_invoiced, paid_since, returned_since), $month AS month,
+    earned_cents + monthly_fee_cents + adjustment_cents + vat_cents AS amount_cents,
+    paid_since AS paid_cents, returned_since AS returned_cents,
     opening_cents - paid_since + returned_since + amount_cents AS balance_cents
-FROM due LEFT JOIN accounts($offset) USING (member) ORDER BY number
+FROM draft ORDER BY number, member
 """
 # A period that waits for its price is on no statement yet.
 _STATE_ESTIMATES = """
 UPDATE statements SET estimated_periods = own.readings, estimated_wh = own.readings_wh, simulated_periods = own.flows,
     simulated_wh = own.flows_wh, earlier_estimated_periods = own.earlier, earlier_estimated_wh = own.earlier_wh
 FROM (
-    SELECT number, count(*) FILTER (is_reading AND is_own) AS readings,
+    SELECT member, count(*) FILTER (is_reading AND is_own) AS readings,
         coalesce(sum(energy_wh) FILTER (is_reading AND is_own), 0) AS readings_wh,
         count(*) FILTER (NOT is_reading AND is_own) AS flows,
         coalesce(sum(energy_wh) FILTER (NOT is_reading AND is_own), 0) AS flows_wh,
         count(DISTINCT period_start) FILTER (NOT is_own) AS earlier,
         coalesce(sum(energy_wh) FILTER (is_reading AND NOT is_own), 0) AS earlier_wh
-    FROM (SELECT number, member FROM statements WHERE month = $month) LEFT JOIN (
+    FROM (SELECT member FROM statements WHERE month = $month) LEFT JOIN (
         SELECT *, kind <> 'storage' AS is_reading, period_start >= $start AS is_own
         FROM estimates_before($offset) WHERE period_start < $end AND micros NOTNULL
-    ) USING (member) GROUP BY number
-) own WHERE statements.number = own.number
+    ) USING (member) GROUP BY member
+) own WHERE statements.member = own.member AND month = $month
 """
 
 
@@ -125,6 +109,13 @@ def check(ledger: Connection, offset: int, event: MonthClosed) -> None:
         raise InputError(f"{month_name(due)} has not ended yet in {settings.timezone}")
     if event.refuse_estimates and (estimated := still_estimated(ledger, start=start, end=end, before_offset=offset)):
         raise InputError(f"{month_name(due)} is still estimated in {estimated}")
+    if event.statement_format < 3 and value(ledger, "SELECT max(statement_format) > 2 FROM closings"):
+        raise InputError("once a month is closed in statement format 3, every later one must be")
+    bounds = bounds_of(ledger, offset=offset, end=end)
+    if (value(ledger, _LARGEST, **bounds) or 0) >= MAX_MICROS:
+        raise InputError("a member's amounts are too large for the books to add up; correct the readings or prices")
+    if event.statement_format > 2 and settings.invoices.enabled:
+        invoicing.check(ledger, settings, bounds)
 
 
 def count_periods(ledger: Connection, month: str, before_offset: int = LOG_END) -> tuple[int, int]:
@@ -139,31 +130,21 @@ def count_periods(ledger: Connection, month: str, before_offset: int = LOG_END) 
 
 
 def close(ledger: Connection, offset: int, event: MonthClosed) -> None:
-    settings = recorded_settings(ledger, offset)
-    calendar = Calendar.of(settings)
-    start, end = span_of(event.month, calendar)
-    last = row(ledger, 'SELECT log_offset AS last_offset, "end" AS last_end FROM closings ORDER BY month DESC LIMIT 1')
-    bounds = {"offset": offset, "end": end, **(last or {"last_offset": -1, "last_end": 0})}
-    _write_lines(ledger, event.month, bounds, calendar)
-    ledger.execute(_ISSUE, {"month": event.month, "offset": offset, "unit": micros_per_cent(settings.currency)})
-    if event.statement_format > 1:
-        ledger.execute(_STATE_ESTIMATES, {"month": event.month, "offset": offset, "start": start, "end": end})
-    periods, unsettled = count_periods(ledger, event.month, offset)
-    closing = {"log_offset": offset, "month": event.month, "start": start, "end": end, "at": event.at, "by": event.by}
+    settings, month = recorded_settings(ledger, offset), event.month
+    calendar, by_owner = Calendar.of(settings), event.statement_format > 2
+    start, end = span_of(month, calendar)
+    write_lines(ledger, month, bounds_of(ledger, offset=offset, end=end), calendar)
+    periods, unsettled = count_periods(ledger, month, offset)
+    closing = {"log_offset": offset, "month": month, "start": start, "end": end, "at": event.at, "by": event.by}
     about = {"cooperative": settings.name, "currency": settings.currency, "statement_format": event.statement_format}
     insert_rows(ledger, "closings", [closing | about | {"periods": periods, "unsettled_periods": unsettled}])
-
-
-def _write_lines(ledger: Connection, month: str, bounds: dict[str, int], calendar: Calendar) -> None:
-    def month_of(period: int) -> str:
-        return f"{calendar.day_of(period):%Y-%m}"
-
-    ledger.execute("CREATE TEMP TABLE new_lines AS SELECT * EXCLUDE (micros) FROM statement_lines LIMIT 0")
-    for periods in slices(ledger.execute(_SIZES, bounds).fetchall(), month_of):
-        span = {"first": periods[0], "last": periods[-1], "month": month}
-        if (for_month := month_of(periods[0])) == month:
-            ledger.execute(_ADD_OWN_SLICE, {**span, "offset": bounds["offset"]})
-        else:
-            ledger.execute(_ADD_EARLIER_SLICE, {**span, **bounds, "periods": periods, "for_month": for_month})
-    ledger.execute("INSERT INTO statement_lines BY NAME FROM new_lines ORDER BY member, for_month, kind")
-    ledger.execute("DROP TABLE new_lines")
+    if by_owner:
+        monthly_fee.charge(ledger, month, offset)
+    unit = micros_per_cent(settings.currency)
+    ledger.execute(_DRAFT, {"month": month, "offset": offset, "unit": unit, "by_owner": by_owner})
+    if by_owner and settings.invoices.enabled:
+        invoicing.issue(ledger, settings, month, offset)
+    ledger.execute(_ISSUE, {"month": month})
+    ledger.execute("DROP TABLE draft")
+    if event.statement_format > 1:
+        ledger.execute(_STATE_ESTIMATES, {"month": month, "offset": offset, "start": start, "end": end})

@@ -23,23 +23,43 @@ WITH whole AS (
 ),
 cooperative AS (FROM revisions JOIN whole USING (period_start, revision)),
 transferred AS (
-    SELECT "at", 'payout ' || number AS entry, member, amount_cents * $unit AS micros
+    SELECT "at", 'payout ' || number AS entry, member, amount_cents::HUGEINT * $unit AS micros
     FROM transfers JOIN payouts ON payout = number WHERE "at" >= $start AND "at" < $end
     UNION ALL
-    SELECT "at", 'return from payout ' || payout, member, -amount_cents * $unit
+    SELECT "at", 'return from payout ' || payout, member, -amount_cents::HUGEINT * $unit
     FROM returned_transfers WHERE "at" >= $start AND "at" < $end
 ),
 stated AS (
-    SELECT "at", 'statements ' || month AS entry, member, amount_cents * $unit AS micros
+    SELECT "at", 'statements ' || month AS entry, member, amount_cents::HUGEINT * $unit AS micros,
+        monthly_fee_cents::HUGEINT * $unit AS fee, adjustment_cents::HUGEINT * $unit AS adjusted,
+        vat_cents::HUGEINT * $unit AS vat
     FROM statements JOIN closings USING (month) WHERE "at" >= $start AND "at" < $end
+),
+fees AS (
+    SELECT period_start, entry, sum(energy_fee_micros) AS energy_fee, sum(share_fee_micros) AS share_fee
+    FROM postings JOIN whole USING (period_start, revision) WHERE period_start >= $start AND period_start < $end
+    GROUP BY ALL
+),
+differences AS (
+    SELECT "at", 'adjustment ' || number AS entry, amount_cents * $unit AS micros
+    FROM adjustments WHERE source = 'trader' AND "at" >= $start AND "at" < $end
 ),
 lines ("at", entry, account, member, micros) AS (
     SELECT period_start, entry, 'market:day_ahead', NULL::VARCHAR, day_ahead_micros FROM cooperative
     UNION ALL SELECT period_start, entry, 'market:real_time', NULL, real_time_micros FROM cooperative
-    UNION ALL SELECT period_start, entry, 'cooperative:retained', NULL, -retained_micros FROM cooperative
+    UNION ALL SELECT period_start, entry, 'cooperative:retained', NULL,
+        -retained_micros - coalesce(energy_fee + share_fee, 0)
+        FROM cooperative LEFT JOIN fees USING (period_start, entry)
+    UNION ALL SELECT period_start, entry, 'cooperative:energy_fees', NULL, energy_fee FROM fees
+    UNION ALL SELECT period_start, entry, 'cooperative:share_fees', NULL, share_fee FROM fees
+    UNION ALL SELECT "at", entry, 'market:differences', NULL, micros FROM differences
+    UNION ALL SELECT "at", entry, 'cooperative:adjustments', NULL, -micros FROM differences
     UNION ALL SELECT period_start, entry, 'members:earned', member, -micros
         FROM postings JOIN whole USING (period_start, revision) WHERE period_start >= $start AND period_start < $end
-    UNION ALL SELECT "at", entry, 'members:earned', member, micros FROM stated
+    UNION ALL SELECT "at", entry, 'members:earned', member, micros - fee - adjusted - vat FROM stated
+    UNION ALL SELECT "at", entry, 'cooperative:monthly_fees', member, fee FROM stated
+    UNION ALL SELECT "at", entry, 'cooperative:adjustments', member, adjusted FROM stated
+    UNION ALL SELECT "at", entry, 'cooperative:input_vat', member, vat FROM stated
     UNION ALL SELECT "at", entry, 'members:payable', member, -micros FROM stated
     UNION ALL SELECT "at", entry, 'members:payable', member, micros FROM transferred
     UNION ALL SELECT "at", entry, 'bank', member, -micros FROM transferred
@@ -56,6 +76,7 @@ SELECT "at", sum(lines) FROM (
     UNION ALL SELECT "at", 2 * count(*) FROM statements JOIN closings USING (month) GROUP BY 1
     UNION ALL SELECT "at", 2 * transfers FROM payouts
     UNION ALL SELECT "at", 2 FROM returned_transfers
+    UNION ALL SELECT "at", 2 FROM adjustments
 ) GROUP BY 1 ORDER BY 1
 """
 

@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection as Connection
 from fairwatt.errors import InputError
 from fairwatt.events.money import PayoutOrdered
 from fairwatt.rules.currencies import decimals_of
+from fairwatt.rules.money import MAX_MICROS
 from fairwatt.rules.periods import Calendar
 from fairwatt.settings import Settings
 from fairwatt_services.back_office.books.money.terms import LOG_END, last_closed_month, recorded_settings
@@ -20,7 +21,22 @@ from fairwatt_services.back_office.books.queries import rows, value
 SEPA_CURRENCY = "EUR"
 SEPA_MAX_CENTS = 99_999_999_999
 MAX_DAYS_AHEAD = 60
-PAYABLE = "payable($before, $minimum, $needs_iban, $holds_back, $unit)"
+PAYABLE = "payable($before, $minimum, $needs_iban, $needs_uk, $holds_back, $unit)"
+
+# A plant's negative balance is set against its owner's others. The most that a transfer can be is filled in order.
+_TRANSFER = f"""
+INSERT INTO transfers
+WITH paid AS (SELECT *, row_number() OVER (ORDER BY payee) AS line FROM {PAYABLE} WHERE held IS NULL),
+parts AS (
+    SELECT payee, member, balance_cents - unconfirmed_cents AS cents,
+        sum(cents) OVER (PARTITION BY payee ORDER BY cents, member) AS so_far
+    FROM member_dues($before, $holds_back, $unit)
+)
+SELECT $number, line, parts.member, payee_name, iban, bic, statement, statement_month,
+    least(so_far, $most) - least(so_far - cents, $most) AS amount_cents
+FROM paid JOIN parts USING (payee) WHERE amount_cents <> 0 ORDER BY line, parts.member
+"""
+_TOTALS = "SELECT max(line) AS transfers, sum(amount_cents) AS total_cents FROM transfers WHERE payout = $number"
 
 
 @dataclass(frozen=True)
@@ -34,10 +50,11 @@ class Payout:
     payer: str
     iban: str | None
     bic: str | None
-    format: str  # A SEPA schema, or `csv`.
+    format: str  # A SEPA schema, `csv` or `uk_bulk`.
     transfers_per_file: int
     transfers: int
     total_cents: int
+    uk_columns: str | None = None
 
     @property
     def files(self) -> int:
@@ -69,6 +86,7 @@ def payable_terms(settings: Settings, before_offset: int = LOG_END) -> dict[str,
         "before": before_offset,
         "minimum": int(minimum.to_integral_value(ROUND_CEILING)),
         "needs_iban": settings.currency == SEPA_CURRENCY,
+        "needs_uk": settings.payouts.bank_file == "uk_bulk",
         "holds_back": settings.payouts.hold_back_estimates,
         "unit": micros_per_cent(settings.currency),
     }
@@ -84,28 +102,26 @@ def check(ledger: Connection, offset: int, event: PayoutOrdered) -> None:
         raise InputError("a SEPA file needs the cooperative's own account; set iban under [payouts] in the settings")
     if not 0 <= (event.execution_day - Calendar.of(settings).day_of(event.at)).days <= MAX_DAYS_AHEAD:
         raise InputError(f"the day of payment must be today or within the next {MAX_DAYS_AHEAD} days")
-    if not value(ledger, f"SELECT count(*) FROM {PAYABLE} WHERE held IS NULL", **payable_terms(settings, offset)):
+    cents = value(ledger, f"SELECT sum(due_cents) FROM {PAYABLE} WHERE held IS NULL", **payable_terms(settings, offset))
+    if not cents:
         raise InputError("no balance can be paid now")
+    if cents >= MAX_MICROS:
+        raise InputError("the balances are too large for the books to add up; put the largest on hold")
 
 
 def pay(ledger: Connection, offset: int, event: PayoutOrdered) -> None:
     settings = recorded_settings(ledger, offset)
     terms, is_sepa = settings.payouts, settings.currency == SEPA_CURRENCY
-    ledger.execute(
-        f"""INSERT INTO transfers
-        SELECT $number, row_number() OVER (ORDER BY member), member, coalesce(name, member), iban, bic,
-            statement, statement_month, least(due_cents, $most)
-        FROM {PAYABLE} WHERE held IS NULL ORDER BY member""",
-        {"number": event.number, "most": SEPA_MAX_CENTS if is_sepa else None, **payable_terms(settings, offset)},
-    )
-    totals = "SELECT count(*) AS transfers, sum(amount_cents) AS total_cents FROM transfers WHERE payout = $number"
+    most = SEPA_MAX_CENTS if is_sepa else None
+    ledger.execute(_TRANSFER, {"number": event.number, "most": most, **payable_terms(settings, offset)})
     payout = {
         **{name: getattr(event, name) for name in ("number", "month", "at", "by", "execution_day")},
         **terms.model_dump(include={"iban", "bic", "transfers_per_file"}),
-        **rows(ledger, totals, number=event.number)[0],
+        **rows(ledger, _TOTALS, number=event.number)[0],
         "log_offset": offset,
         "currency": settings.currency,
         "payer": terms.account_holder or settings.name,
         "format": terms.sepa_schema if is_sepa else "csv",
     }
-    insert_rows(ledger, "payouts", [payout])
+    uk_bulk = {"format": "uk_bulk", "uk_columns": terms.uk_columns} if terms.bank_file == "uk_bulk" else {}
+    insert_rows(ledger, "payouts", [payout | uk_bulk])

@@ -1,4 +1,7 @@
-"""Puts transfers that the bank did not make back on their members' balances, each at most once."""
+"""Puts transfers that the bank did not make back on their members' balances, each at most once.
+
+Naming one of an owner's plants returns the whole of the owner's transfer.
+"""
 
 from typing import Any
 
@@ -10,7 +13,10 @@ from fairwatt_services.back_office.books.queries import value
 
 _NAMED = """(
     SELECT payout, member, amount_cents FROM transfers JOIN payouts ON payout = number
-    WHERE payout = $payout AND (member = $member OR (line - 1) // transfers_per_file + 1 = $part)
+    WHERE payout = $payout AND (
+        line = (SELECT line FROM transfers WHERE payout = $payout AND member = $member)
+        OR (line - 1) // transfers_per_file + 1 = $part
+    )
 )"""
 _STILL_PAID = f"{_NAMED} ANTI JOIN returned_transfers USING (payout, member)"
 

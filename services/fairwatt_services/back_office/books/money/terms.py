@@ -1,4 +1,4 @@
-"""The settings as they stood at a place in the log."""
+"""The settings and the register as they stood at a place in the log."""
 
 from duckdb import DuckDBPyConnection as Connection
 
@@ -15,6 +15,12 @@ def recorded_settings(ledger: Connection, before_offset: int = LOG_END) -> Setti
     if (settings := value(ledger, query, before=before_offset)) is None:
         raise InputError("the cooperative has not been founded yet")
     return Settings.model_validate_json(settings)
+
+
+def require_member(ledger: Connection, member: str, before_offset: int) -> None:
+    query = "SELECT count(*) FROM member_changes WHERE member = $member AND log_offset < $before"
+    if not value(ledger, query, member=member, before=before_offset):
+        raise InputError(f"there is no member '{member}'")
 
 
 def closed_until(ledger: Connection) -> int:

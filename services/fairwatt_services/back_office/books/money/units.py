@@ -4,6 +4,7 @@ import calendar as names
 from datetime import date
 from decimal import Decimal
 
+from fairwatt.errors import InputError
 from fairwatt.rules.currencies import decimals_of
 from fairwatt.rules.periods import Calendar
 
@@ -18,6 +19,33 @@ def cents_to_decimal(cents: int, currency: str) -> Decimal:
     ['0.29', '29', '0.029']
     """
     return Decimal(cents).scaleb(-decimals_of(currency))
+
+
+def to_cents(amount: Decimal, currency: str) -> int:
+    """Refuses an amount that is not a whole number of cents.
+
+    >>> to_cents(Decimal("-0.29"), "EUR")
+    -29
+    """
+    if not amount.is_finite() or not -(10**15) < amount < 10**15:
+        raise InputError("the amount is too large")
+    if amount != round(amount, decimals := decimals_of(currency)):
+        raise InputError(f"an amount in {currency} has at most {decimals} decimals")
+    return int(amount.scaleb(decimals))
+
+
+def nearest(dividend: int, divisor: int) -> int:
+    """Divides exactly, and rounds a half away from zero, as `nearest_sql` does.
+
+    >>> nearest(15, 10), nearest(-15, 10), nearest(14, 10)
+    (2, -2, 1)
+    """
+    size = (2 * abs(dividend) + divisor) // (2 * divisor)
+    return size if dividend >= 0 else -size
+
+
+def nearest_sql(dividend: str, divisor: str) -> str:
+    return f"(sign({dividend}) * ((2 * abs({dividend})::HUGEINT + {divisor}) // (2 * {divisor})))::BIGINT"
 
 
 def first_day_of(month: str) -> date:

@@ -11,7 +11,7 @@ from fairwatt_services.back_office.books.projection import Projection, insert_ro
 SCHEMA = """
 CREATE TABLE tokens (
     log_offset BIGINT, token_id VARCHAR, sha256 VARCHAR, role VARCHAR, member VARCHAR, label VARCHAR,
-    "by" VARCHAR, "at" BIGINT
+    "by" VARCHAR, "at" BIGINT, owner VARCHAR
 );
 CREATE TABLE revocations (log_offset BIGINT, token_id VARCHAR, "by" VARCHAR, "at" BIGINT);
 CREATE TABLE last_tick AS SELECT NULL::BIGINT AS "at";
@@ -32,7 +32,7 @@ def write_tick(connection: Connection, events: Sequence[tuple[int, Ticked]]) -> 
 
 
 def _row(offset: int, event: TokenIssued | TokenRevoked) -> dict[str, object]:
-    return {"log_offset": offset, **event.model_dump(exclude={"type", "version"})}
+    return {"log_offset": offset, **{name: value for name, value in event if name not in ("type", "version")}}
 
 
 PROJECTIONS = (

@@ -9,6 +9,7 @@ from fairwatt.events.members import DecisionRecorded, Device, MemberChange, Rost
 from fairwatt.settings import Settings
 from fairwatt.settings.bank import account_kind, bic_problem, compact
 from fairwatt_services.back_office.books.projection import Projection, insert_rows, rewrite_json
+from fairwatt_services.back_office.books.tables import owners
 
 SCHEMA = """
 CREATE TABLE days (
@@ -21,18 +22,13 @@ CREATE TABLE decisions (
 CREATE TABLE member_changes (
     log_offset BIGINT, place INTEGER, from_day DATE, member VARCHAR, status VARCHAR, capacity_kw DOUBLE,
     "group" VARCHAR, name VARCHAR, iban VARCHAR, bic VARCHAR, device VARCHAR, account_kind VARCHAR,
-    meter_id VARCHAR
+    meter_id VARCHAR,
+    owner VARCHAR, account_holder VARCHAR, legal_name VARCHAR, email VARCHAR,
+    street VARCHAR, postcode VARCHAR, city VARCHAR, country VARCHAR,
+    vat_treatment VARCHAR, vat_number VARCHAR, tax_number VARCHAR
 );
 """
-VIEWS = """
--- Names, meters and bank details count as soon as they are recorded.
-CREATE OR REPLACE MACRO accounts(before_offset) AS TABLE
-SELECT member, nullif(arg_max(name, turn), '') AS name, nullif(arg_max(iban, turn), '') AS iban,
-    nullif(arg_max(bic, turn), '') AS bic, coalesce(arg_max(account_kind, turn), 'none') AS account_kind,
-    nullif(arg_max(meter_id, turn), '') AS meter_id
-FROM (SELECT *, log_offset * 1024 + place AS turn FROM member_changes WHERE log_offset < before_offset)
-GROUP BY member;
-
+VIEWS = f"""{owners.VIEWS}
 -- Everyone in the register, as on a day. Someone whose first day is still to come has the terms of that day.
 CREATE OR REPLACE MACRO register(on_day) AS TABLE
 WITH changes AS (

@@ -10,6 +10,7 @@ from starlette.responses import Response
 from fairwatt.errors import InputError
 from fairwatt.events.access import RefusedItem
 from fairwatt.events.members import MAX_CHANGES, Device, MemberChange, MembersChanged
+from fairwatt.events.owners import OWNER_DETAILS
 from fairwatt.files import Kind, ReadOptions, Table, read_table
 from fairwatt.rules.amendments import END_OF_DAYS
 from fairwatt.rules.periods import ONE_DAY
@@ -35,7 +36,8 @@ def add(request: PageRequest) -> Response:
     member = request.form.text("member")
     if is_registered(request.ledger, member):
         raise InputError(f"'{member}' is already in the register; change it on its own page")
-    given = {name: value for name, value in _typed_terms(request).items() if value != ""}
+    typed = _typed_terms(request) | {name: request.form.text(name) for name in ("owner", "account_holder")}
+    given = {name: value for name, value in typed.items() if value != ""}
     change = _change(request, member=member, status=request.form.text("status") or None, **given)
     return _decide(request, change, f"Added {member}")
 
@@ -44,8 +46,7 @@ def change_terms(request: PageRequest) -> Response:
     """The form holds every term, so an old one would undo later changes, such as a new bank account."""
     member = request.member()
     now, typed = final_terms(request.ledger, member), _typed_terms(request)
-    if request.form.text("based_on") != str(last_decision(request.ledger, member)):
-        raise InputError("someone changed this member meanwhile; open the page afresh and make your change again")
+    require_unchanged(request, member)
     changed = {name: value for name, value in typed.items() if value != ("" if now[name] is None else now[name])}
     if request.form.text("device") == "none":
         changed["device"] = "none"
@@ -54,6 +55,11 @@ def change_terms(request: PageRequest) -> Response:
     if "iban" in changed and typed["bic"]:
         changed["bic"] = typed["bic"]
     return _decide(request, _change(request, member=member, **changed), f"Changed the terms of {member}")
+
+
+def require_unchanged(request: PageRequest, member: str) -> None:
+    if request.form.text("based_on") != str(last_decision(request.ledger, member)):
+        raise InputError("someone changed this member meanwhile; open the page afresh and make your change again")
 
 
 def change_status(request: PageRequest) -> Response:
@@ -102,7 +108,10 @@ def _changes_of(request: PageRequest, row: Row, kind: str) -> Iterator[tuple[dat
         return
     if row["joined"] and row["joined"] >= END_OF_DAYS:
         raise InputError(f"joined must be before {END_OF_DAYS.year}")
-    yield row["joined"], _change(request, member=row["member"], **{name: row[name] for name in _TERMS})
+    yield (
+        row["joined"],
+        _change(request, member=row["member"], **{name: row[name] for name in (*_TERMS, *OWNER_DETAILS)}),
+    )
     if row["left"] and row["left"] < END_OF_DAYS:
         yield row["left"] + ONE_DAY, MemberChange(member=row["member"], status="left")
 

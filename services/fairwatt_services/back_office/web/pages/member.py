@@ -16,6 +16,7 @@ from fairwatt_services.back_office.books.money.units import first_day_of, month_
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.books.register import final_terms, last_decision
 from fairwatt_services.back_office.books.totals import TOTALLED, MemberTotal
+from fairwatt_services.back_office.office.access import plants_of
 from fairwatt_services.back_office.web import figures
 from fairwatt_services.back_office.web.history import last_settled_day, payments_of, roster_of
 from fairwatt_services.back_office.web.known_history import history_of
@@ -70,6 +71,7 @@ def terms(request: PageRequest) -> Response:
         based_on=request.form.text("based_on") or last_decision(request.ledger, member),
         device=entry["device"] and Device.model_validate_json(entry["device"]),
         account_problem=account_problem(entry["iban"] or "", request.settings.currency),
+        plants=plants_of(request.office, entry["owner"]) if entry["owner"] else (),
         changes=request.paged(_CHANGES, member=member),
         statuses=STATUSES,
     )

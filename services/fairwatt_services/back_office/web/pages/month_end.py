@@ -1,20 +1,19 @@
-"""Closing a month, its statements, and the journal."""
+"""Closing a month, its documents, and the journals."""
 
-from collections.abc import Callable, Iterator
 from datetime import date
 
-from duckdb import DuckDBPyConnection as Connection
 from starlette.responses import Response
 
 from fairwatt.errors import InputError
 from fairwatt.reporting.formats import count
 from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.money.closing import count_periods
-from fairwatt_services.back_office.books.money.paying import PAYABLE, payable_terms
-from fairwatt_services.back_office.books.money.terms import closed_until, recorded_settings
+from fairwatt_services.back_office.books.money.closing_lines import bounds_of
+from fairwatt_services.back_office.books.money.invoicing import lacking_details
+from fairwatt_services.back_office.books.money.terms import LOG_END, recorded_settings
 from fairwatt_services.back_office.books.money.units import month_name, span_of
 from fairwatt_services.back_office.books.queries import Row
-from fairwatt_services.back_office.office.books import statement_for
+from fairwatt_services.back_office.office.books import month_download, streamed
 from fairwatt_services.back_office.office.downloads import download
 from fairwatt_services.back_office.web.page_request import NotFoundError, PageRequest, matches
 from fairwatt_services.back_office.web.sending import send_to_books
@@ -22,10 +21,10 @@ from fairwatt_services.back_office.web.words import url
 
 _CLOSINGS = """
 SELECT month, "at", "by", unsettled_periods, coalesce(statements, 0) AS statements, coalesce(cents, 0) AS cents,
-    estimated
+    estimated, vat_cents, (SELECT count(*) FROM invoices WHERE invoices.month = closings.month) AS invoices
 FROM closings LEFT JOIN (
-    SELECT month, count(*) AS statements, sum(amount_cents) AS cents,
-        count(*) FILTER (estimated_periods + simulated_periods > 0) AS estimated
+    SELECT month, count(DISTINCT number) AS statements, sum(amount_cents) AS cents, sum(vat_cents) AS vat_cents,
+        count(DISTINCT number) FILTER (estimated_periods + simulated_periods > 0) AS estimated
     FROM statements GROUP BY 1
 ) USING (month) ORDER BY month DESC
 """
@@ -34,7 +33,18 @@ SELECT coalesce(sum(day_ahead_micros + real_time_micros - retained_micros), 0)
     - (SELECT coalesce(sum(earned_micros), 0) FROM statements)
 FROM revisions WHERE period_start < $end
 """
-_OF_MONTH = f"FROM statements WHERE month = $month AND {matches('member', 'name')} ORDER BY number"
+_OF_MONTH = f"""
+SELECT s.number, s.month, min(s.member) AS member, min(s.name) AS name, s.owner, count(*) AS plants,
+    i.number AS invoice, reference, sum(amount_cents) AS amount_cents, sum(balance_cents) AS balance_cents,
+    sum(estimated_periods) AS estimated_periods, sum(estimated_wh) AS estimated_wh,
+    sum(simulated_periods) AS simulated_periods
+FROM statements s LEFT JOIN invoices i ON statement = s.number WHERE s.month = $month
+GROUP BY ALL HAVING bool_or({matches("s.member", "s.name", "s.owner", "reference")}) ORDER BY s.number
+"""
+_ADJUSTED = """
+SELECT count(*) AS adjustments, coalesce(sum(amount_cents), 0) AS cents FROM dated_adjustments
+WHERE stated_in ISNULL AND borne_by <> 'cooperative'
+"""
 
 
 def page(request: PageRequest) -> Response:
@@ -42,8 +52,13 @@ def page(request: PageRequest) -> Response:
     start, end = span_of(month, request.calendar)
     periods, unsettled = count_periods(request.ledger, month)
     due = {"month": month, "end": end, "periods": periods, "unsettled": unsettled}
+    settings, bounds = recorded_settings(request.ledger), bounds_of(request.ledger, offset=LOG_END, end=end)
     return request.show(
         "money",
+        invoicing=settings.invoices,
+        lacking=lacking_details(request.ledger, settings, bounds) if settings.invoices.enabled else [],
+        adjusted=request.row(_ADJUSTED),
+        monthly_fee_cents=money.monthly_fee_cents(request.ledger, month),
         closings=request.rows(_CLOSINGS),
         micros=request.value(_UNSTATED, end=end),
         estimated=money.still_estimated(request.ledger, start=start, end=end),
@@ -76,31 +91,16 @@ def statements(request: PageRequest) -> Response:
 
 def statements_file(request: PageRequest) -> Response:
     month = _closing(request)["month"]
-    return download(f"statements-{month}.csv", _streamed(request, lambda ledger: money.month_csv(ledger, month)))
+    return download(f"statements-{month}.csv", streamed(request.office, lambda ledger: money.month_csv(ledger, month)))
 
 
-def of_member(request: PageRequest) -> Response:
-    member, settings = request.member(), recorded_settings(request.ledger)
-    return request.show(
-        "member_statements",
-        member=member,
-        statements=money.list_statements(request.ledger, member=member),
-        balance=request.row("FROM balances WHERE member = $member", member=member),
-        payable=request.row(f"FROM {PAYABLE} WHERE member = $member", member=member, **payable_terms(settings)),
-        estimated=money.still_estimated(request.ledger, end=closed_until(request.ledger), member=member),
-    )
+def month_journal(request: PageRequest) -> Response:
+    month = _closing(request)["month"]
+    return download(f"journal-{month}.csv", money.month_journal_csv(request.ledger, month))
 
 
-def statement(request: PageRequest) -> Response:
-    found = _statement(request)
-    return request.show(
-        "statement", member=found.member, statement=found, lines=money.statement_lines(request.ledger, found)
-    )
-
-
-def statement_file(request: PageRequest) -> Response:
-    found = _statement(request)
-    return download(f"statement-{found.reference}.csv", money.statement_csv(request.ledger, found))
+def documents(request: PageRequest) -> Response:
+    return month_download(request.office, _closing(request)["month"])
 
 
 def journal(request: PageRequest) -> Response:
@@ -108,8 +108,8 @@ def journal(request: PageRequest) -> Response:
     if first > last:
         raise InputError("the first day must not be after the last")
     by_member = request.query.text("detail") != "totals"
-    pieces = _streamed(
-        request, lambda ledger: money.journal_csv(ledger, first_day=first, last_day=last, by_member=by_member)
+    pieces = streamed(
+        request.office, lambda ledger: money.journal_csv(ledger, first_day=first, last_day=last, by_member=by_member)
     )
     return download("journal.csv", pieces)
 
@@ -119,16 +119,3 @@ def _closing(request: PageRequest) -> Row:
     if (closing := next((row for row in request.rows(_CLOSINGS) if row["month"] == month), None)) is None:
         raise NotFoundError("that month is not closed")
     return closing
-
-
-def _statement(request: PageRequest) -> money.Statement:
-    if (found := statement_for(request.who, request.ledger, request.query.whole("number"))) is None:
-        raise NotFoundError("there is no such statement")
-    return found
-
-
-def _streamed(request: PageRequest, pieces: Callable[[Connection], Iterator[bytes]]) -> Iterator[bytes]:
-    """The request's cursor is closed before the first piece is asked for, so this has its own, on one snapshot."""
-    with request.office.ledger.cursor() as ledger:
-        ledger.begin()
-        yield from pieces(ledger)

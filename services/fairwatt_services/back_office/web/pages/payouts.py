@@ -4,6 +4,7 @@ from starlette.responses import Response
 
 from fairwatt.errors import InputError
 from fairwatt_services.back_office.books import money
+from fairwatt_services.back_office.books.money.account_changes import changed_for_next_payout, changed_in_payout
 from fairwatt_services.back_office.books.money.paying import PAYABLE, next_number, payable_terms
 from fairwatt_services.back_office.books.money.terms import closed_until, last_closed_month, recorded_settings
 from fairwatt_services.back_office.office.downloads import download
@@ -14,8 +15,10 @@ from fairwatt_services.back_office.web.words import url
 HELD = {
     "estimated": "Held back until metered",
     "corrected": "Held back for a correction",
+    "on_hold": "On hold",
     "no_account": "No bank account",
     "bad_account": "Account fails its check",
+    "not_uk": "No UK sort code and account number",
     "negative": "Negative balance",
     "small": "Below the minimum",
 }
@@ -26,13 +29,16 @@ FROM (SELECT unnest([held_back_for, held]) AS held, unnest([held_back_cents, due
 WHERE cents <> 0 GROUP BY 1
 """
 _BALANCES = f"""
-FROM {PAYABLE} WHERE {matches("member", "name")} ORDER BY coalesce(held, held_back_for) NULLS LAST, member
+FROM {PAYABLE} WHERE {matches("members::VARCHAR", "name", "owner", "payee_name")}
+ORDER BY coalesce(held, held_back_for) NULLS LAST, member
 """
 _TRANSFERS = f"""
-SELECT transfers.*, returned."at" AS returned_at
-FROM transfers LEFT JOIN returned_transfers returned USING (payout, member)
-WHERE payout = $number AND {matches("member", "name", "iban")} ORDER BY line
+SELECT bank_transfers.*, returned."at" AS returned_at
+FROM bank_transfers LEFT JOIN returned_transfers returned USING (payout, member)
+WHERE payout = $number AND {matches("members::VARCHAR", "name", "iban")} ORDER BY line
 """
+_UNNAMED = f"SELECT count(*) FROM {PAYABLE} WHERE held IS NULL AND coalesce(account_holder, legal_name) IS NULL"
+_RETURNED = "SELECT count(*) FROM bank_transfers SEMI JOIN returned_transfers USING (payout, member) WHERE payout = $n"
 # Since the end of the last month that had a payout.
 _SELF_METERED = """
 SELECT member, count(*) OVER () AS members FROM submissions
@@ -55,6 +61,9 @@ def page(request: PageRequest) -> Response:
         estimated=money.still_estimated(request.ledger, end=closed_until(request.ledger)),
         self_metered=request.rows(_SELF_METERED),
         balances=request.paged(_BALANCES, q=request.query.text("q"), **terms),
+        changed=changed_for_next_payout(request.ledger, settings),
+        unnamed=request.value(_UNNAMED, **terms),
+        holds=money.list_holds(request.ledger),
         payouts=money.list_payouts(request.ledger),
         number=next_number(request.ledger),
         month=last_closed_month(request.ledger),
@@ -76,13 +85,28 @@ def make(request: PageRequest) -> Response:
     return send_to_books(request, order, then=url("/payout", number=order.number), notice=notice)
 
 
+def hold(request: PageRequest) -> Response:
+    member, reason = request.form.text("member"), request.form.text("reason")
+    if not (member and reason):
+        raise InputError("give the member's id, and the reason for the hold")
+    event = money.hold_transfer(request.ledger, member, reason=reason, at=request.now, by=request.who.name)
+    return send_to_books(request, event, then="/payouts", notice=f"The transfer to {member} is on hold.")
+
+
+def release(request: PageRequest) -> Response:
+    event = money.release_transfer(request.ledger, request.form.whole("hold"), at=request.now, by=request.who.name)
+    return send_to_books(
+        request, event, then="/payouts", notice="The transfer is released, and goes into the next payout."
+    )
+
+
 def one(request: PageRequest) -> Response:
     payout = _payout(request)
-    returned = request.value("SELECT count(*) FROM returned_transfers WHERE payout = $number", number=payout.number)
     return request.show(
         "payout",
         payout=payout,
-        returned=returned,
+        returned=request.value(_RETURNED, n=payout.number),
+        changed=changed_in_payout(request.ledger, payout.number),
         transfers=request.paged(_TRANSFERS, number=payout.number, q=request.query.text("q")),
     )
 

@@ -21,6 +21,10 @@ FROM (
         if(concat(status, capacity_kw, "group", device) <> '', decisions.from_day, NULL) AS from_day,
         concat_ws(', ', status, printf('%.12g kW', capacity_kw), 'group ' || "group", 'name ' || nullif(name, ''),
             CASE WHEN iban = '' THEN 'account removed' ELSE 'account ending ' || right(iban, 4) END,
+            'owner ' || if(owner = '', 'removed', owner),
+            'account holder ' || if(account_holder = '', 'removed', account_holder),
+            if(coalesce(legal_name, email, street, postcode, city, country) NOTNULL, 'name or address set', NULL),
+            'VAT ' || nullif(vat_treatment, ''), if(coalesce(vat_number, tax_number) NOTNULL, 'tax number set', NULL),
             'BIC ' || nullif(bic, ''), CASE WHEN device = '"none"' THEN 'storage removed'
             WHEN device NOTNULL THEN 'storage set' END,
             'metering point ' || if(meter_id = '', 'removed', meter_id)) AS what

@@ -8,7 +8,7 @@ from fairwatt_services.back_office.web.page_request import PageRequest, matches
 
 _TOKENS = f"""
 FROM {EVERY_TOKEN}
-WHERE {matches("token_id", "label", "member", "role")} ORDER BY revoked_at NOTNULL, log_offset DESC
+WHERE {matches("token_id", "label", "member", "owner", "role")} ORDER BY revoked_at NOTNULL, log_offset DESC
 """
 
 
@@ -20,10 +20,12 @@ def page(request: PageRequest) -> Response:
 
 
 def issue(request: PageRequest) -> Response:
-    role, member, label = (request.form.text(name) for name in ("role", "member", "label"))
+    role, member, owner, label = (request.form.text(name) for name in ("role", "member", "owner", "label"))
     if len(member.encode()) > 64 or not member.isprintable():
         raise InputError(f"there is no member '{member[:64]}'")
-    request.session.new_token = issue_token(request.office, request.who, role, member=member or None, label=label)
+    request.session.new_token = issue_token(
+        request.office, request.who, role, member=member or None, label=label, owner=owner or None
+    )
     return request.go("/tokens")
 
 
