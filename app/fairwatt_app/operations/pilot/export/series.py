@@ -25,6 +25,7 @@ from fairwatt.rules.gates import first_open_period
 from fairwatt.rules.inputs import price_is_possible
 from fairwatt.rules.periods import Calendar
 from fairwatt.runtime.ticks import PeriodTicked
+from fairwatt.settings.pay import STRONG_PRICE_PER_MWH
 
 ROWS_PER_FRAME = 100_000
 HEADERS: dict[Kind, list[str]] = {
@@ -41,7 +42,7 @@ class Series:
     """`reduced` counts, by period, the forecasts in a form for which a file has no columns."""
 
     calendar: Calendar
-    price_limit: int
+    price_limit: int = STRONG_PRICE_PER_MWH
     metered: set[int] = field(default_factory=set)
     reduced: Counter[int] = field(default_factory=Counter)
     _rows: dict[Kind, list[dict[str, Any]]] = field(default_factory=lambda: defaultdict(list))
