@@ -160,3 +160,31 @@ def test_a_price_that_comes_only_in_another_currency_is_left_out():
     table = read("prices", lines, currency="DKK")
     assert table.rows.select(PRICE, "up_per_mwh", "down_per_mwh").rows() == [(None, 149, 149)]
     assert "'SpotPriceEUR' is in EUR" in table.warnings[0]
+
+
+def test_a_reports_name_does_not_make_its_exports_consumption():
+    lines = ["Type,period_start,Import (kWh),Export (kWh)", f"Electric usage,{TIMES[0]},1,7"]
+    assert series(read("readings", lines, member="m")) == run_of("2025-05-21T10:00", 30, [7])
+
+
+@pytest.mark.parametrize(
+    ("kind", "lines"),
+    [
+        ("readings", ["member,Time,Export (kWh)", "m,2025-05-21 10:00,1", "m,2025-05-21 10:30,1"]),
+        ("readings", ["member,Time (UTC),Export (kWh)", "m,04/05/2025 10:00,1", "m,04/05/2025 10:30,1"]),
+        ("readings", ["member,Time (UTC),Export", "m,2025-05-21 10:00,1", "m,2025-05-21 10:30,1"]),
+        ("readings", ["member\tperiod_start\tExport (kWh)", *(f"m\t{time}\t1,234" for time in TIMES)]),
+        ("readings", ["member,Date (UTC),Hour,Export (kWh)", "m,2025-05-21,11,1", "m,2025-05-21,12,1"]),
+        ("prices", ["period_start,Price", *(f"{time},0.12" for time in TIMES)]),
+        ("prices", ["Time (UTC),Price (EUR/MWh)", "10:00,50", "11:00,51"]),
+        ("prices", ["period_start,Area,Price (EUR/MWh)", *(f"{t},DK{n},5{n}" for t in TIMES for n in (1, 2))]),
+    ],
+    ids=["timezone", "date-order", "unit", "decimal", "stamp", "price unit", "date", "column"],
+)
+def test_the_command_accepts_the_option_that_its_hint_names(fairwatt, tmp_path, kind, lines):
+    (tmp_path / "in.csv").write_text("\n".join(lines))
+    command = ("import", kind, tmp_path / "in.csv", "--out", tmp_path / "out.csv")
+    stopped = fairwatt(*command)
+    option, value = re.search(r"(--[a-z-]+)(?:,\s+such\s+as)?\s+'?([\w/-]+)", stopped.output).groups()
+    assert stopped.code != 0
+    assert fairwatt(*command, option, value).code == 0

@@ -240,3 +240,22 @@ def test_a_web_page_that_is_saved_as_a_workbook_is_read():
     ]
     table = download("prices", page, columns=("SE3",), timezone="UTC")
     assert series(table, PRICE) == [(at("2025-05-21T00:00"), 31.5)]
+
+
+@pytest.mark.parametrize(
+    ("header", "hour"), [(["21.05.2025;DK1"], "{1}"), (["Prices 21.05.2025", ";DK1"], "{0:02} - {1:02}")]
+)
+def test_hours_need_no_title(header, hour):
+    lines = [*header, *(f"{hour.format(n, n + 1)};{n + 40}" for n in range(24))]
+    assert series(download("prices", lines, timezone="UTC"), PRICE) == run_of("2025-05-21T00:00", 60, range(40, 64))
+
+
+def test_named_facts_above_each_column_are_not_the_header():
+    facts = ["Energy direction;CONSUMPTION;GENERATION", "Period start;21.05.2025;21.05.2025", "Interval;QH;QH"]
+    rows = ["Metercode;Verbrauch [KWH];Erzeugung [KWH]", "21.05.2025 10:00;1;4", "21.05.2025 10:15;1;5"]
+    assert series(meter([*facts, *rows])) == run_of("2025-05-21T10:00", 15, [4, 5])
+
+
+def test_daily_totals_are_not_paid_as_periods():
+    with pytest.raises(InputError, match="one row a day"):
+        read("readings", ["Date/Time,Yield (Wh)", *(f"2025-05-2{n} 00:00:00 +0100,9000" for n in (1, 2))], member="m")

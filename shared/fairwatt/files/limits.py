@@ -36,14 +36,14 @@ def limits_for(max_rows: int | None) -> Limits:
     """The usual limits, or lower ones in proportion to the rows that an upload may have.
 
     >>> limits_for(1_000_000).cells
-    5000000
+    4000000
     """
     if max_rows is None:
         return Limits(MAX_ROWS, MAX_CELLS, MAX_WORKBOOK_CELLS, MAX_DOCUMENT_VALUES, MAX_UNPACKED_BYTES)
     scale = max(max_rows, 100_000)  # A file of few rows may still be wide.
     return Limits(
         rows=min(max_rows, MAX_ROWS),
-        cells=min(5 * scale, MAX_CELLS),
+        cells=min(4 * scale, MAX_CELLS),
         workbook_cells=min(2 * scale, MAX_WORKBOOK_CELLS),
         document_values=min(scale // 2, MAX_DOCUMENT_VALUES),
         unpacked_bytes=min(80 * scale, MAX_UNPACKED_BYTES),

@@ -35,7 +35,7 @@ ROLES = {
     "time (interval|range|of day)|imbalance settlement period|(market|balancing) time unit",
     "zone": "time ?zone|tz|offset",
     "resolution": "resolution( code)?|interval length|(period|interval|duration) minutes|time unit",
-    "quality": "(data |reading )?quality( (flag|method|code))?",
+    "quality": "(data |reading )?quality( (flag|method|code))?|validation status",
     "status": "status|flag|read(ing)? type",
     "unit": "units?|uom|unit of measure(ment)?",
     "currency": "currency",

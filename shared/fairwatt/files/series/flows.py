@@ -9,7 +9,8 @@ from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.vocabulary import Column, column_of
 
 CONSUMPTION = (
-    "(self ?)?consumption|consumed|consumers|con|import(ed)?|usage|load|demand|off ?take|purchased?|from (the )?grid"
+    "(self ?)?consumption|consumed|consumers|con|import(ed)?|usage|"
+    "load(?! (profile|curve))|demand|off ?take|purchased?|from (the )?grid"
 )
 EXPORT = "export(ed)?|feed( ?in)?|to (the )?grid"
 _GENERATION = f"{EXPORT}|generation|gen|production|prod|solar"
@@ -43,9 +44,16 @@ def generation_only(job: Job, sheet: Sheet, columns: list[Column]) -> Sheet:
             continue
         if any(column_of("", label).mentions(_GENERATION) for label in labels if label not in unpaid):
             sheet = _without(job, sheet, column, unpaid)
-        elif any(map(is_consumption, unpaid)) and (column.role == "direction" or unpaid == labels):
+        elif any(map(is_consumption, unpaid)) and _is_telling(sheet, column, unpaid == labels):
             note_consumption(job, f"the column {quote(column.title)}")
     return sheet
+
+
+def _is_telling(sheet: Sheet, column: Column, is_unanimous: bool) -> bool:
+    """A column of unknown purpose may only name the report, as 'Electric usage' does beside a column of exports."""
+    if column.role is None and any(other.mentions(_GENERATION) for other in sheet.columns):
+        return False
+    return is_unanimous or column.role == "direction"
 
 
 def _without(job: Job, sheet: Sheet, column: Column, labels: list[str]) -> Sheet:

@@ -13,7 +13,7 @@ from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.sheets.titles import unnumbered
 from fairwatt.files.words import known_words, spellings
 
-_ACTUAL = "a|act|actual|measured|metered|real|valid(ated)?|ok|good|final"
+_ACTUAL = "a|act|actual|read|measured|metered|real|valid(ated)?|ok|good|final"
 _ESTIMATED = r"[efs]\d*|est|estimated?|(final )?substituted?|provisional|interpolated|calculated"
 _MISSING = "n|null|missing|no data"
 _YES, _NO = "y|yes|true|1|x|ja|wahr", "n|no|false|0|nein|falsch"
@@ -98,7 +98,7 @@ def _meanings(labels: pl.Series, *, is_flag: bool) -> pl.Series:
         return _first_match(labels, {"actual": f"{_NO}|actual", "estimated": f"{_YES}|{_ESTIMATED}"})
     words = known_words().quality
     listed = {meaning: "|".join(map(pl.escape_regex, spellings(words, meaning))) for meaning in set(words.values())}
-    english = {"actual": _ACTUAL, "estimated": _ESTIMATED, "missing": _MISSING}
+    english = {"zero": "no consumption", "actual": _ACTUAL, "estimated": _ESTIMATED, "missing": _MISSING}
     return _first_match(labels, listed).fill_null(_first_match(labels, english))
 
 

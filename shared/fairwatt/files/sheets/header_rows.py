@@ -14,6 +14,7 @@ _NOTE = re.compile(
     r"[(\[]?(UTC|CET|-|[dmyhsDMYHS:/. -]{5,}|[km]?(V|A|VAh?|(?i:varh?))|Hz|°[CF]?|W/m[2²]|m/s|h|min)[)\]]?|"
     r"\[[^\d\]]{0,8}\]"
 )
+_HOUR = re.compile(r"\d\d?(:\d\d)?(\s*[-\u2013]\s*\d\d?(:\d\d)?)?")
 _NUMBER = re.compile(r"[-+]?[\d.,: ]+")
 
 
@@ -87,6 +88,8 @@ def _header_place(head: list[Row], *, is_series: bool) -> int | None:
     if best is not None and scores[best] > 1:
         later = (start - 1 for start in starts if is_series and _is_preamble(head, best, start))
         return next(later, best)
+    if is_series and (hours := _first_of_hours(head, dated)) and (best is None or not scores[best]):
+        return hours - 1
     if first is None or (best is not None and scores[best] and best > first and not any(dated[best:])):
         return best if best is not None and scores[best] else None
     # With few titles that we know, the header is the last row before the dates begin.
@@ -94,9 +97,20 @@ def _header_place(head: list[Row], *, is_series: bool) -> int | None:
 
 
 def _is_preamble(head: list[Row], place: int, first: int) -> bool:
-    """Whether the titles at `place` head only one row of facts about the file, above a table that starts at `first`."""
+    """Whether the titles at `place` head only facts about the file, above a table that starts at `first`."""
     titles = head[first - 1]
     if first <= _end_of_header(head, place, is_series=True) or titles == head[place] or not _has_only_words(titles):
         return False
-    has_time = any(column_of("", title).role in ("time", "start", "end") for title in titles[:4])
-    return has_time and sum(map(is_dated, head[place:first])) <= 1
+    if is_dated(head[first][:1]) and all(titles[:2]) and not _has_time(head[place]):
+        return not any(is_dated(row[:1]) for row in head[place:first])  # The rows between are named facts.
+    return _has_time(titles[:4]) and sum(map(is_dated, head[place:first])) <= 1
+
+
+def _has_time(titles: Row) -> bool:
+    return any(column_of("", title).role in ("time", "start", "end") for title in titles)
+
+
+def _first_of_hours(head: list[Row], dated: list[bool]) -> int | None:
+    """The first of the rows that begin with an hour, in a file whose rows have no date."""
+    hours = [place for place, row in enumerate(head) if _HOUR.fullmatch(row[0])]
+    return hours[0] if len(hours) > 1 and not any(dated[hours[0] :]) else None

@@ -9,7 +9,7 @@ import polars as pl
 from fairwatt.errors import InputError
 from fairwatt.files.vocabulary import Column, column_of
 
-UNKNOWN = ("-", "--", "\u2013", "\u2014", "n/e", "n/a", "na", "n.a.", "#n/a", "#nv", "null", "none")
+UNKNOWN = ("-", "--", "\u2013", "\u2014", "n/e", "n/a", "na", "n.a.", "#n/a", "#nv", "null", "none", "unavailable")
 
 
 @dataclass(frozen=True)

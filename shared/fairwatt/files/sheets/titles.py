@@ -22,7 +22,10 @@ def joined_titles(rows: list[Row]) -> Row:
         form = "{} ({})" if is_units(row) or is_units(row[1:]) else "{} {}"
         covering = [titles[0], *_filled_rightwards(titles[1:])]
         parts = zip(titles, covering, row, strict=True)
-        titles = [form.format(cover, cell).strip() if cell else title for title, cover, cell in parts]
+        titles = [
+            form.format(cover, cell.strip("[]") if "(" in form else cell).strip() if cell else title
+            for title, cover, cell in parts
+        ]
     return titles
 
 

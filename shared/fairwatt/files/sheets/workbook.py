@@ -65,6 +65,7 @@ def read_workbook(job: Job, data: bytes) -> dict[str, pl.DataFrame]:
     import fastexcel
 
     with _archive(job, data) as archive:
+        _count_quickly(job, archive)
         cells = 0
         for entry in archive.infolist():
             cells += _extent(job, archive, entry, cells)
@@ -76,6 +77,17 @@ def read_workbook(job: Job, data: bytes) -> dict[str, pl.DataFrame]:
         return {sheet.name: _grid(job, sheet.to_polars()) for sheet in shown}
     except fastexcel.FastExcelError:
         raise job.error("this workbook is damaged; save it again, as xlsx or CSV") from None
+
+
+def _count_quickly(job: Job, archive: zipfile.ZipFile) -> None:
+    """Counts the usual closing tags, which refuses a merely large workbook ten times sooner than measuring it."""
+    cells = 0
+    for entry in archive.infolist():
+        rows = 0
+        for piece in _pieces(archive, entry):
+            rows, cells = rows + piece.count(b"</row>"), cells + piece.count(b"</c>")
+            check_rows(job, rows - 1)
+            check_workbook_cells(job, cells)
 
 
 def _chunks(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[pl.Series]:

@@ -49,6 +49,7 @@ def locate(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame) -> Locate
     if len(rows) and rows["wall"].null_count() == len(rows):
         raise job.error(f"{quote(timing.stamp[0] or '')} in {timing.titles}{_NOT_A_TIME}", line=rows["line"][0])
     rows = flag(rows, pl.col("wall").is_null(), quote_cell(pl.col("text")) + _NOT_A_TIME)
+    _refuse_daily_rows(job, sheet, timing, rows["wall"])
     is_local = (rows["wall"].is_not_null() & rows["offset"].is_null()).any()
     zone = zone_of(job, sheet, timing.columns) if is_local else 0
     job.understood.setdefault("zone", "stated with each time")
@@ -63,6 +64,15 @@ def locate(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame) -> Locate
         rows = rows.with_columns(length=stated_lengths(sheet))
     rows = _add_known_at(job, sheet, timing, rows, order)
     return Located(rows.drop("text", "offset"), marks)
+
+
+def _refuse_daily_rows(job: Job, sheet: Sheet, timing: Timing, wall: pl.Series) -> None:
+    """A day's total, stamped with its midnight, would otherwise be paid as the day's first period."""
+    is_stated = timing.end is not None or timing.number is not None or sheet.first("resolution")
+    if is_stated or job.kind == "prices" or timing.columns[0].name == "period start":
+        return
+    if (wall % DAY == 0).all() and wall.drop_nulls().n_unique() > 1:
+        raise job.error(f"{timing.titles} gives one row a day; download values for each hour or less")
 
 
 def _with_zone_column(sheet: Sheet, timing: Timing) -> Timing:

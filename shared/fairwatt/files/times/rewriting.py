@@ -11,7 +11,7 @@ from fairwatt.files.job import Job, listing, quote
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.times.finding import TIME_ROLES, shapes
 from fairwatt.files.times.period_columns import period_columns
-from fairwatt.files.times.spelling import midnight_of
+from fairwatt.files.times.spelling import DATE, midnight_of
 from fairwatt.files.vocabulary import Column, column_of
 from fairwatt.files.words import known_words, spellings
 
@@ -30,6 +30,9 @@ def rewrite_times(job: Job, sheet: Sheet) -> Sheet:
             sheet = _numbered_quarters(_hour_ranges(sheet, column), column)
     sheet = _date_from_parts(_without_clock_words(sheet))
     found = set(shapes(sheet).values())
+    if not found:
+        sheet = _with_untitled_times(sheet)
+        found = set(shapes(sheet).values())
     if not found & {"stamp", "date"} and (found or period_columns(sheet) or job.options.date):
         return sheet.with_column(column_of("day", "date"), pl.lit(_only_day(job, sheet)))
     if job.options.date:
@@ -82,6 +85,18 @@ def _date_from_parts(sheet: Sheet) -> Sheet:
         if len(parts) == len(names):
             text = pl.concat_str((pl.col(part.key).str.zfill(2) for part in parts), separator=mark)
             sheet = sheet.with_column(replace(parts[-1], role="time"), text).without(*parts[:-1])
+    return sheet
+
+
+def _with_untitled_times(sheet: Sheet) -> Sheet:
+    """Takes the first column for the time, whatever its title, if it holds times or counts a day's hours."""
+    first = sheet.columns[0]
+    if sheet.mostly(first, rf"{DATE}.*\d:\d\d") and first.role in ("meter", "series", "name"):
+        return sheet.with_column(replace(first, role="time"), pl.col(first.key))
+    cells = [] if first.role else sheet.cells[first.key].head(26).to_list()
+    is_counted = 23 <= len(cells) <= 25 and cells == [str(hour) for hour in range(1, len(cells) + 1)]
+    if is_counted or (cells and sheet.mostly(first, r"^\d\d?:\d\d")):
+        return sheet.with_column(replace(first, role="hour", english="hour"), pl.col(first.key))
     return sheet
 
 
