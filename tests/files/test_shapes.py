@@ -259,3 +259,9 @@ def test_named_facts_above_each_column_are_not_the_header():
 def test_daily_totals_are_not_paid_as_periods():
     with pytest.raises(InputError, match="one row a day"):
         read("readings", ["Date/Time,Yield (Wh)", *(f"2025-05-2{n} 00:00:00 +0100,9000" for n in (1, 2))], member="m")
+
+
+@pytest.mark.parametrize(("title", "energy_kwh"), [("Export (K Wh)", 2), ("export_m_wh", 2000), ("Export (K W)", 1)])
+def test_a_unit_that_was_split_into_words_keeps_its_size(title, energy_kwh):
+    table = read("readings", [f"period_start,{title}", "2025-05-21T10:00Z,2"], member="m")
+    assert table.rows["energy_kwh"].to_list() == [energy_kwh]

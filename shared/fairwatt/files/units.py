@@ -69,9 +69,15 @@ def words_of(title: str) -> list[str]:
     """
     text = unicodedata.normalize("NFKD", title[:300]).replace("ø", "o").replace("∅", " mean ")
     text = "".join(character for character in text if not unicodedata.combining(character))
+    text = re.sub(r"(?i)(?<![^\W_])(k(?=[ _]wh?(?![a-z]))|[mg](?=[ _]wh(?![a-z])))[ _]", _prefix, text)
     text = re.sub(r"(?i:[kmg]wh)(?![a-z])|(?<!\d)(?:[kMG]W|Wh)p?(?![a-z])", lambda m: f" {m[0].lower()} ", text)
     text = re.sub(r"(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", text)
     return re.findall(r"[^\W_]+(?:\.\d+)?|[€£$%]", text.lower())
+
+
+def _prefix(found: re.Match[str]) -> str:
+    """Tools that split titles into words turn kWh into 'K Wh' or 'k_wh', which must not be read as Wh."""
+    return found[1].replace("K", "k")
 
 
 def unit_of(title: str) -> Unit:

@@ -5,8 +5,6 @@ Titles and labels are translated into English, so the reader's own patterns need
 
 import os
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
@@ -67,17 +65,15 @@ def known_words() -> Words:
     return _in_use.get() or _merged(())
 
 
-@contextmanager
-def words_for(source: Path | bytes) -> Iterator[None]:
-    """Adds the user's words while a file is read: those that FAIRWATT_WORDS names, then a words.toml beside it."""
+def use_words_for(source: Path | bytes) -> None:
+    """Adds the user's words: those that FAIRWATT_WORDS names, then those of a words.toml beside the file.
+
+    They hold in this thread or task until it opens another file.
+    """
     paths = [Path(named)] if (named := os.environ.get(VARIABLE)) else []
     if isinstance(source, Path) and os.path.isfile(beside := source.parent / FILE_NAME):  # noqa: PTH113 (never raises)
         paths.append(beside)
-    token = _in_use.set(_merged(tuple((str(path), _text_of(path)) for path in paths)))
-    try:
-        yield
-    finally:
-        _in_use.reset(token)
+    _in_use.set(_merged(tuple((str(path), _text_of(path)) for path in paths)))
 
 
 def _text_of(path: Path) -> str:

@@ -20,11 +20,13 @@ from fairwatt.files.sheets.old_workbook import read_old_workbook
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.sheets.web_table import is_web_page, read_web_table
 from fairwatt.files.sheets.workbook import read_workbook, unzipped_files
+from fairwatt.files.words import use_words_for
 
 _ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 
 
 def open_sheet(job: Job, source: Path | bytes) -> Sheet:
+    use_words_for(source)
     data = source if isinstance(source, bytes) else _read_bytes(job, source)
     job.check_limit(len(data), limits.MAX_BYTES, "bytes")
     files = _unpacked(job, data)
