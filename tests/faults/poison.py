@@ -51,6 +51,11 @@ def examples(period, settings):
         {"type": "adjustment_made", "number": 1, "amount_cents": 100, "reason": "why", "member": "ash", **at},
         {"type": "adjustment_made", "number": 2, "amount_cents": -7, "reason": "why", "borne_by": "all", **at}
         | {"month": "2024-03"},
+        {"type": "trader_invoice_entered", "number": 1, "month": "2024-03", "reference": "T1", "notes": ["n"], **at}
+        | {"amount_micros": 5, "energy_wh": 1, "days": [{"day": "2024-03-30", "energy_wh": 1, "amount_micros": 5}]},
+        {"type": "trader_invoice_entered", "number": 2, "month": "2024-03", "reference": "T2", **at}
+        | {"amount_micros": 50_000, "other_micros": -1, "energy_wh": 7},
+        {"type": "trader_invoice_withdrawn", "invoice": 1, "reason": "why", **at},
         {"type": "adjustment_reversed", "adjustment": 1, "reason": "why", **at},
         {"type": "transfer_held", "number": 1, "member": "ash", "reason": "why", **at},
         {"type": "transfer_released", "hold": 1, **at},

@@ -1,5 +1,7 @@
 """The short account of a finished replay: what each member was paid, and what was wrong with the inputs."""
 
+from collections.abc import Iterator
+
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.reporting.document import Document, Section, table
@@ -7,7 +9,7 @@ from fairwatt.reporting.formats import change, money, money_with_currency, mwh, 
 from fairwatt.rules.inputs import Flag
 from fairwatt.settings import Settings
 from fairwatt_app.replay.span import Span
-from fairwatt_services.back_office.books.money import still_estimated
+from fairwatt_services.back_office.books.money import monthly_fees_micros, still_estimated
 from fairwatt_services.back_office.books.totals import CooperativeTotal, MemberTotal, cooperative_total, member_totals
 
 MEMBERS_LISTED = 30
@@ -20,13 +22,32 @@ def summarise(ledger: Connection, settings: Settings, span: Span) -> Document:
         f"{settings.sharing.rule} sharing: income {money(whole.income_micros, currency)}, "
         f"retained {money_with_currency(whole.retained_micros, currency)}."
     )
-    blocks = [_members_table(ledger, whole, currency), settled, _counts(ledger, settings, span)]
+    blocks = [
+        _members_table(ledger, whole, currency),
+        settled,
+        *fees_in_words(ledger, whole, settings),
+        _counts(ledger, settings, span),
+    ]
     if estimated := still_estimated(ledger):
         blocks.append(f"Still estimated: {estimated}. The report lists them by member and day.")
     first = "SELECT concat_ws(', line ', source, line), reason FROM rejections ORDER BY source, line, reason LIMIT 1"
     for place, reason in ledger.execute(first).fetchall():
         blocks.append(f"The first rejected row is {place}: {reason}. See rejections.csv.")
     return Document(f"{settings.name}, {span.days[0]} to {span.days[-1]}", [Section("", blocks)])
+
+
+def fees_in_words(ledger: Connection, whole: CooperativeTotal, settings: Settings) -> Iterator[str]:
+    fees, currency, paid = settings.fees, settings.currency, whole.paid
+    charged = {"per MWh": -paid.energy_fee_micros, "on pay": -paid.share_fee_micros}
+    if fees.are_charged_by_period:
+        parts = " and ".join(f"{money_with_currency(micros, currency)} {name}" for name, micros in charged.items())
+        yield f"Pay is after fees of {parts}, which count as retained."
+    if fees.per_month:
+        monthly_micros = sum(monthly_fees_micros(ledger).values())
+        yield (
+            f"Closing the months would also charge {money_with_currency(monthly_micros, currency)} in monthly fees, "
+            f"and leave the members {money_with_currency(paid.paid_micros - monthly_micros, currency)}."
+        )
 
 
 def _members_table(ledger: Connection, whole: CooperativeTotal, currency: str) -> str:

@@ -123,6 +123,11 @@ RENAMED: dict[str, dict[str, str]] = {
     },
     f"{_OFFICE}.server.limits": {"MAX_SENDERS": f"{_OFFICE}.office.buckets:MAX_SENDERS"},
     f"{_OFFICE}.web.history": {"error_history": f"{_OFFICE}.web.known_history:history_of"},
+    f"{_OFFICE}.web.pages.settings": {
+        "HINTS": f"{_OFFICE}.web.old_names:HINTS",
+        "Setting": f"{_OFFICE}.web.settings_form:Setting",
+    },
+    "fairwatt_cli.pilot.export.register": {"NO_PART_IN_PAY": "fairwatt.settings.cooperative:APPLY_AT_ONCE"},
     f"{_OFFICE}.web.sessions": {"SESSIONS_A_TOKEN": "SESSIONS_PER_TOKEN"},
     f"{_OFFICE}.web.visit": {"ROWS_A_PAGE": "ROWS_PER_PAGE", "Visit": "PageRequest"},
     f"{_OFFICE}.web.words": {name: f"{_FORMATS}:{name}" for name in ("count", "number", "brief", "kwh", "energy")},

@@ -8,11 +8,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from fairwatt.events.base import Event, Instant
+from fairwatt.events.base import Event, Instant, Model
 from fairwatt.events.members import Day, Id
 from fairwatt.settings.tax import Line
 
 MAX_ADJUSTMENT_CENTS = 10**12
+MAX_INVOICED_MICROS, MAX_INVOICED_WH = 10**18, 10**15
 
 Month = Annotated[str, Field(pattern="^(19[7-9][0-9]|2[01][0-9]{2})-(0[1-9]|1[0-2])$", examples=["2024-06"])]
 PayoutNumber = Annotated[int, Field(ge=1, lt=1_000_000)]
@@ -20,6 +21,8 @@ Number = Annotated[int, Field(ge=1, lt=1_000_000_000)]
 Reason = Annotated[Line, Field(pattern=r"\S", max_length=200)]
 Bearer = Literal["member", "all", "cooperative"]
 Source = Literal["operator", "trader"]
+InvoicedMicros = Annotated[int, Field(ge=-MAX_INVOICED_MICROS, le=MAX_INVOICED_MICROS)]
+InvoicedWh = Annotated[int, Field(ge=-MAX_INVOICED_WH, le=MAX_INVOICED_WH)]
 
 
 class MoneyEvent(Event):
@@ -121,6 +124,47 @@ class TransferReleased(MoneyEvent):
     hold: Number
 
 
+class InvoicedDay(Model):
+    model_config = ConfigDict(extra="forbid")
+
+    day: Day
+    energy_wh: InvoicedWh | None = None
+    amount_micros: InvoicedMicros
+
+
+class TraderInvoiceEntered(MoneyEvent):
+    """What the trader pays for a month, before VAT. It moves no money, and counts only if it is the next invoice."""
+
+    type: Literal["trader_invoice_entered"] = "trader_invoice_entered"
+    number: Number
+    month: Month
+    reference: Annotated[Line, Field(pattern=r"\S", max_length=64, description="The trader's number for it.")]
+    energy_wh: InvoicedWh | None = None
+    amount_micros: InvoicedMicros = Field(description="The total. It is negative if the cooperative pays.")
+    other_micros: InvoicedMicros = Field(0, description="The part of it that is for no energy, such as charges.")
+    days: list[InvoicedDay] = Field([], max_length=31, description="Its lines, added up by day, in order.")
+    notes: list[Annotated[Line, Field(max_length=2000)]] = Field([], max_length=10, description="How it was read.")
+
+    @model_validator(mode="after")
+    def _days_add_up(self) -> Self:
+        days, energies_wh = [each.day for each in self.days], [each.energy_wh for each in self.days]
+        if days != sorted(set(days)) or any(f"{day:%Y-%m}" != self.month for day in days):
+            raise ValueError("the days must be of the invoice's month, in order, and each given once")
+        if days and sum(each.amount_micros for each in self.days) + self.other_micros != self.amount_micros:
+            raise ValueError("the days and the other items must come to the total")
+        if days and self.energy_wh != (None if set(energies_wh) == {None} else sum(filter(None, energies_wh))):
+            raise ValueError("the days must come to the invoice's energy")
+        return self
+
+
+class TraderInvoiceWithdrawn(MoneyEvent):
+    """An invoice was entered wrongly or has been replaced, and no longer counts."""
+
+    type: Literal["trader_invoice_withdrawn"] = "trader_invoice_withdrawn"
+    invoice: Number
+    reason: Reason
+
+
 MONEY_EVENTS: tuple[type[Event], ...] = (
     MonthClosed,
     PayoutOrdered,
@@ -130,4 +174,6 @@ MONEY_EVENTS: tuple[type[Event], ...] = (
     AdjustmentReversed,
     TransferHeld,
     TransferReleased,
+    TraderInvoiceEntered,
+    TraderInvoiceWithdrawn,
 )

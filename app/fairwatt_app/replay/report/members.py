@@ -7,6 +7,7 @@ from fairwatt.reporting.charts import GREY, Bars, bar_chart
 from fairwatt.reporting.document import Section, figure, note, table
 from fairwatt.reporting.formats import change, count, mwh
 from fairwatt_app.replay.report.books import MEMBERS_LISTED, Books
+from fairwatt_services.back_office.books.money import monthly_fees_micros
 from fairwatt_services.back_office.books.totals import MemberTotal, member_totals
 
 LINES = """
@@ -73,18 +74,21 @@ def _table(books: Books, members: Sequence[MemberTotal]) -> str:
     whole, is_wager = books.total.paid, books.settings.sharing.rule == "wager"
     lines = {member: rest for member, *rest in books.rows(LINES, [member.member for member in members])}
     lines[whole.member] = list(books.row(ALL_LINES))
-    fees = books.settings.fees
+    fees, monthly = books.settings.fees, monthly_fees_micros(books.ledger)
+    monthly[whole.member] = sum(monthly.values())
     largest_wh = max((member.energy_wh for member in members), default=0)
     has_storage = any(member.storage_micros for member in (*members, whole))
 
     def row(label: str, member: MemberTotal) -> list[str]:
         amounts = [*lines[member.member] * is_wager, *[member.storage_micros] * has_storage]
         amounts += [member.energy_fee_micros] * bool(fees.per_mwh) + [member.share_fee_micros] * bool(fees.share)
+        amounts += [-monthly.get(member.member, 0)] * bool(fees.per_month)
         energy = mwh(member.energy_wh, beside_wh=largest_wh)
         return [label, energy, books.money(member.paid_micros), change(member.gain), *map(books.money, amounts)]
 
     parts = [*["Energy", "Balancing", "Accuracy"] * is_wager, *["Storage"] * has_storage]
     parts += ["Fee per MWh"] * bool(fees.per_mwh) + ["Fee on pay"] * bool(fees.share)
+    parts += ["Monthly fee"] * bool(fees.per_month)
     rows = [*(row(member.member, member) for member in members), row("All members", whole)]
     return table(["Member", "MWh", f"Paid, {books.settings.currency}", "Gain", *parts], rows)
 
@@ -92,6 +96,8 @@ def _table(books: Books, members: Sequence[MemberTotal]) -> str:
 def _explanation(books: Books) -> Iterator[str]:
     if books.settings.fees.are_charged_by_period:
         yield "Pay and gain are after the fees of each period. Selling alone is counted without any fee or cost."
+    if books.settings.fees.per_month:
+        yield "The monthly fee stands apart: it is charged when a month is closed, and is in no other column."
     if books.settings.sharing.rule == "wager":
         yield (
             "The columns after Gain add up to what was paid. Energy is the value of the member's own output. "

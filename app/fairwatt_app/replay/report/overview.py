@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fairwatt.reporting.document import Section, headlines, note
 from fairwatt.reporting.formats import change, count, mwh, number
 from fairwatt_app.replay.report.books import Books
+from fairwatt_app.replay.summary import fees_in_words
 from fairwatt_services.back_office.books.money import still_estimated
 
 UNBALANCED = """
@@ -23,7 +24,8 @@ def section(books: Books) -> Section:
         warnings.append(note(f"Still estimated: {estimated}. Pay for those periods is provisional.", warning=True))
     if not books.total.periods:
         return Section("Summary", ["Nothing has been settled.", *warnings])
-    return Section("Summary", [headlines(_figures(books)), *warnings, _balance(books), *_caveats(books)])
+    fees = fees_in_words(books.ledger, books.total, books.settings)
+    return Section("Summary", [headlines(_figures(books)), *warnings, *fees, _balance(books), *_caveats(books)])
 
 
 def _figures(books: Books) -> Iterator[tuple[str, str]]:

@@ -27,12 +27,13 @@ from fairwatt_services.back_office.books.tables import (
     payments,
     rankings,
     receipts,
+    trader,
     trading,
 )
 
 FILE_NAME = "ledger.duckdb"
 VERSION = max(MIGRATIONS)
-TABLES = (members, payments, feedback, deferrals, estimates, trading, rankings, money, receipts, access)
+TABLES = (members, payments, feedback, deferrals, estimates, trading, rankings, trader, money, receipts, access)
 CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "memory_limit": "700MB",
     "storage_compatibility_version": "v1.4.0",

@@ -96,4 +96,14 @@ MIGRATIONS = {
             vat_basis_points INTEGER, net_cents BIGINT, vat_cents BIGINT
         );
     """,
+    6: """
+        CREATE TABLE trader_invoices (
+            log_offset BIGINT, number INTEGER, "at" BIGINT, "by" VARCHAR, month VARCHAR, reference VARCHAR,
+            energy_wh BIGINT, amount_micros BIGINT, other_micros BIGINT, notes VARCHAR[]
+        );
+        CREATE TABLE trader_days (invoice INTEGER, day DATE, energy_wh BIGINT, amount_micros BIGINT);
+        CREATE TABLE trader_withdrawals (
+            log_offset BIGINT, "at" BIGINT, "by" VARCHAR, invoice INTEGER, reason VARCHAR
+        );
+    """,
 }

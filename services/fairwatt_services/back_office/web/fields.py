@@ -1,9 +1,11 @@
 """Reads a query or a form, with messages that name the field."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 from fairwatt.errors import InputError
@@ -43,6 +45,12 @@ class Fields:
         if value is not None and not math.isfinite(value):
             raise self._error(name, "a number such as 12.5")
         return value
+
+    def decimal(self, name: str) -> Decimal | None:
+        """For money, which must not pass through a float."""
+        if (text := self.text(name)) and not re.fullmatch(r"[-+]?([0-9]{1,15}(\.[0-9]{0,9})?|\.[0-9]{1,9})", text):
+            raise self._error(name, "a number such as 1234.50")
+        return Decimal(text) if text else None
 
     def day(self, name: str) -> date | None:
         return self._date(name, "", "a day such as 2024-06-01")

@@ -23,6 +23,7 @@ from fairwatt_services.back_office.web.pages import (
     statements,
     today,
     tokens,
+    trader,
 )
 
 
@@ -72,6 +73,7 @@ PAGES = (
     Page("/money/month-journal.csv", month_end.month_journal),
     Page("/money/month.zip", month_end.documents),
     ADJUSTMENTS := Page("/money/adjustments", adjustments.page),
+    TRADER := Page("/money/trader", trader.page),
     PAYOUTS := Page("/payouts", payouts.page),
     PAYOUT := Page("/payout", payouts.one),
     Page("/payout/file", payouts.file),
@@ -91,6 +93,10 @@ FORMS = (
     Form("/money/close", month_end.close, MONEY),
     Form("/money/adjustments", adjustments.make, ADJUSTMENTS),
     Form("/money/adjustments/reverse", adjustments.reverse, ADJUSTMENTS),
+    Form("/money/trader", trader.enter, TRADER),
+    Form("/money/trader/upload", trader.upload, TRADER),
+    Form("/money/trader/withdraw", trader.withdraw, TRADER),
+    Form("/money/trader/book", trader.book, TRADER),
     Form("/payouts/hold", payouts.hold, PAYOUTS),
     Form("/payouts/release", payouts.release, PAYOUTS),
     Form("/payouts", payouts.make, PAYOUTS),

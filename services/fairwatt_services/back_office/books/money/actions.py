@@ -18,6 +18,8 @@ from fairwatt.events.money import (
     MonthClosed,
     PayoutOrdered,
     Source,
+    TraderInvoiceEntered,
+    TraderInvoiceWithdrawn,
     TransferHeld,
     TransferReleased,
     TransferReturned,
@@ -27,6 +29,7 @@ from fairwatt.settings.loading import describe
 from fairwatt_services.back_office.books.money import adjustments, closing, holds, paying, returns
 from fairwatt_services.back_office.books.money.statements import NEWEST_FORMAT
 from fairwatt_services.back_office.books.money.terms import LOG_END, last_closed_month, recorded_settings
+from fairwatt_services.back_office.books.money.trader import invoices
 from fairwatt_services.back_office.books.projection import insert_rows
 from fairwatt_services.back_office.books.queries import row
 
@@ -42,6 +45,8 @@ _STEPS: dict[type[MoneyEvent], tuple[Step, Step, str]] = {
     AdjustmentReversed: (adjustments.check_reversal, adjustments.reverse, "Reversed adjustment {adjustment}: {reason}"),
     TransferHeld: (holds.check, holds.hold, "Made hold {number}, on the transfer to {member}: {reason}"),
     TransferReleased: (holds.check_release, holds.release, "Released hold {hold}"),
+    TraderInvoiceEntered: (invoices.check, invoices.enter, "Entered the trader's invoice {reference} for {month}"),
+    TraderInvoiceWithdrawn: (invoices.check_withdrawal, invoices.withdraw, "Withdrew a trader's invoice: {reason}"),
 }
 
 
@@ -53,7 +58,7 @@ class ActionResult:
 def close_month(ledger: Connection, month: str, *, at: int, by: str, refuse_estimates: bool = False) -> MonthClosed:
     """The event that closes a month such as `2024-06`."""
     terms = {"statement_format": NEWEST_FORMAT, "refuse_estimates": refuse_estimates}
-    return _checked(ledger, MonthClosed, month=month, at=at, by=by, **terms)
+    return checked(ledger, MonthClosed, month=month, at=at, by=by, **terms)
 
 
 def order_payout(
@@ -70,17 +75,17 @@ def order_payout(
         raise InputError("only what is on a statement can be paid; close a month first")
     day = execution_day or Calendar.of(recorded_settings(ledger)).day_of(at)
     number = paying.next_number(ledger) if number is None else number
-    return _checked(ledger, PayoutOrdered, number=number, month=month or closed, execution_day=day, at=at, by=by)
+    return checked(ledger, PayoutOrdered, number=number, month=month or closed, execution_day=day, at=at, by=by)
 
 
 def return_transfer(ledger: Connection, payout: int, member: str, *, at: int, by: str) -> TransferReturned:
     """The event that puts a transfer which the bank did not make back on its member's balance."""
-    return _checked(ledger, TransferReturned, payout=payout, member=member, at=at, by=by)
+    return checked(ledger, TransferReturned, payout=payout, member=member, at=at, by=by)
 
 
 def return_file(ledger: Connection, payout: int, part: int, *, at: int, by: str) -> FileReturned:
     """The same for every transfer in one of a payout's files."""
-    return _checked(ledger, FileReturned, payout=payout, part=part, at=at, by=by)
+    return checked(ledger, FileReturned, payout=payout, part=part, at=at, by=by)
 
 
 def adjust(
@@ -103,22 +108,22 @@ def adjust(
     """
     whose = {"borne_by": borne_by, "member": member, "month": month, "source": source, "on_invoice": on_invoice}
     number = adjustments.next_adjustment(ledger) if number is None else number
-    return _checked(
+    return checked(
         ledger, AdjustmentMade, number=number, amount_cents=amount_cents, reason=reason, at=at, by=by, **whose
     )
 
 
 def reverse_adjustment(ledger: Connection, adjustment: int, *, reason: str, at: int, by: str) -> AdjustmentReversed:
-    return _checked(ledger, AdjustmentReversed, adjustment=adjustment, reason=reason, at=at, by=by)
+    return checked(ledger, AdjustmentReversed, adjustment=adjustment, reason=reason, at=at, by=by)
 
 
 def hold_transfer(ledger: Connection, member: str, *, reason: str, at: int, by: str) -> TransferHeld:
     """The event that leaves a member's transfer out of payouts until it is released."""
-    return _checked(ledger, TransferHeld, number=holds.next_hold(ledger), member=member, reason=reason, at=at, by=by)
+    return checked(ledger, TransferHeld, number=holds.next_hold(ledger), member=member, reason=reason, at=at, by=by)
 
 
 def release_transfer(ledger: Connection, hold: int, *, at: int, by: str) -> TransferReleased:
-    return _checked(ledger, TransferReleased, hold=hold, at=at, by=by)
+    return checked(ledger, TransferReleased, hold=hold, at=at, by=by)
 
 
 def outcome(ledger: Connection, event: MoneyEvent) -> ActionResult | None:
@@ -143,7 +148,8 @@ def apply(ledger: Connection, offset: int, event: MoneyEvent) -> None:
     insert_rows(ledger, "money_actions", [action | {"refusal": refusal, "event": event.model_dump_json()}])
 
 
-def _checked(ledger: Connection, kind: type[Action], **fields: Any) -> Action:
+def checked(ledger: Connection, kind: type[Action], **fields: Any) -> Action:
+    """The event, unless the books as they stand would refuse it."""
     try:
         event = kind(**fields)
     except ValidationError as error:

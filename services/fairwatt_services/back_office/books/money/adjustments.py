@@ -11,6 +11,7 @@ from fairwatt.events.money import AdjustmentMade, AdjustmentReversed, Bearer, So
 from fairwatt.rules.periods import Calendar
 from fairwatt_services.back_office.books.money.slices import slices
 from fairwatt_services.back_office.books.money.terms import recorded_settings, require_member
+from fairwatt_services.back_office.books.money.trader.difference import check_booking
 from fairwatt_services.back_office.books.money.units import month_name, span_of
 from fairwatt_services.back_office.books.projection import insert_rows
 from fairwatt_services.back_office.books.queries import row, rows, value
@@ -67,6 +68,8 @@ def check(ledger: Connection, offset: int, event: AdjustmentMade) -> None:
     recorded_settings(ledger, offset)
     if event.number != next_adjustment(ledger):
         raise InputError(f"the next adjustment is not number {event.number}; see whether this one is already made")
+    if event.source == "trader":
+        check_booking(ledger, offset, event)
     if event.member is not None:
         require_member(ledger, event.member, offset)
     if event.borne_by == "all" and event.month and not energy_by_member(ledger, event.month, offset):

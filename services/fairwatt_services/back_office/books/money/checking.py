@@ -8,6 +8,7 @@ from fairwatt_services.back_office.books.money.checking_adjustments import wrong
 from fairwatt_services.back_office.books.money.checking_hold_back import wrongly_held_back
 from fairwatt_services.back_office.books.money.checking_invoices import wrong_fees, wrong_invoices
 from fairwatt_services.back_office.books.money.closing_lines import NEWLY_STATED
+from fairwatt_services.back_office.books.money.trader.checking import wrong_trader_invoices
 from fairwatt_services.back_office.books.money.units import micros_per_cent
 from fairwatt_services.back_office.books.queries import Row, rows
 
@@ -81,6 +82,7 @@ def _differences(ledger: Connection) -> Iterator[str]:
         yield from (wording.format(**row) for row in rows(ledger, f"{query} LIMIT 1", **unit))
     yield from wrongly_held_back(ledger)
     yield from wrong_adjustments(ledger)
+    yield from wrong_trader_invoices(ledger)
     for closing in closings:
         yield from wrong_fees(ledger, closing)
         yield from wrong_invoices(ledger, closing)

@@ -11,6 +11,7 @@ from fairwatt_services.back_office.books.money.closing import count_periods
 from fairwatt_services.back_office.books.money.closing_lines import bounds_of
 from fairwatt_services.back_office.books.money.invoicing import lacking_details
 from fairwatt_services.back_office.books.money.terms import LOG_END, recorded_settings
+from fairwatt_services.back_office.books.money.trader.difference import invoiced_months
 from fairwatt_services.back_office.books.money.units import month_name, span_of
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.office.books import month_download, streamed
@@ -60,6 +61,7 @@ def page(request: PageRequest) -> Response:
         adjusted=request.row(_ADJUSTED),
         monthly_fee_cents=money.monthly_fee_cents(request.ledger, month),
         closings=request.rows(_CLOSINGS),
+        trader=[each for each in invoiced_months(request.ledger) if each.open_cents],
         micros=request.value(_UNSTATED, end=end),
         estimated=money.still_estimated(request.ledger, start=start, end=end),
         estimated_earlier=money.still_estimated(request.ledger, end=start),
