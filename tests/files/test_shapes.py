@@ -181,11 +181,15 @@ def test_the_span_of_a_download_is_not_the_time_of_its_rows():
 
 @pytest.mark.parametrize(
     ("header", "gap", "second"),
-    [("Time;kWh;Time;kWh", "", "kWh #2"), ("Zeit;Roof (kWh);;Stamp;Barn (kWh)", ";", "Barn")],
+    [
+        ("Time;kWh;Time;kWh", "", "kWh #2"),
+        ("Zeit;Roof (kWh);;Stamp;Barn (kWh)", ";", "Barn"),
+        ("Zeit;Roof (kWh);;Note;Stamp;Barn (kWh)", ";ok;", "Barn"),
+    ],
 )
 def test_a_table_beside_another_has_its_own_times(header, gap, second):
     rows = [f"2025-05-21 10:{minute};1;{gap}2025-06-21 14:{minute};7" for minute in ("00", "30")]
-    lines = [header, *rows, f"2025-05-21 11:00;1;{gap};"]
+    lines = [header, *rows, "2025-05-21 11:00;1"]
     assert series(meter(lines, columns=(second,))) == run_of("2025-06-21T14:00", 30, [7, 7])
     with pytest.raises(InputError, match=f"side by side.*{second}"):
         meter(lines)

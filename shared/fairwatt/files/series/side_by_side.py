@@ -42,20 +42,28 @@ def _tables(sheet: Sheet) -> list[list[Column]]:
     tables, start = [], 0
     for column in dated[1:]:
         place = columns.index(column)
-        has_values = _values(sheet, columns[start:place]) and _values(sheet, columns[place:])
-        if has_values and _begins_table(sheet, dated[0], columns[place - 1], column):
-            tables.append(columns[start:place])
-            start = place
+        before, after = _values(sheet, columns[start:place]), _values(sheet, columns[place:])
+        if not (before and after):
+            continue
+        gap = _gap(columns, columns.index(before[-1]), place)
+        if (gap or _are_alike(dated[0], column)) and _times_differ(sheet, dated[0], column):
+            tables.append(columns[start : gap or place])
+            start = gap or place
     return [*tables, columns[start:]]
 
 
-def _begins_table(sheet: Sheet, first: Column, before: Column, column: Column) -> bool:
-    """A column of dates begins a table if it repeats the first one's title or follows a gap, and its rows differ."""
-    places = [int(c.key[1:]) for c in (before, column) if c.key[1:].isdigit()]
-    follows_gap = len(places) == 2 and places[1] - places[0] > 1
-    is_alike = unnumbered(column.title) == unnumbered(first.title) or (column.role is None and column.mentions("time"))
-    if not (follows_gap or (is_alike and column.role == first.role)):
-        return False
+def _gap(columns: list[Column], first: int, last: int) -> int | None:
+    """The place of a column that follows a blank one, between two places. A blank column's key is skipped."""
+    numbers = [int(column.key[1:]) if column.key[1:].isdigit() else 0 for column in columns]
+    return next((place for place in range(last, first, -1) if numbers[place] > numbers[place - 1] + 1), None)
+
+
+def _are_alike(first: Column, column: Column) -> bool:
+    is_unknown_time = column.role is None and first.role is None and column.mentions("time")
+    return is_unknown_time or unnumbered(column.title) == unnumbered(first.title)
+
+
+def _times_differ(sheet: Sheet, first: Column, column: Column) -> bool:
     times = [c for c in sheet.columns if c.role in ("time", "start", "end", "hour", "number") or c in (first, column)]
     left, right = times[: times.index(column)], times[times.index(column) :]
     return not all(sheet.cells[a.key].equals(sheet.cells[b.key]) for a, b in zip(left, right, strict=False))
