@@ -2,6 +2,7 @@
 
 import json
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -92,3 +93,12 @@ def test_setting_or_removing_a_fee_changes_only_its_key():
 def test_an_impossible_fee_is_refused_by_its_name(line):
     with pytest.raises(InputError, match=f"fees.{line.split()[0]}"):
         parse_settings(f"[fees]\n{line}", name="cooperative.toml")
+
+
+def test_a_replay_reports_every_fee(fairwatt, redis_url, tmp_path):
+    """The scenario's working gives the fees of its periods. Its two members each owe 1.50 for the month."""
+    folder = Path(__file__).parents[1] / "scenarios" / "fees_are_lines_of_each_payment_and_are_retained"
+    printed = " ".join(fairwatt("replay", folder, "--out", tmp_path, "--redis", redis_url).output.split())
+    for text in (printed, (tmp_path / "report.html").read_text(encoding="utf-8")):
+        assert "after 1.40 GBP of fees, which count as retained: 0.60 on energy, 0.80 on pay" in text
+        assert "also charge 3.00 GBP in monthly fees, and leave the members 3.60 GBP" in text

@@ -38,10 +38,10 @@ def summarise(ledger: Connection, settings: Settings, span: Span) -> Document:
 
 def fees_in_words(ledger: Connection, whole: CooperativeTotal, settings: Settings) -> Iterator[str]:
     fees, currency, paid = settings.fees, settings.currency, whole.paid
-    charged = {"per MWh": -paid.energy_fee_micros, "on pay": -paid.share_fee_micros}
     if fees.are_charged_by_period:
-        parts = " and ".join(f"{money_with_currency(micros, currency)} {name}" for name, micros in charged.items())
-        yield f"Pay is after fees of {parts}, which count as retained."
+        on_energy, on_pay = (money(-micros, currency) for micros in (paid.energy_fee_micros, paid.share_fee_micros))
+        total = money_with_currency(paid.fees_micros, currency)
+        yield f"Pay and gain are after {total} of fees, which count as retained: {on_energy} on energy, {on_pay} on pay."
     if fees.per_month:
         monthly_micros = sum(monthly_fees_micros(ledger).values())
         yield (

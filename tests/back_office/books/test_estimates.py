@@ -153,24 +153,28 @@ def test_the_pages_show_what_is_held_back_and_why(gappy):
     assert "Held back from payouts: 5.00 EUR of the balance. It was stated on estimates" in own
 
 
-@pytest.mark.parametrize("owner", ["battery", "ann"])
-def test_a_battery_is_not_paid_until_it_is_metered(books, monkeypatch, owner):
-    """It covers a shortfall of 100 kWh that would have cost 80 per MWh, and its owner keeps 90% of that."""
+@pytest.mark.parametrize(("owner", "tenths"), [("battery", 10), ("ann", 10), ("ann", 9)])
+def test_a_battery_is_not_paid_until_it_is_metered(books, monkeypatch, owner, tenths):
+    """It covers a shortfall of 100 kWh that would have cost 80 per MWh, and its owner keeps 90% of that.
+
+    Members keep so many tenths of their pay, and the rest is a fee. Each part is held back net of its own fee.
+    """
     device = Device(capacity_kwh=1000, charge_kw=500, discharge_kw=500)
     terms = {"battery": {"capacity_kw": 0, "device": device}, "ann": {}}
     terms = terms if owner == "battery" else {"ann": {"device": device}}
     monkeypatch.setattr(
         "tests.support.books.MemberChange", lambda **given: MemberChange(**given | terms[given["member"]])
     )
-    books = books(dict(zip(terms, IBANS, strict=False)), tariff={}, storage={"strategy": "reactive"}, payouts=HOLDING)
+    settings = {"tariff": {}, "storage": {"strategy": "reactive"}, "fees": {"share": (10 - tenths) / 10}}
+    books = books(dict(zip(terms, IBANS, strict=False)), payouts=HOLDING, **settings)
     books.world.send(CutoffReached(at=JANUARY_ENDS - HOUR))
     books.settle(-1, {"ann": 900}, {"ann": 1000}, prices=(50, 80, 20))
     statement = books.close()[owner]
     assert (statement.simulated_periods, statement.simulated_wh, statement.estimated_periods) == (1, 100_000, 0)
-    assert books.pay() == {"ann": 5000 - 800 + 80}
+    assert books.pay() == {"ann": (5000 - 800 + 80) * tenths // 10}
     metered = ReadingSent(period_start=JANUARY_ENDS - HOUR, member=owner, energy_kwh=100, stored_kwh=400)
     books.world.send(metered, Ticked(at=FEBRUARY))
-    assert books.pay() == {owner: 720}
+    assert books.pay() == {owner: 72 * tenths}
     assert money.first_difference(books.cursor) is None
 
 

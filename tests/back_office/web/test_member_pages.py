@@ -2,6 +2,8 @@ import html
 import re
 from urllib.parse import urlsplit
 
+from starlette.testclient import TestClient
+
 from fairwatt_services.back_office.web.routes import PAGES
 from tests.support.pages import text_of
 
@@ -33,6 +35,9 @@ def test_a_payment_opens_with_plain_sentences_and_cents(live):
     assert "The plant produced 700 kWh, which is 50.5 kWh less than forecast. This period pays 5.60 EUR." in opening
     assert re.findall(r"-?\d+\.\d+", opening.partition("Made up of")[2]) == ["7.00", "-0.70", "-0.70", "5.60"]
     assert "Fees, EUR 1.40" in site.member("ann").read("/member")
+    bearer = {"Authorization": f"Bearer {site.token('member', 'ann')}"}
+    (paid,) = TestClient(site.app).get("/api/v1/payments", headers=bearer).json()["items"]
+    assert [float(paid[name]) for name in ("energy_fee_amount", "share_fee_amount", "amount")] == [-0.7, -0.7, 5.6]
 
 
 def test_a_payment_says_why_it_is_negative_or_provisional(live):

@@ -12,7 +12,7 @@ ONE_PRICE = (
     "These prices have a single imbalance price, so pooling saves no imbalance cost: "
     "a reward for accuracy is paid by the other members."
 )
-BEFORE_FEES = "Pay is shown before the cooperative's fees, so it is more than a replay's."
+BEFORE_FEES = "Pay is shown before the cooperative's fees, which a replay takes off."
 
 
 def title(books: Books, what: str) -> str:

@@ -31,7 +31,7 @@ class Setting:
 
     @property
     def help(self) -> str:
-        return (self.field.description or "").replace("`", "")
+        return (self.field.description or "").replace("`", '"')
 
     @property
     def text(self) -> str:
