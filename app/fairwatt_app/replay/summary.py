@@ -41,7 +41,8 @@ def fees_in_words(ledger: Connection, whole: CooperativeTotal, settings: Setting
     if fees.are_charged_by_period:
         on_energy, on_pay = (money(-micros, currency) for micros in (paid.energy_fee_micros, paid.share_fee_micros))
         total = money_with_currency(paid.fees_micros, currency)
-        yield f"Pay and gain are after {total} of fees, which count as retained: {on_energy} on energy, {on_pay} on pay."
+        parts = f"{on_energy} on energy, {on_pay} on pay"
+        yield f"Pay and gain are after {total} of fees, which count as retained: {parts}."
     if fees.per_month:
         monthly_micros = sum(monthly_fees_micros(ledger).values())
         yield (
