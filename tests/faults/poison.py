@@ -20,7 +20,15 @@ def examples(period, settings):
     when, at = {"period_start": format_instant(period)}, {"at": format_instant(period), "by": "someone"}
     one, many = {**when, "member": "ash", "receipt": True}, {**when, "members": ["ash", "birch"], "lines": [1, 2]}
     device = {"capacity_kwh": 10, "charge_kw": 5, "discharge_kw": 5, "min_kwh": 1, "charge_efficiency": 0.9}
-    change = {"member": "new", "capacity_kw": 5, "group": "sun", "name": "N", "iban": "X", "device": device}
+    change = {
+        "member": "new",
+        "capacity_kw": 5,
+        "group": "sun",
+        "name": "N",
+        "iban": "X",
+        "meter_id": "M",
+        "device": device,
+    }
     return [
         {"type": "forecast", **one, "forecast_kwh": 10},
         {"type": "forecast", **one, "levels": [0.1, 0.9], "quantiles_kwh": [5, 20]},
@@ -38,6 +46,10 @@ def examples(period, settings):
         {"type": "prices", **when, "day_ahead_per_mwh": 50, "up_per_mwh": 60, "down_per_mwh": 40},
         {"type": "readings", **when, "members": ["ash", "ash"], "energy_kwh": [1, 2], "sent_by": ["meter", "member"]},
         {"type": "prices", **when, "up_per_mwh": 60, "fetched": True},
+        {"type": "register", **one, "register_kwh": 7300.5, "daily": False, "sent_by": "meter"},
+        {"type": "registers", **many, "register_kwh": [10, 20], "at": [at["at"]] * 2, "daily": [True, False]},
+        {"type": "registers_passed", **many, "register_kwh": [30, 40]},
+        {"type": "choices_saved", "name": "grid", "choices": {"column": ["Export"], "scale": 1000}, **at},
         {"type": "ticked", "at": at["at"]},
         {"type": "cutoff_reached", "at": at["at"]},
         {"type": "rules_adopted", "rules_version": 2, "from_day": "2024-04-01"},

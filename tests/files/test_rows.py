@@ -105,10 +105,12 @@ def test_readings_of_two_zones_do_not_replace_each_other():
 
 def test_members_get_their_defaults():
     lines = ["Member,Capacity (MW),Joined,IBAN", "007,1.5,31/01/2024,de89 3704", "b,0,,", "b,0,,", "Total,1.5,,"]
-    assert read("members", lines).rows.rows() == [
-        (2, "007", 1500, "all", None, date(2024, 1, 31), None, "DE893704", None, None),
-        (3, "b", 0, "all", None, None, None, None, None, None),
+    rows = read("members", lines).rows
+    assert rows[:, :9].rows() == [
+        (2, "007", 1500, "all", None, date(2024, 1, 31), None, "DE893704", None),
+        (3, "b", 0, "all", None, None, None, None, None),
     ]
+    assert set(rows[:, 9:].rows()) == {(None,) * (rows.width - 9)}
 
 
 def test_storage_gets_its_defaults():

@@ -7,6 +7,8 @@ from typing import Annotated, Literal
 import typer
 from typer import Argument, Option
 
+from fairwatt_cli.output import notice
+
 
 class Kind(StrEnum):
     prices = "prices"
@@ -42,24 +44,37 @@ def command(
         Path | None, Option(help="A cooperative.toml to take the currency, zone and period from.")
     ] = None,
     date: Annotated[str | None, Option(help="The day of a file that gives only hours, such as 2024-01-31.")] = None,
+    values: Annotated[
+        Literal["interval", "register"] | None,
+        Option(help="Whether each reading is one period's energy, or a running total to take the differences of."),
+    ] = None,
+    sign: Annotated[Literal["positive", "negative"] | None, Option(help="The file's sign for production.")] = None,
+    scale: Annotated[
+        float | None, Option(help="Multiplies readings by 0.001, 1 or 1000, if the unit is wrong.")
+    ] = None,
+    any_hours: Annotated[bool, Option("--any-hours", help="Believe output at any hour of the day.")] = False,
+    members: Annotated[
+        Path | None, Option(help="A members.csv, for meter_id and capacities. By default, the one beside --config.")
+    ] = None,
+    choices: Annotated[str | None, Option(metavar="NAME", help="Start from the choices saved under this name.")] = None,
+    save_choices: Annotated[str | None, Option(metavar="NAME", help="Save the choices, if they work.")] = None,
 ) -> None:
     """Turn downloads or meter files into a file of a replay folder, and say how they were read."""
-    from fairwatt.files import ReadOptions
-    from fairwatt_app.replay.importing.request import prepare
-    from fairwatt_app.replay.importing.run import import_files
+    from fairwatt_app.operations.importing import ImportRequest, run_import
 
-    options = ReadOptions(
-        columns=tuple(column or ()),
-        member=member,
-        unit=unit,
-        timezone=timezone,
-        stamp=stamp,
-        date_order=date_order,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        date=date,
+    times = {"timezone": timezone, "stamp": stamp, "date_order": date_order, "date": date}
+    numbers = {"unit": unit, "decimal": decimal, "values": values, "sign": sign, "scale": scale, "any_hours": any_hours}
+    request = ImportRequest(
+        kind=kind.value,
+        files=files,
+        out=out,
+        options={"column": column or [], "member": member, "encoding": encoding, "sheet": sheet, **times, **numbers},
+        config=config,
+        members=members,
+        currency=currency,
+        period_minutes=period_minutes,
+        choices=choices,
+        save_choices=save_choices,
     )
-    settings, options = prepare(options, config, currency=currency, period_minutes=period_minutes)
-    for line in import_files(kind.value, files, out, settings, options):
+    for line in run_import(request, notice):
         typer.echo(line)

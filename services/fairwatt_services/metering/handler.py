@@ -6,12 +6,14 @@ from fairwatt.events.base import Event, PeriodEvent
 from fairwatt.events.clock import CutoffReached, MeteringClosed, PricesClosed
 from fairwatt.events.closed import PricesKnown
 from fairwatt.events.inputs import Input, PricesSent, ReadingSent, ReadingsSent
+from fairwatt.events.meter_registers import RegisterSent, RegistersSent
 from fairwatt.runtime.period_set import PeriodSet
 from fairwatt.runtime.rostered import PeriodHandler
 from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import State
 from fairwatt_services.metering.cutoffs import CutoffKeeper
 from fairwatt_services.metering.entry import enter_prices, enter_reading, enter_readings
+from fairwatt_services.metering.registers import Registers
 from fairwatt_services.metering.sheet import Sheet
 
 SHELF = "sheets"
@@ -23,12 +25,14 @@ class Metering(PeriodHandler):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._corrected = PeriodSet(state.shelf(SHELF), "corrected")
-        self._cutoffs = CutoffKeeper(state)
+        self._cutoffs, self._registers = CutoffKeeper(state), Registers(state, self.rosters)
 
     def on_other(self, event: Event) -> Iterable[Event]:
         return self._cutoffs.pass_on(event) if isinstance(event, CutoffReached) else ()
 
     def on_period(self, event: PeriodEvent, roster: Roster) -> list[Event]:
+        if isinstance(event, RegisterSent | RegistersSent):
+            return list(self._registers.follow(event, roster, self.handle))
         shelf, period = self.state.shelf(SHELF, roster.day), event.period_start
         sheet = shelf.get(str(period), Sheet) or Sheet.blank(roster.members)
         if isinstance(event, Input) and sheet.revision and self._corrected.add(period):

@@ -14,6 +14,7 @@ from fairwatt.client.answers import (
     MadeOffer,
     Outcome,
     Payment,
+    Preview,
     Score,
     Statement,
     SubmissionCounts,
@@ -27,6 +28,8 @@ from fairwatt.events.inputs import OfferSent as Offer
 from fairwatt.events.inputs import PricesSent as Prices
 from fairwatt.events.inputs import ReadingSent as Reading
 from fairwatt.events.inputs import ReadingsSent as Readings
+from fairwatt.events.meter_registers import RegisterSent as Register
+from fairwatt.events.meter_registers import RegistersSent as Registers
 
 __all__ = [
     "Adjustment",
@@ -47,9 +50,12 @@ __all__ = [
     "Outcome",
     "Payment",
     "Payout",
+    "Preview",
     "Prices",
     "Reading",
     "Readings",
+    "Register",
+    "Registers",
     "Score",
     "Statement",
     "SubmissionCounts",

@@ -44,6 +44,30 @@ class Outcome(SubmissionCounts):
     warnings: list[str] = Field(description="What was presumed or left out in reading a file.")
 
 
+class PreviewTotal(BaseModel):
+    """One member's values in a file, or those of one price."""
+
+    name: str
+    periods: int
+    first_period: Instant
+    last_period: Instant
+    total: float = Field(description="The sum in kWh; for a price, the mean per MWh.")
+    revised_periods: int = Field(description="Settled periods whose value differs from the file's, or was estimated.")
+    change_kwh: float = Field(description="What those periods would gain, if each reading is accepted.")
+
+
+class Preview(BaseModel):
+    """How a file would be read. Nothing of it has been sent."""
+
+    understood: dict[str, str]
+    warnings: list[str]
+    rows: int
+    rejected: int = Field(description="Rows that cannot be read, or that the members' terms rule out.")
+    items: list[Item] = Field(description="The first 50 of those.")
+    revised_periods: int = Field(description="The settled periods that would get a revision.")
+    totals: list[PreviewTotal] = Field(description="The first 1,000 by name.")
+
+
 class Cooperative(BaseModel):
     """The cooperative, its time, and who is asking."""
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Self
 from urllib.parse import quote
 
 import httpx
@@ -20,6 +20,7 @@ from fairwatt.client.answers import (
     Outcome,
     Page,
     Payment,
+    Preview,
     Row,
     Score,
     Statement,
@@ -30,6 +31,7 @@ from fairwatt.errors import DependencyError, InputError
 from fairwatt.events.access import Role
 from fairwatt.events.inputs import Input
 from fairwatt.rules.periods import format_instant
+from fairwatt.settings.choices import SeriesKind
 
 Time = int | str | datetime | None
 ATTEMPTS, TIMEOUT_SECONDS = 5, 90
@@ -77,11 +79,18 @@ class Client(MonthEndCalls):
         body = ",".join(sent.model_dump_json(exclude=_SET_BY_SERVER, exclude_none=True) for sent in listed)
         return self._submit(KIND_OF[type(listed[0])], f"[{body}]".encode(), "application/json", wait=wait)
 
-    def upload(
-        self, kind: Literal["forecasts", "readings", "prices", "offers"], path: Path, *, wait: float = 5
-    ) -> Outcome:
-        """Sends a file, as a replay folder would hold it."""
-        return self._submit(kind, path.read_bytes(), "text/csv", wait=wait, name=path.name)
+    def upload(self, kind: SeriesKind, path: Path, *, wait: float = 5, **choices: Any) -> Outcome:
+        """Sends a file. `choices` say how to read it, as `values="register"` does, or name saved ones as `choices`."""
+        return self._submit(kind, path.read_bytes(), "text/csv", wait=wait, name=path.name, **choices)
+
+    def preview(self, kind: SeriesKind, path: Path, **choices: Any) -> Preview:
+        """Says how `upload` would read a file, and sends none of it."""
+        body = (path.read_bytes(), "text/csv")
+        response = self.request("POST", f"/previews/{kind}", body=body, name=path.name, **choices)
+        return Preview.model_validate_json(response.content)
+
+    def save_choices(self, name: str, **choices: Any) -> None:
+        self.request("PUT", f"/choices/{quote(name, safe='')}", json=choices)
 
     def outcome(self, submission_id: str, *, wait: float = 0, skip: int = 0) -> Outcome:
         """Says what has become of a submission, and lists up to 1,000 of its items after the first `skip`."""

@@ -4,12 +4,15 @@ from collections.abc import Iterable, Iterator
 
 from fairwatt.events.inputs import ForecastSent, ForecastsSent, Input, OfferSent, PricesSent, ReadingSent, ReadingsSent
 from fairwatt.events.members import MembersChanged, SettingsChanged
+from fairwatt.events.meter_registers import RegisterSent, RegistersSent
 
 KIND_OF: dict[type[Input], str] = {
     ForecastSent: "forecasts",
     ForecastsSent: "forecasts",
     ReadingSent: "readings",
     ReadingsSent: "readings",
+    RegisterSent: "registers",
+    RegistersSent: "registers",
     PricesSent: "prices",
     OfferSent: "offers",
     MembersChanged: "members",

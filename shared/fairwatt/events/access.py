@@ -7,6 +7,7 @@ from pydantic import Field
 from fairwatt.events.base import Event, Instant, Model
 from fairwatt.events.columns import IntColumn
 from fairwatt.events.feedback import Rejection
+from fairwatt.settings.choices import ChoicesName, ReadChoices
 
 Role = Literal["operator", "member", "meter"]
 
@@ -80,4 +81,22 @@ class ItemsRefused(Event):
     items: list[RefusedItem]
 
 
-ACCESS_EVENTS: tuple[type[Event], ...] = (TokenIssued, TokenRevoked, SubmissionMade, ItemsSent, ItemsRefused)
+class ChoicesSaved(Event):
+    """Saves a way of reading files under a name, in place of any earlier one of that name."""
+
+    type: Literal["choices_saved"] = "choices_saved"
+    name: ChoicesName
+    member: str | None = Field(None, max_length=64, description="The member that alone may use them.")
+    choices: ReadChoices | None = Field(description="Null forgets them.")
+    by: str
+    at: Instant
+
+
+ACCESS_EVENTS: tuple[type[Event], ...] = (
+    TokenIssued,
+    TokenRevoked,
+    SubmissionMade,
+    ItemsSent,
+    ItemsRefused,
+    ChoicesSaved,
+)

@@ -12,6 +12,7 @@ from fairwatt.events import (
     feedback,
     inputs,
     members,
+    meter_registers,
     money,
     payments,
     rankings,
@@ -91,6 +92,9 @@ READINGS = Topic(
     from_outside=(
         inputs.ReadingsSent,
         inputs.ReadingSent,
+        meter_registers.RegistersSent,
+        meter_registers.RegisterSent,
+        meter_registers.RegistersPassed,
         inputs.PricesSent,
         clock.PricesClosed,
         clock.MeteringClosed,

@@ -7,10 +7,11 @@ from pathlib import Path
 import polars as pl
 
 from fairwatt.errors import InputError
-from fairwatt.files.options import ReadOptions, Surroundings
+from fairwatt.files.options import PLANTS, ReadOptions, Surroundings
 from fairwatt.files.reading import read_table
 from fairwatt.files.table import Kind, Table
 from fairwatt.files.times.stamps import OpenDateOrderError
+from fairwatt.files.values.plants import plants_of, shared_meters
 from fairwatt.rules.periods import Calendar
 from fairwatt.settings import Settings, load_settings
 
@@ -43,7 +44,7 @@ def read_folder(folder: Path, settings: Settings) -> tuple[dict[Kind, Table], di
     errors: dict[Kind, InputError] = {}
 
     def read(kinds: list[Kind]) -> None:
-        options = ReadOptions(surroundings=_surroundings(tables))
+        options = ReadOptions(surroundings=_surroundings(tables), given_in="folder")
         for kind in kinds:
             try:
                 tables[kind] = _read_file(folder, kind, settings, options)
@@ -65,7 +66,21 @@ def _surroundings(tables: dict[Kind, Table]) -> Surroundings:
     members = frozenset(id_ for kind in ("members", "storage") if kind in tables for id_ in tables[kind].rows["member"])
     sizes = [float(column.sum()) for column in values("capacity_kw", "capacity_kwh")]
     ends = [end for column in values("period_start") for end in (*column.head(1), *column.tail(1))]
-    return Surroundings(members, sum(sizes) or None, (min(ends), max(ends)) if ends else None)
+    plants = plants_of(tables["members"], tables.get("storage")) if "members" in tables else PLANTS.to_frame()
+    return Surroundings(members, sum(sizes) or None, (min(ends), max(ends)) if ends else None, plants)
+
+
+def folder_plants(folder: Path, settings: Settings, members: Path | None = None) -> pl.DataFrame:
+    """The plants in a folder's files of members and storage, or in another file of members. A folder may have none."""
+    if members is not None:
+        return plants_of(read_table("members", members, name=str(members), settings=settings))
+    if not has_file(folder, "members", settings):
+        return PLANTS.to_frame()
+    return plants_of(*(_read_file(folder, kind, settings, ReadOptions()) for kind in ("members", "storage")))
+
+
+def has_file(folder: Path, kind: Kind, settings: Settings) -> bool:
+    return bool(getattr(settings.files, kind)) or _find(folder / f"{kind}.csv", SUFFIXES).exists()
 
 
 def folder_settings(folder: Path, config: Path | None = None) -> Settings:
@@ -78,6 +93,8 @@ def _read_file(folder: Path, kind: Kind, settings: Settings, options: ReadOption
     named: str | None = getattr(settings.files, kind)
     name = (named or f"{kind}.csv").replace("\\", "/")
     path = _find(folder / name, SUFFIXES)
+    if choices := next((c for of_kind, c in settings.files.options.items() if of_kind == kind), None):
+        options = options.choosing(choices)
     if path.exists():
         return read_table(kind, path, name=str(Path(name).with_name(path.name)), settings=settings, options=options)
     if named:
@@ -130,6 +147,7 @@ def assemble_folder(settings: Settings, tables: dict[Kind, Table]) -> Folder:
 def _warnings(settings: Settings, tables: dict[Kind, Table]) -> Iterator[tuple[Kind, str]]:
     """Yields warnings about inputs that are allowed, but would change payments in a way that was probably not meant."""
     readings = tables["readings"].rows
+    yield from (("members", shared) for shared in shared_meters(tables["members"].rows))
     if readings.is_empty():
         yield "readings", "it has no usable row, so all output is estimated as zero"
     if settings.bidding.strategy != "given" and not tables["offers"].rows.is_empty():

@@ -1,5 +1,6 @@
 """The context in which one file is read, and helpers for messages about it."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -44,6 +45,8 @@ class Job:
         fixes = [edit] if edit else []
         if self.options.importing:
             fixes.insert(0, f"give {option}")
+        elif self.options.given_in == "upload" and (choices := _as_choices(option)):
+            fixes.insert(0, f"choose {choices}")
         elif self.is_series:
             fixes.append(f"convert the file with `fairwatt import {self.kind}` and {option}")
         return self.error(f"{problem}; {', or '.join(fixes)}", line=line)
@@ -66,6 +69,18 @@ class Job:
     def check_limit(self, count: int, limit: int, what: str) -> None:
         if count > limit:
             raise self.error(f"a file may hold at most {limit:,} {what}, and this holds more; split it")
+
+
+def _as_choices(options: str) -> str | None:
+    """Spells options as an upload does. It has none for what the cooperative's settings decide.
+
+    >>> _as_choices("--date-order day-first or --column 'a --b c'")
+    "date_order=day-first or column='a --b c'"
+    """
+    if options.startswith(("--period-minutes", "--currency")):
+        return None
+    option = r"'[^']*'|--([a-z-]+)( (?!with ))?"
+    return re.sub(option, lambda m: m[1].replace("-", "_") + "=" * bool(m[2]) if m[1] else m[0], options)
 
 
 def quote(text: object) -> str:

@@ -1,5 +1,6 @@
 """The one reader, for replay folders, uploads and imports."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -27,6 +28,9 @@ def read_table(
     Single bad rows go to `Table.rejected`. Rows come sorted by period and then line. A row that has no value
     is left out.
     """
+    if options.values == "register" or options.scale not in (None, 1):
+        # Then no capacity bounds the numbers as they are written, so none can tell which the decimal mark is.
+        options = replace(options, surroundings=replace(options.surroundings, capacity_kw=None))
     job = Job(kind, name, settings, options)
     _check_options(job, options)
     sheet = open_sheet(job, source)
@@ -38,6 +42,8 @@ def _check_options(job: Job, options: ReadOptions) -> None:
         raise job.error(f"--timezone {quote(options.timezone)} is not a zone such as Europe/Berlin or UTC+10")
     if options.unit is not None and unit_of(options.unit).symbol is None:
         raise job.error(f"--unit {quote(options.unit)} is none of Wh, kWh, MWh, W, kW and MW")
+    if job.kind != "readings" and (options.values or options.sign or options.scale or options.any_hours):
+        raise job.error(f"values, sign, scale and any hours are choices for readings, and not for {job.kind}")
     member = options.member and options.member.encode(errors="replace").decode()
     if member is not None and (member != options.member or pl.select(is_bad_id(pl.lit(member))).item()):
         raise job.error(f"--member: {BAD_ID}")

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from fairwatt.settings import versions as known_rules
 from fairwatt.settings.bidding import BiddingSettings
+from fairwatt.settings.choices import ReadChoices, SeriesKind
 from fairwatt.settings.fees import FeeSettings
 from fairwatt.settings.invoices import InvoiceSettings
 from fairwatt.settings.journal import JournalSettings
@@ -27,7 +28,7 @@ APPLY_AT_ONCE = ("name", "payouts", "invoices", "journal")
 
 
 class FileSettings(Section):
-    """Other names for the files of a replay folder, relative to it."""
+    """Other names for the files of a replay folder, relative to it, and how to read each."""
 
     members: str | None = None
     forecasts: str | None = None
@@ -35,6 +36,7 @@ class FileSettings(Section):
     prices: str | None = None
     offers: str | None = None
     storage: str | None = None
+    options: dict[SeriesKind, ReadChoices] = {}
 
 
 class Settings(Section):

@@ -8,10 +8,12 @@ from tests.support.world import World
 
 READ_OWN = ("/scores", "/completeness", "/payments", "/statements", "/invoices", "/dispatch")
 FOR_ANY = {"GET /cooperative", "GET /submissions/1", "GET /invoices/1/1"}
+FOR_ANY |= {"POST /registers", "POST /previews/1", "GET /choices"}
 ALLOWED = {
     "mill": {*FOR_ANY, "POST /forecasts", "POST /readings", "GET /statements/1/csv", *(f"GET {p}" for p in READ_OWN)},
     "meter": {*FOR_ANY, "POST /readings", "POST /prices", "GET /statements/1/csv"},
 }
+ALLOWED["mill"] |= {"PUT /choices/1", "DELETE /choices/1"}
 
 
 @pytest.fixture(scope="module")

@@ -35,14 +35,17 @@ def test_a_member_is_refused_everything_of_another_member(full, query, names):
         assert member.get(page.path, **theirs).status_code in (403, 404), page.path
         assert not page.for_members or operator.get(page.path, **theirs).status_code == 200
     assert member.get("/", **theirs).url.path == "/member"
-    assert {member.post(address(form.path, **query), role="operator").status_code for form in FORMS} == {403}
+    assert {member.post(address(form.path, **theirs), role="operator").status_code for form in FORMS} == {403}
+    closed = (form for form in FORMS if not form.path.startswith("/upload"))
+    assert {member.post(address(form.path, **query), role="operator").status_code for form in closed} == {403}
     assert member.get("/member", member="private").text == member.get("/member", member="nobody").text
     assert log_ends(full) == before
 
 
 def test_a_members_own_pages_hold_nothing_of_any_other(full, query, names):
     member = full.member(names[0])
-    for page in (page for page in PAGES if page.for_members):
+    assert member.get("/submission", **query).status_code == 404  # It is an operator's.
+    for page in (page for page in PAGES if page.for_members and page.path != "/submission"):
         text = member.read(page.path, **query)
         assert not [word for word in ("private", "Secret", "771.2", "777,123", "AT61", "=1+1") if word in text]
 

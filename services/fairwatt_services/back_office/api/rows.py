@@ -20,6 +20,7 @@ from fairwatt.events.inputs import (
     ReadingsSent,
 )
 from fairwatt.events.members import MembersChanged
+from fairwatt.events.meter_registers import RegisterSent, RegistersSent
 from fairwatt.files.sending import RECORD_BYTES, ROW_BYTES, VALUE_BYTES
 from fairwatt.settings.loading import describe
 from fairwatt_services.back_office.office.sizes import TRUSTED, Sizes
@@ -30,11 +31,12 @@ MAX_ROWS, MAX_FIELDS = 100_000, 50
 ROW_OF: dict[str, type[Input]] = {
     "forecasts": ForecastSent,
     "readings": ReadingSent,
+    "registers": RegisterSent,
     "prices": PricesSent,
     "offers": OfferSent,
     "members": MembersChanged,
 }
-COLUMNS_OF: dict[str, type[ForecastsSent | ReadingsSent]] = {"forecasts": ForecastsSent, "readings": ReadingsSent}
+COLUMNS_OF: dict[str, type[Input]] = {"forecasts": ForecastsSent, "readings": ReadingsSent, "registers": RegistersSent}
 _NOT_VALUES = {*Input.model_fields, "period_start", "member", "levels"}
 
 

@@ -3,32 +3,33 @@
 import asyncio
 import time
 from contextlib import nullcontext, suppress
-from dataclasses import replace
 from typing import Annotated, Any, cast
 
 from fastapi import HTTPException, Query, Request, Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
 from fairwatt.client.answers import Outcome
-from fairwatt.errors import DependencyError, InputError
+from fairwatt.errors import DependencyError
 from fairwatt.events.inputs import Input
-from fairwatt.files import Kind, ReadOptions, Table, read_table
-from fairwatt.files.options import DateOrder, Stamp
+from fairwatt.settings.choices import SeriesKind
 from fairwatt_services.back_office.api import rows
 from fairwatt_services.back_office.api.routing import Caller, TheOffice, router
+from fairwatt_services.back_office.api.uploads import FileOptions, body_of, read_file
 from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.office.access import Principal
 from fairwatt_services.back_office.office.outcomes import is_answered, outcome
 from fairwatt_services.back_office.office.sizes import sizes_for
 from fairwatt_services.back_office.office.submissions import check_may_send, record
+from fairwatt_services.back_office.office.uploads import LARGE_BYTES
 
 MAX_WAIT_SECONDS, MAX_LISTED = 30, 10_000
-LARGE_BYTES = 500_000
+JSON_ONLY = ("members", "registers")
 
 ABOUT = {
     "forecasts": "The last forecast before the gate counts. For members and operators.",
     "readings": "After the metering deadline a reading is a correction. For members, meter feeds and operators.",
+    "registers": "Running totals, whose differences become readings. For whoever may send readings.",
     "prices": "After the metering deadline a price is a correction. For meter feeds and operators.",
     "offers": "What the cooperative has sold, under the bidding strategy `given`. For operators.",
     "members": "Adds members, or changes them, from a day whose members are not yet fixed. For operators.",
@@ -38,16 +39,8 @@ Wait = Annotated[float, Field(ge=0, le=MAX_WAIT_SECONDS, description="Seconds to
 routes = router("Sending")
 
 
-class Options(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
+class Options(FileOptions):
     wait: Wait = 0
-    name: str = Field("", max_length=200, description="What the record of submissions calls it.")
-    member: str | None = Field(None, max_length=64, description="Whose rows these are, if they do not say.")
-    unit: str | None = Field(None, max_length=20, description="For a file whose header gives none, such as kWh.")
-    timezone: str | None = Field(None, max_length=64, description="For a file of times without a zone.")
-    stamp: Stamp | None = Field(None, description="Whether a file's times mark the start or the end of a period.")
-    date_order: DateOrder | None = Field(None, description="For a file with dates such as 01/02/2024.")
 
 
 def _add(kind: str) -> None:
@@ -55,10 +48,7 @@ def _add(kind: str) -> None:
         request: Request, response: Response, office: TheOffice, caller: Caller, options: Annotated[Options, Query()]
     ) -> Outcome:
         check_may_send(office, caller, kind)
-        content_type = request.headers.get("content-type", "").lower()
-        if content_type.startswith("multipart/"):
-            raise HTTPException(415, "send the file itself as the body, not as a form: curl --data-binary @FILE")
-        body = await request.body()
+        body, content_type = await body_of(request), request.headers.get("content-type", "").lower()
         is_json = "json" in content_type or body[:200].lstrip()[:1] in (b"{", b"[")
         # Parsing a large body takes many times its size in memory, so large bodies are parsed in turn.
         async with request.app.state.large_bodies if len(body) > LARGE_BYTES else nullcontext():
@@ -80,26 +70,11 @@ def _add(kind: str) -> None:
 
 
 def _submit(office: Office, caller: Principal, kind: str, body: bytes, is_json: bool, options: Options) -> Outcome:
-    if is_json or kind == "members":
+    if kind in JSON_ONLY or (is_json and not (options.choices or options.column or options.values)):
         member, sizes = options.member or caller.member, sizes_for(caller)
         inputs, refused = rows.parse(kind, body, member=member, sizes=sizes, sender=caller.member)
         return record(office, caller, inputs, name=options.name, refused=refused, kind=kind)
-    return record(office, caller, _read(office, caller, cast(Kind, kind), body, options))
-
-
-def _read(office: Office, caller: Principal, kind: Kind, body: bytes, options: Options) -> Table:
-    """Reads an uploaded file.
-
-    A member's file need not name the member, but rows that name another member are never treated as the sender's.
-    """
-    name, given = options.name or f"{kind}.csv", ReadOptions(**options.model_dump(exclude={"wait", "name"}))
-    given = replace(given, max_rows=sizes_for(caller).items)
-    try:
-        return read_table(kind, body, name=name, settings=office.settings(), options=given)
-    except InputError:
-        if caller.member is None or given.member:
-            raise
-    return read_table(kind, body, name=name, settings=office.settings(), options=replace(given, member=caller.member))
+    return record(office, caller, read_file(office, caller, cast(SeriesKind, kind), body, options))
 
 
 async def _outcome(office: Office, caller: Principal, key: str, wait: float, **window: int) -> Outcome | None:
@@ -131,7 +106,7 @@ async def submission(
 def _body(kind: str) -> dict[str, Any]:
     forms = [_schema(model) for model in (rows.ROW_OF[kind], rows.COLUMNS_OF.get(kind)) if model]
     json = {"schema": {"anyOf": [*forms, *({"type": "array", "items": form} for form in forms)]}}
-    csv = {} if kind == "members" else {"text/csv": {"schema": {"type": "string"}}}
+    csv = {} if kind in JSON_ONLY else {"text/csv": {"schema": {"type": "string"}}}
     return {"required": True, "content": {"application/json": json, **csv}}
 
 

@@ -19,6 +19,7 @@ from fairwatt.runtime.delivery.inbox import Position
 from fairwatt_services.back_office.books.migrations import MIGRATIONS
 from fairwatt_services.back_office.books.tables import (
     access,
+    choices,
     deferrals,
     estimates,
     feedback,
@@ -33,7 +34,20 @@ from fairwatt_services.back_office.books.tables import (
 
 FILE_NAME = "ledger.duckdb"
 VERSION = max(MIGRATIONS)
-TABLES = (members, payments, feedback, deferrals, estimates, trading, rankings, trader, money, receipts, access)
+TABLES = (
+    members,
+    payments,
+    feedback,
+    deferrals,
+    estimates,
+    trading,
+    rankings,
+    trader,
+    money,
+    receipts,
+    access,
+    choices,
+)
 CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "memory_limit": "700MB",
     "storage_compatibility_version": "v1.4.0",

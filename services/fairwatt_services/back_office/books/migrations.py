@@ -47,6 +47,9 @@ MIGRATIONS = {
         INSERT INTO postings BY NAME SELECT * EXCLUDE (micros) FROM postings_without_fees;
         DROP TABLE postings_without_fees;
         ALTER TABLE member_changes ADD COLUMN meter_id VARCHAR;
+        CREATE TABLE saved_choices (
+            log_offset BIGINT, name VARCHAR, member VARCHAR, choices VARCHAR, "by" VARCHAR, "at" BIGINT
+        );
     """,
     5: """
         ALTER TABLE member_changes ADD COLUMN owner VARCHAR;

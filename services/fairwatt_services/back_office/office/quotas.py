@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from fairwatt.errors import InputError
 from fairwatt.events.base import PeriodEvent
 from fairwatt.events.inputs import Input, ReadingSent, ReadingsSent
+from fairwatt.events.meter_registers import RegistersSent
 from fairwatt.rules.inputs import Flag, to_wh
 from fairwatt.runtime.serving import Serving
 from fairwatt_services.back_office.books.ledger import Ledger
@@ -63,21 +64,30 @@ def period_of(sent: Input) -> int | None:
     return sent.period_start if isinstance(sent, PeriodEvent) else None
 
 
-def corrected_periods(ledger: Ledger, member: str, readings: Sequence[Input], *, until: int) -> list[int]:
+def corrected_periods(ledger: Ledger, member: str, readings: Sequence[Input], *, until: int, step: int) -> list[int]:
     """The settled periods in which these would change what the member has already sent or been metered for.
 
     A first reading is no correction, however late it is, and nor is the same reading again.
     """
-    dated = [(period, sent) for sent in readings if (period := period_of(sent)) and period <= until]
+    dated = [(period, sent) for sent in readings for period in _reach(sent, step) if period <= until]
     if not (periods := [period for period, _ in dated]):
         return []
     with ledger.cursor() as cursor:
         rows = cursor.execute(_SETTLED, [member, min(periods), max(periods)]).fetchall()
     settled = {period: (energy_wh, flags) for period, energy_wh, flags in rows}
-    return sorted({period for period, sent in dated if period in settled and _changes(sent, *settled[period])})
+    changing = (sent for period, sent in dated if period in settled and _changes(sent, *settled[period]))
+    return sorted({period for sent in changing if (period := period_of(sent))})
+
+
+def _reach(sent: Input, step: int) -> range:
+    """The periods whose readings it can change. A register value bears on those on either side of its own."""
+    period, reach = period_of(sent), step * isinstance(sent, RegistersSent)
+    return range(period - reach, period + reach + 1, step) if period else range(0)
 
 
 def _changes(sent: Input, energy_wh: int, flags: int) -> bool:
+    if isinstance(sent, RegistersSent):
+        return not flags & Flag.NO_READING
     columns = sent.as_columns() if isinstance(sent, ReadingSent) else sent
     if not isinstance(columns, ReadingsSent) or any(kwh is not None for kwh in columns.column("stored_kwh")):
         return True

@@ -1,7 +1,7 @@
 """The one way in for inputs and decisions, by API, form or upload. `outcomes` says what became of them."""
 
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
 import numpy as np
@@ -21,6 +21,7 @@ from fairwatt.events.inputs import (
     ReadingsSent,
 )
 from fairwatt.events.members import Decision
+from fairwatt.events.meter_registers import RegisterSent, RegistersSent
 from fairwatt.files import Table
 from fairwatt.files.limits import MAX_UPLOAD_PERIODS
 from fairwatt.files.sending import events_of
@@ -64,15 +65,20 @@ def record(
     """As `submit`, but returns what is known at once. `refused` are items of `kind` that made no event."""
     if isinstance(inputs, Table):
         check_may_send(office, sender, inputs.kind)
-        _check_table(inputs, sizes_for(sender))
+        check_table(inputs, sizes_for(sender))
         return _record(office, sender, _events_of(inputs), inputs.kind, inputs.name, _unread(inputs), inputs.warnings)
     return _record(office, sender, inputs, KIND_OF[type(inputs[0])] if inputs else kind, name, refused, ())
 
 
-def check_may_send(office: Office, sender: Principal, kind: str) -> None:
+def kinds_allowed(office: Office, sender: Principal) -> tuple[str, ...] | None:
+    """None for an operator, who may send anything."""
     of_member = ("forecasts", "readings") if office.serving.members_send_readings else ("forecasts",)
-    allowed = {"member": of_member, "meter": ("readings", "prices")}.get(sender.role)
-    if allowed is not None and kind not in allowed:
+    return {"member": of_member, "meter": ("readings", "prices")}.get(sender.role)
+
+
+def check_may_send(office: Office, sender: Principal, kind: str) -> None:
+    allowed = kinds_allowed(office, sender)
+    if allowed is not None and ("readings" if kind == "registers" else kind) not in allowed:
         raise ForbiddenError(f"a {sender.role} token may send only {' and '.join(allowed)}")
 
 
@@ -92,8 +98,8 @@ def _record(
     submission_id, name, now = secrets.token_hex(8), name[-200:] or kind, office.now()
     source = f"{name} [{submission_id}]"
     items = _check(office, sender, inputs, refused)
-    on_time, late = _split_late(office, _labelled(inputs, source, sender), now)
-    if sender.member and kind == "readings":
+    on_time, late = _split_late(office, _labelled(_in_their_periods(office, inputs), source, sender), now)
+    if sender.member and kind in ("readings", "registers"):
         on_time, late = _split_over_quota(office, sender.member, on_time, now)
     who = {"token_id": sender.token_id, "member": sender.member, "by": sender.name, "at": now}
     what = {"submission_id": submission_id, "source": source, "kind": kind, "name": name, "items": items}
@@ -116,7 +122,7 @@ def _events_of(table: Table) -> list[Input]:
     return list(events_of(table.kind, table.rows, source=""))
 
 
-def _check_table(table: Table, sizes: Sizes) -> None:
+def check_table(table: Table, sizes: Sizes) -> None:
     """Counts a file's rows and periods before any becomes an event."""
     if len(table.rejected) > (most := sizes.unreadable):
         line, reason = table.rejected.select("line", "reason").row(0)
@@ -157,14 +163,25 @@ def _check(office: Office, sender: Principal, inputs: Sequence[Input], refused: 
     return items
 
 
-def _labelled(inputs: Sequence[Input], source: str, sender: Principal) -> Iterator[Input]:
+def _in_their_periods(office: Office, inputs: Sequence[Input]) -> Iterator[Input]:
+    """Puts register values under the period in which they were read, which a meter need not know."""
+    calendar = office.calendar()
+    for sent in inputs:
+        columns = sent.as_columns() if isinstance(sent, RegisterSent) else sent
+        if isinstance(columns, RegistersSent):
+            at = columns.at or [columns.period_start] * len(columns.members)
+            columns = columns.model_copy(update={"at": at, "period_start": calendar.period_at(columns.period_start)})
+        yield columns
+
+
+def _labelled(inputs: Iterable[Input], source: str, sender: Principal) -> Iterator[Input]:
     for sent in labelled(inputs, source):
         yield sent.model_copy(update=_signature(sent, sender))
 
 
 def _signature(sent: Input, sender: Principal) -> dict[str, object]:
     """The token says who sent it, whatever the input claims."""
-    if isinstance(sent, ReadingsSent):
+    if isinstance(sent, ReadingsSent | RegistersSent):
         return {"sent_by": ["member"] * len(sent.members) if sender.member else None}
     if isinstance(sent, ReadingSent):
         return {"sent_by": "member" if sender.member else None}
@@ -193,7 +210,9 @@ def _split_over_quota(
 ) -> tuple[list[Input], list[RefusedItem]]:
     """Only the corrections beyond the quota are refused, so that a member's new readings always get in."""
     calendar, quotas = office.calendar(), office.quotas
-    periods = corrected_periods(office.ledger, member, readings, until=calendar.last_metered_by(now))
+    periods = corrected_periods(
+        office.ledger, member, readings, until=calendar.last_metered_by(now), step=calendar.step
+    )
     over = quotas.take_corrections(member, periods, calendar.step, now)
     within = [sent for sent in readings if period_of(sent) not in over]
     if over and not within:

@@ -19,6 +19,7 @@ from fairwatt_services.back_office.api import (
     sending,
     tokens,
     trader,
+    uploads,
 )
 from fairwatt_services.back_office.api.reference import reference_page
 from fairwatt_services.back_office.office import Office
@@ -34,7 +35,7 @@ def create_app(office: Office, monitor: Monitor | None = None) -> FastAPI:
     """The pages own every path outside /api/, /docs, /openapi.json, /health, /ready and /metrics."""
     app = FastAPI(title="Fairwatt", version="1", description=DESCRIPTION, docs_url=None, redoc_url=None)
     app.state.office, app.state.streams, app.state.large_bodies = office, dispatch.Streams(office), asyncio.Semaphore(2)
-    for module in (sending, results, completeness, dispatch, books, adjustments, trader, documents, tokens):
+    for module in (sending, uploads, results, completeness, dispatch, books, adjustments, trader, documents, tokens):
         app.include_router(module.routes)
     app.add_route("/docs", _docs, include_in_schema=False)
     for path in PATHS:

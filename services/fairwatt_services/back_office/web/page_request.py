@@ -16,6 +16,7 @@ from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.books.register import is_registered
 from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.office.access import ForbiddenError, Principal
+from fairwatt_services.back_office.web.drafts import Drafts
 from fairwatt_services.back_office.web.fields import Fields
 from fairwatt_services.back_office.web.rendering import render
 from fairwatt_services.back_office.web.sessions import Session
@@ -51,6 +52,7 @@ class PageRequest:
     path: str
     query: Fields
     form: Fields
+    drafts: Drafts
     error: str = ""
 
     @cached_property

@@ -24,6 +24,7 @@ from fairwatt_services.back_office.web.pages import (
     today,
     tokens,
     trader,
+    uploads,
 )
 
 
@@ -40,6 +41,7 @@ class Form:
     take: Callable[[PageRequest], Response]
     page: Page  # The page that shows the form.
     changes: bool = True
+    for_members: bool = False
 
 
 PAGES = (
@@ -64,7 +66,8 @@ PAGES = (
     Page("/completeness", completeness.of_all),
     Page("/rejections", records.rejections),
     CORRECTIONS := Page("/corrections", corrections.page),
-    Page("/submission", corrections.submission),
+    Page("/submission", corrections.submission, for_members=True),
+    UPLOAD := Page("/upload", uploads.page, for_members=True),
     Page("/log", records.log),
     MONEY := Page("/money", month_end.page),
     Page("/money/statements", month_end.statements),
@@ -89,7 +92,11 @@ FORMS = (
     Form("/member/status", enrolment.change_status, TERMS),
     Form("/corrections/reading", corrections.reading, CORRECTIONS),
     Form("/corrections/prices", corrections.prices, CORRECTIONS),
-    Form("/corrections/upload", corrections.upload, CORRECTIONS),
+    Form("/corrections/upload", uploads.send_at_once, CORRECTIONS),
+    Form("/upload", uploads.start, UPLOAD, for_members=True),
+    Form("/upload/choices", uploads.choose, UPLOAD, for_members=True),
+    Form("/upload/send", uploads.confirm, UPLOAD, for_members=True),
+    Form("/upload/forget", uploads.forget, UPLOAD, for_members=True),
     Form("/money/close", month_end.close, MONEY),
     Form("/money/adjustments", adjustments.make, ADJUSTMENTS),
     Form("/money/adjustments/reverse", adjustments.reverse, ADJUSTMENTS),

@@ -14,6 +14,7 @@ from starlette.responses import JSONResponse, RedirectResponse, Response
 from fairwatt.errors import DependencyError, InputError
 from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.office.access import ForbiddenError, authenticate, holder_of, require_operator
+from fairwatt_services.back_office.web.drafts import Drafts
 from fairwatt_services.back_office.web.fields import Fields, Upload
 from fairwatt_services.back_office.web.page_request import NotFoundError, PageRequest
 from fairwatt_services.back_office.web.rendering import render
@@ -56,7 +57,7 @@ def install(app: FastAPI, office: Office) -> None:
 
 class Site:
     def __init__(self, office: Office) -> None:
-        self._office, self._sessions = office, Sessions()
+        self._office, self._sessions, self._drafts = office, Sessions(), Drafts()
 
     def endpoint(self, handler: Handler) -> Callable[[Request], Awaitable[Response]]:
         async def answer(request: Request) -> Response:
@@ -77,13 +78,14 @@ class Site:
             if session is None or (who := holder_of(self._office, session.token_id)) is None:
                 wanted = url(route.path, **request.query_params) if isinstance(route, Page) else "/"
                 return RedirectResponse(url("/sign-in", next=None if wanted == "/" else wanted), 303)
-            if not (isinstance(route, Page) and route.for_members):
+            if not route.for_members:
                 require_operator(who)
             who = who.acting_as(session.plant).acting_as(request.query_params.get("member"))
             session.plant = who.member
             with self._office.ledger.cursor() as ledger:
                 csrf, query = self._sessions.csrf_of(_cookie(request)), Fields(dict(request.query_params))
-                return _run(route, PageRequest(self._office, ledger, who, session, csrf, route.path, query, form))
+                asked = PageRequest(self._office, ledger, who, session, csrf, route.path, query, form, self._drafts)
+                return _run(route, asked)
 
         return handle
 

@@ -12,6 +12,7 @@ from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.table import Kind, quantile_column
 from fairwatt.files.times.finding import Timing
 from fairwatt.files.units import Unit
+from fairwatt.files.values.running_totals import TOTAL_TITLE, titled_as_total
 from fairwatt.files.vocabulary import Column, column_of
 
 OWN_NAMES: dict[Kind, str] = {"forecasts": "forecast", "readings": "energy", "offers": "offer"}
@@ -45,8 +46,10 @@ def energy_sources(job: Job, sheet: Sheet, timing: Timing, choices: Choices) -> 
 def _check_title(job: Job, column: Column) -> None:
     if _is_member(job, column):
         return
-    if column.mentions("cumulative|cumulated|counter|zahlerstand|lifetime|meterstand"):
+    if column.mentions(TOTAL_TITLE) and job.kind != "readings":
         raise job.error(f"{quote(column.title)} is a running total; give the energy of each period")
+    if column.mentions(TOTAL_TITLE) and job.options.values is None:
+        raise titled_as_total(job, column)
     if column.mentions(CONSUMPTION):
         note_consumption(job, f"the title {quote(column.title)}")
 
@@ -61,12 +64,18 @@ def _is_member(job: Job, column: Column) -> bool:
     return column.title.casefold() in job.options.surroundings.spellings
 
 
+def _is_register(column: Column) -> bool:
+    """A column titled 'register' holds labels, unless it has a unit."""
+    return column.name == "register" and bool(column.unit)
+
+
 def _candidates(job: Job, sheet: Sheet, timing: Timing, *, is_wide: bool) -> list[Column]:
     own = [column for column in sheet.having("amount") if column.name == OWN_NAMES[job.kind]]
     if own or (job.kind == "forecasts" and not is_wide and sheet.having("quantile")):
         return [column for column in own if not column.unit.is_power] or own
     roles = (None, "amount", "quantile", "meter", "series", "name") if is_wide else (None, "amount")
-    free = [c for c in sheet.columns if c not in timing.columns and c.title and (c.role in roles or _is_member(job, c))]
+    free = [c for c in sheet.columns if c.title and (c.role in roles or _is_member(job, c) or _is_register(c))]
+    free = [c for c in free if c not in timing.columns]
     free = [c for c in free if _is_member(job, c) or not (c.unit.is_money or c.mentions(_NOT_METERED))]
     filled = [column for column in free if holds_numbers(sheet, column)]
     if is_wide:
@@ -87,6 +96,8 @@ def _likeliest(job: Job, columns: list[Column]) -> list[Column]:
         ]
     columns = [column for column in columns if column.unit or column.role] or columns
     columns = [column for column in columns if not column.mentions(CONSUMPTION)] or columns
+    wants_total = job.options.values == "register"
+    columns = [column for column in columns if column.mentions(f"{TOTAL_TITLE}|register") == wants_total] or columns
     return [column for column in columns if column.mentions(_FORECAST)] or columns
 
 
@@ -103,7 +114,7 @@ def _all_members(job: Job, sheet: Sheet, columns: list[Column]) -> bool:
 def _member_of(job: Job, column: Column) -> str:
     if _is_member(job, column):
         return column.title
-    if column.role == "amount" or (job.kind == "forecasts" and column.role == "quantile"):
+    if column.role == "amount" or _is_register(column) or (job.kind == "forecasts" and column.role == "quantile"):
         problem = f"no column says whose {job.kind} these are"
         raise job.question(problem, option="--member", edit="add a column 'member'")
     return re.sub(_UNIT_SUFFIX, "", column.title[:300]) if column.unit else column.title

@@ -28,9 +28,20 @@ def add_starts(job: Job, rows: pl.DataFrame, timing: Timing, located: Located, *
     return rows.drop("instant")
 
 
+def time_register(job: Job, rows: pl.DataFrame, timing: Timing, located: Located) -> pl.DataFrame:
+    """Sets each `instant` to when the register had that value. A row that is named by its start has it at its end."""
+    if located.marks != "start":
+        job.understood["time"] = f"{timing.titles}, when the register had each value"
+        return rows
+    rows = add_starts(job, rows, timing, located, is_plain=False)
+    job.understood["time"] += "; the register had each value at the row's end"
+    return rows.with_columns(instant=pl.col("start") + pl.col("length")).drop("start")
+
+
 def _inferred(job: Job, rows: pl.DataFrame, timing: Timing, marks: str) -> pl.Series:
     is_level = job.kind == "prices" or bool(rows["power"].all())
-    evidence = evidence_for(is_level=is_level, is_ours=timing.columns[0].name == "period start")
+    is_ours = timing.columns[0].name == "period start"
+    evidence = evidence_for(is_level=is_level, is_ours=is_ours, is_metered=job.kind == "readings")
     # A row that is timed by its end reaches back to the timestamp before it, so the times are negated.
     points = rows.select("member", instant=pl.col("instant") * (-1 if marks == "end" else 1))
     lengths = infer_lengths(points, job.step, evidence)

@@ -1,5 +1,7 @@
 """The steps from a sheet to a table of forecasts, readings, prices or offers."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from fairwatt.files.job import Job
@@ -8,7 +10,7 @@ from fairwatt.files.reading_columns import holding
 from fairwatt.files.series.choosing import Choices, choose
 from fairwatt.files.series.energy import energy_sources
 from fairwatt.files.series.labels import add_members, add_quality, add_tags, only_member
-from fairwatt.files.series.placing import add_starts
+from fairwatt.files.series.placing import add_starts, time_register
 from fairwatt.files.series.prices import price_sources
 from fairwatt.files.series.regrid import add_periods, own_step, regrid
 from fairwatt.files.series.repeats import add_parts, settle_repeats
@@ -18,8 +20,13 @@ from fairwatt.files.sheets.header import TOTAL
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.table import KNOWN_AT, REJECTED, SCHEMAS, Table
 from fairwatt.files.times.finding import TIME_ROLES, Timing, find_timing
-from fairwatt.files.times.locating import locate
+from fairwatt.files.times.locating import Located, locate
 from fairwatt.files.unused_columns import note_unused
+from fairwatt.files.values.differencing import difference_rows
+from fairwatt.files.values.judging import judge_readings
+from fairwatt.files.values.meters import match_meters, own_meter_only, refuse_strangers
+from fairwatt.files.values.running_totals import refuse_running_totals
+from fairwatt.files.vocabulary import Column
 from fairwatt.rules.periods import Calendar
 
 # Added to a member's id while a file is read, to keep its device's rows apart from its production. No real id ends like
@@ -33,7 +40,8 @@ def read_series(job: Job, sheet: Sheet) -> Table:
     sheet, sources = _sources(job, sheet, choices)
     timing = find_timing(job, sheet)
     note_unused(job, sheet, [*timing.columns, *sources.units])
-    rows, parts = _add_part(sheet, sources, choices, _timed_rows(job, sheet, sources, timing))
+    rows, parts = _add_part(sheet, sources, choices, _valued_rows(job, sheet, sources))
+    rows = match_meters(job, _timed_rows(job, sheet, sources, timing, rows), sources)
     step = job.step or own_step(job, rows.filter(pl.col("problem").is_null())["length"])
     rows = add_periods(rows, Calendar(job.settings.timezone, step // 60))
     rows, bad = _split(rows)
@@ -41,7 +49,10 @@ def read_series(job: Job, sheet: Sheet) -> Table:
     if parts > 1:
         rows = add_parts(rows, sources.fields, parts)
     rows, unfit = _split(regrid(job, sheet, rows, sources.fields, step))
-    return _table(job, rows, pl.concat([bad, unfit]), sources.fields, step)
+    rows, rejected = _finished(job, rows, pl.concat([bad, unfit]), sources.fields)
+    if job.kind == "readings":
+        judge_readings(job, rows, _energy_columns(sources), step)
+    return job.table(rows, rejected, period_minutes=step // 60)
 
 
 def _without_totals(job: Job, sheet: Sheet) -> Sheet:
@@ -60,7 +71,19 @@ def _sources(job: Job, sheet: Sheet, choices: Choices) -> tuple[Sheet, Sources]:
     if job.kind == "prices":
         return price_sources(job, sheet, timing, choices)
     sources = energy_sources(job, sheet, timing, choices)
-    return only_member(job, sheet, sources), sources
+    sheet = only_member(job, own_meter_only(job, sheet, sources), sources)
+    return _without_outages(sheet, sources) if job.options.values == "register" else sheet, sources
+
+
+def _energy_columns(sources: Sources) -> list[Column]:
+    return [block["energy_kwh"] for block in sources.blocks]
+
+
+def _without_outages(sheet: Sheet, sources: Sources) -> Sheet:
+    """Blanks the words that a home's logger writes while it cannot reach the meter."""
+    cells = (pl.col(column.key) for column in _energy_columns(sources))
+    known = (pl.when(~cell.is_in(("unavailable", "unknown"))).then(cell) for cell in cells)
+    return replace(sheet, cells=sheet.cells.with_columns(known))
 
 
 def _valued_rows(job: Job, sheet: Sheet, sources: Sources) -> pl.DataFrame:
@@ -71,18 +94,34 @@ def _valued_rows(job: Job, sheet: Sheet, sources: Sources) -> pl.DataFrame:
         zero=pl.all_horizontal(values.fill_null(0) == 0),
         estimated=False,
     )
+    if (factor := (job.options.scale or 1) * (-1 if job.options.sign == "negative" else 1)) != 1:
+        job.understood["scale"] = f"every value times {factor:g}"
+        scaled = (pl.col("energy_kwh") * factor).round(9)
+        rows = rows.with_columns(energy_kwh=pl.when(scaled == 0).then(0.0).otherwise(scaled))  # Never minus zero.
     if job.kind == "readings":
         rows = add_tags(sheet, add_quality(sheet, rows, len(sources.blocks)), len(sources.blocks))
     rows = add_members(job, sheet, sources, rows)
+    refuse_strangers(job, rows["member"])
     if "stored_kwh" not in sources.fields:
         return rows
     member = pl.col("member")
     return rows.with_columns(pl.when(pl.col("stored_kwh").is_null()).then(member).otherwise(member + _DEVICE))
 
 
-def _timed_rows(job: Job, sheet: Sheet, sources: Sources, timing: Timing) -> pl.DataFrame:
-    """Adds `start` and `length`. The blocks share their times, which are read once."""
-    rows, copies = _valued_rows(job, sheet, sources), len(sources.blocks)
+def _timed_rows(job: Job, sheet: Sheet, sources: Sources, timing: Timing, rows: pl.DataFrame) -> pl.DataFrame:
+    """Adds `start` and `length`, and drops blank rows."""
+    rows, located = _located_rows(job, sheet, timing, rows, copies=len(sources.blocks))
+    if job.options.values == "register":
+        return difference_rows(job, _without_blanks(time_register(job, rows, timing, located)))
+    if job.kind == "readings" and job.options.values is None:
+        refuse_running_totals(job, rows, _energy_columns(sources))
+    return _without_blanks(add_starts(job, rows, timing, located, is_plain=sheet.publisher is None))
+
+
+def _located_rows(
+    job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame, *, copies: int
+) -> tuple[pl.DataFrame, Located]:
+    """Adds each row's `instant`. The blocks share their times, which are read once."""
     content = rows.select("blank", "zero")
     if copies > 1:
         place = pl.int_range(pl.len()).alias("place") % len(sheet.cells)
@@ -94,11 +133,11 @@ def _timed_rows(job: Job, sheet: Sheet, sources: Sources, timing: Timing) -> pl.
         problem=times["problem"].fill_null(rows["problem"]),
         blank=rows["blank"] | times["blank"],
     )
-    return add_starts(job, rows, timing, located, is_plain=sheet.publisher is None)
+    return rows, located
 
 
 def _add_part(sheet: Sheet, sources: Sources, choices: Choices, rows: pl.DataFrame) -> tuple[pl.DataFrame, int]:
-    """Marks each row's `part`, drops blank rows, and returns the number of parts too.
+    """Marks each row's `part`, and returns the number of parts too.
 
     Columns or labels that were chosen together for one member are parts, which are added up later.
     """
@@ -110,10 +149,14 @@ def _add_part(sheet: Sheet, sources: Sources, choices: Choices, rows: pl.DataFra
         rows = rows.with_columns(part=labels.with_columns(rows["block"]).hash_rows())
     elif parts > 1:
         rows = rows.with_columns(part="block")
+    return rows, parts
+
+
+def _without_blanks(rows: pl.DataFrame) -> pl.DataFrame:
     if rows["blank"].any():
         # A blank value is no mistake, but a row that is wrong in some other way is reported once.
         rows = rows.filter(~pl.col("blank") | (pl.col("problem").is_not_null() & (pl.col("block") == 0)))
-    return rows.drop("blank", "block"), parts
+    return rows.drop("blank", "block")
 
 
 def _split(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -121,7 +164,8 @@ def _split(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     return rows.filter(pl.col("problem").is_null()) if len(bad) else rows, bad
 
 
-def _table(job: Job, rows: pl.DataFrame, bad: pl.DataFrame, fields: list[str], step: int) -> Table:
+def _finished(job: Job, rows: pl.DataFrame, bad: pl.DataFrame, fields: list[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The table's rows, and those that are rejected."""
     schema = SCHEMAS[job.kind] | dict.fromkeys(fields, pl.Float64())
     if "stored_kwh" in fields:
         rows, bad = (frame.with_columns(pl.col("member").str.strip_suffix(_DEVICE)) for frame in (rows, bad))
@@ -130,4 +174,4 @@ def _table(job: Job, rows: pl.DataFrame, bad: pl.DataFrame, fields: list[str], s
     if not (rows["period_start"].is_sorted() and rows["line"].is_sorted()):
         rows = rows.sort("period_start", "line", maintain_order=True)
     rejected = bad.sort("line", "member", "period_start").with_columns(file=pl.lit(job.name)).select(REJECTED.names())
-    return job.table(rows, rejected.cast(REJECTED), period_minutes=step // 60)
+    return rows, rejected.cast(REJECTED)

@@ -94,15 +94,15 @@ def _refuse_overlaps(job: Job, sheet: Sheet, rows: pl.DataFrame) -> pl.DataFrame
 def _spread(job: Job, rows: pl.DataFrame, step: int) -> pl.DataFrame:
     if rows.is_empty():
         return rows
-    _check_spread(job, rows, step)
+    check_expansion(job, rows, step)
     job.warnings.append(f"{len(rows):,} rows are longer than a period, and each holds for all the periods in it")
     periods = rows.with_columns(period_start=pl.int_ranges(_start, _start + _length, step), estimated=True)
     unknown_levels = (pl.lit(None, pl.Float64).alias(name) for name in holding("level") if name in rows.columns)
     return periods.with_columns(unknown_levels).explode("period_start")
 
 
-def _check_spread(job: Job, rows: pl.DataFrame, step: int) -> None:
-    """Counts the values that long rows stand for, and the periods that they cover, before any is made."""
+def check_expansion(job: Job, rows: pl.DataFrame, step: int) -> None:
+    """Counts the values that rows of any `length` stand for, and the periods that they cover, before any is made."""
     limits = limits_of(job)
     fields = max(len([name for name in rows.columns if name.endswith("_kwh")]), 1)
     values = int(rows["length"].sum()) // step
@@ -114,7 +114,7 @@ def _check_spread(job: Job, rows: pl.DataFrame, step: int) -> None:
         (values * fields, limits.cells, "values"),
     ):
         if count > limit:
-            problem = f"its {len(rows):,} long rows stand for {count:,} {what}, and at most {limit:,} are allowed"
+            problem = f"its {len(rows):,} rows stand for {count:,} {what}, and at most {limit:,} are allowed"
             raise job.error(f"{problem}; check the rows' starts and ends, or split the file")
 
 

@@ -26,14 +26,15 @@ class Evidence:
     with_none_shorter: int
 
 
-def evidence_for(*, is_level: bool, is_ours: bool) -> Evidence:
+def evidence_for(*, is_level: bool, is_ours: bool, is_metered: bool = False) -> Evidence:
     """Chooses how much evidence a file needs.
 
     `is_level` is true for prices and power, which can hold for several periods. `is_ours` is true for Fairwatt's own
-    layout, where a row is one period unless the file shows otherwise.
+    layout, where a row is one period unless the file shows otherwise. `is_metered` is true for readings. A
+    market may change its resolution near a file's end, but a meter has far more often missed some rows there.
     """
     if is_level:
-        return Evidence(SURE_RUN, 2, 2 if is_ours else 1)
+        return Evidence(SURE_RUN, SURE_RUN if is_metered else 2, 2 if is_ours else 1)
     return Evidence(24, 24, 5 if is_ours else 1)
 
 

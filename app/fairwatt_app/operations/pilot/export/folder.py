@@ -17,12 +17,21 @@ from fairwatt.rules.gates import periods_from
 from fairwatt.rules.periods import Calendar, format_instant
 from fairwatt.runtime.delivery.log import Log
 from fairwatt.settings.pay import price_limit_per_mwh
+from fairwatt_app.operations.pilot.export.differences import WithDifferences
 from fairwatt_app.operations.pilot.export.recording import replayer
 from fairwatt_app.operations.pilot.export.register import Register, settings_text
 from fairwatt_app.operations.pilot.export.series import HEADERS, Gates, Meters, Series
 from fairwatt_services.clock.recall import founding
 
 MAX_DIFFERENCES = 20
+AS_SENT = """
+# These readings were settled as they stand, so no doubt about them stops a replay.
+[files.options.readings]
+values = "interval"
+sign = "positive"
+scale = 1
+any_hours = true
+"""
 
 
 @dataclass(frozen=True)
@@ -50,7 +59,7 @@ def export(log: Log, out: Path) -> Exported:
     register.follow(decisions, first_day, last_day)
     frames = {kind: series.frame(kind, periods) for kind in HEADERS}
     out.mkdir(parents=True, exist_ok=True)
-    (out / "cooperative.toml").write_text(settings_text(register.settings), encoding="utf-8")
+    (out / "cooperative.toml").write_text(settings_text(register.settings) + AS_SENT, encoding="utf-8")
     for kind, frame in {**frames, "members": register.members(), "storage": register.storage()}.items():
         if kind not in ("storage", "offers", "prices") or not frame.is_empty():
             write_csv(frame, out / f"{kind}.csv")
@@ -66,9 +75,9 @@ def _read(log: Log, calendar: Calendar, currency: str) -> tuple[Series, list[Dec
             decisions.append(event)
 
     with replayer(log) as replay:
-        replay(READINGS, lambda: Meters(series))
-        replay(FORECASTS, lambda: Gates(series))
-        replay(PAYMENTS, lambda: keep_decision)
+        replay(READINGS, lambda state: WithDifferences(state, Meters(series)))
+        replay(FORECASTS, lambda _: Gates(series))
+        replay(PAYMENTS, lambda _: keep_decision)
     return series, decisions
 
 

@@ -12,6 +12,7 @@ from fairwatt.runtime.delivery.log import Log, Outgoing, Record
 from fairwatt.runtime.engines.readers import machines
 from fairwatt.runtime.handler import HandlerSpec
 from fairwatt.runtime.state.archive import FilePages
+from fairwatt.runtime.state.shelves import State
 from fairwatt.runtime.state.store import connect
 from fairwatt_app.operations.wiring import HANDLERS
 from fairwatt_app.replay.engines import scratch_redis
@@ -19,7 +20,7 @@ from fairwatt_app.replay.engines import scratch_redis
 RECORDS_PER_BATCH = 500
 
 Listen = Callable[[Event], None]
-Replayer = Callable[[Topic, Callable[[], Listen]], None]
+Replayer = Callable[[Topic, Callable[[State], Listen]], None]
 
 
 class _ReadOnly:
@@ -60,10 +61,10 @@ def replayer(log: Log) -> Iterator[Replayer]:
         closing(FilePages()) as pages,
     ):
 
-        def replay(topic: Topic, listener: Callable[[], Listen]) -> None:
+        def replay(topic: Topic, listener: Callable[[State], Listen]) -> None:
             # A forwarded record is known by the name of the handler that forwarded it.
             name = next(spec.name for spec in HANDLERS if spec.topic is topic)
-            spec = HandlerSpec(name, topic, lambda _: _Listener(listener()))
+            spec = HandlerSpec(name, topic, lambda state: _Listener(listener(state)))
             for reader in machines(spec, _ReadOnly(log), pages, client, prefix):
                 records = log.read(topic.name, reader.partition, 0, log.end(topic.name, reader.partition))
                 while batch := list(islice(records, RECORDS_PER_BATCH)):

@@ -1,21 +1,16 @@
-"""Readings and prices by form, any series by upload, and what became of them."""
+"""Readings and prices by form, and what became of any submission."""
 
 from starlette.responses import Response
 
 from fairwatt.errors import InputError
 from fairwatt.events.inputs import PricesSent, ReadingSent
-from fairwatt.files import Kind, ReadOptions, read_table
 from fairwatt.files.table import PRICES
 from fairwatt.reporting.formats import brief
 from fairwatt.rules.periods import format_instant
 from fairwatt_services.back_office.office.outcomes import outcome
-from fairwatt_services.back_office.office.sizes import sizes_for
-from fairwatt_services.back_office.office.submissions import submit
 from fairwatt_services.back_office.web.page_request import ROWS_PER_PAGE, NotFoundError, Paged, PageRequest
 from fairwatt_services.back_office.web.sending import send_one, valid
-from fairwatt_services.back_office.web.words import url
 
-UPLOADS: tuple[Kind, ...] = ("readings", "prices", "forecasts", "offers")
 TAKEN = "Accepted. If the period is already settled, a revision will shortly pay the difference."
 
 _REVISIONS = """
@@ -29,7 +24,7 @@ WINDOW period AS (PARTITION BY period_start ORDER BY revision) QUALIFY revision 
 
 
 def page(request: PageRequest) -> Response:
-    return request.show("corrections", revisions=request.paged(_REVISIONS), kinds=UPLOADS)
+    return request.show("corrections", revisions=request.paged(_REVISIONS))
 
 
 def reading(request: PageRequest) -> Response:
@@ -55,17 +50,6 @@ def prices(request: PageRequest) -> Response:
 
 def _with_reason(request: PageRequest, change: str, field: str) -> str:
     return f"{change} ({reason[:100]})" if (reason := request.form.text(field)) else change
-
-
-def upload(request: PageRequest) -> Response:
-    file, kind = request.form.file("file"), next((kind for kind in UPLOADS if kind == request.form.text("kind")), None)
-    if kind is None:
-        raise InputError(f"say whether the file holds {', '.join(UPLOADS)}")
-    options = ReadOptions(member=request.form.text("file_member") or None, max_rows=sizes_for(request.who).items)
-    table = read_table(kind, file.content, name=file.name, settings=request.settings, options=options)
-    submission = submit(request.office, request.who, table)
-    outcome(request.office, request.who, submission, wait_seconds=2, limit=0)
-    return request.go(url("/submission", id=submission))
 
 
 def submission(request: PageRequest) -> Response:

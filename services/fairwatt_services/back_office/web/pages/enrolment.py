@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
+import polars as pl
 from starlette.responses import Response
 
 from fairwatt.errors import InputError
@@ -12,9 +13,11 @@ from fairwatt.events.access import RefusedItem
 from fairwatt.events.members import MAX_CHANGES, Device, MemberChange, MembersChanged
 from fairwatt.events.owners import OWNER_DETAILS
 from fairwatt.files import Kind, ReadOptions, Table, read_table
+from fairwatt.files.values.plants import holder_of
 from fairwatt.rules.amendments import END_OF_DAYS
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.settings.bank import account_problem, bic_problem
+from fairwatt_services.back_office.books.plants import plants
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.books.register import final_terms, is_registered, last_decision
 from fairwatt_services.back_office.office.outcomes import outcome
@@ -129,8 +132,17 @@ def _change(request: PageRequest, **fields: Any) -> MemberChange:
     return valid(MemberChange, **fields)
 
 
+def _refuse_taken_meter(request: PageRequest, change: MemberChange, day: date) -> None:
+    """A meter passes to another member only once the first has left, or its rows would belong to both."""
+    if change.meter_id:
+        others = plants(request.ledger).filter(pl.col("member") != change.member)
+        if holder := holder_of(others, change.meter_id, day):
+            raise InputError(f"that metering point belongs to '{holder}', who is still a member on {long_day(day)}")
+
+
 def _decide(request: PageRequest, change: MemberChange, done: str) -> Response:
     day = request.form.day("from_day")
+    _refuse_taken_meter(request, change, day or request.first_open_day)
     decision = valid(MembersChanged, changes=[change], from_day=day, reason=request.form.text("reason"))
     is_dated = change.status or change.group or change.device or change.capacity_kw is not None
     notice = f"{done}, from {long_day(day or request.first_open_day)}." if is_dated else f"{done}."
