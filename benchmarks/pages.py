@@ -36,7 +36,7 @@ SEEDS, REPEATS, TOKEN = 10, 5, "benchmark"
 CLOSED_AT, UNREAD = parse_instant("2025-05-01T09:00Z"), int(Flag.NO_READING | Flag.ESTIMATED)
 IBAN = "DE89370400440532013000"
 QUERY = "member=wind-1.7&period=2025-04-02T10:00Z&month=2025-04&day=2025-04-02&number=1"
-DOWNLOADS = ("/money/journal.csv", "/payout/file")
+DOWNLOADS = ("/money/journal.csv", "/payout/file", "/money/month.zip", "/invoice.pdf", "/invoice.xml")
 _SIZED = ("forecast_wh", "energy_wh", "crps_wh", "capacity_wh", "alone_micros")
 _AMOUNTS = ("energy_micros", "balancing_micros", "accuracy_micros")
 

@@ -106,8 +106,12 @@ def text_in(pdf):
 def test_invoices_are_numbered_without_gaps_and_have_the_amounts_worked_out_by_hand(files):
     paths = ("SellerTradeParty/{*}Name", "ExchangedDocument/{*}TypeCode", "CategoryCode")
     paths += ("TaxBasisTotalAmount", "TaxTotalAmount", "GrandTotalAmount")
-    documents = {name[:-4]: ElementTree.fromstring(xml) for name, xml in files.items() if name[-4:] == ".xml" and "SB-" in name}
-    assert {name: tuple(each.findtext(f".//{{*}}{path}") for path in paths) for name, each in documents.items()} == INVOICES
+    documents = {
+        name[:-4]: ElementTree.fromstring(xml) for name, xml in files.items() if name[-4:] == ".xml" and "SB-" in name
+    }
+    assert {
+        name: tuple(each.findtext(f".//{{*}}{path}") for path in paths) for name, each in documents.items()
+    } == INVOICES
 
 
 @pytest.mark.parametrize("name", INVOICES)
@@ -189,12 +193,19 @@ def test_one_sign_in_shows_an_owner_its_plants_and_a_statement_in_plain_words(pi
 
 
 def test_an_owners_token_sends_for_its_plants_and_a_plants_token_sees_only_its_section(pilot):
-    ann, roof = pilot.client(pilot.treasurer.issue_token("member", owner="Ann").token), pilot.client(pilot.token("roof"))
+    ann, roof = (
+        pilot.client(pilot.treasurer.issue_token("member", owner="Ann").token),
+        pilot.client(pilot.token("roof")),
+    )
     forecasts = [Forecast(member=plant, period_start=MARCH + 86_400, forecast_kwh=1) for plant in ("roof", "barn")]
-    assert ann.send(forecasts[0], wait=0).accepted == 1
+    assert ann.send(forecasts[0], member="roof").accepted == 1
     assert [invoice.number for invoice in ann.invoices("roof")] == [7, 3]
     assert "mill" not in roof.statement_csv(3) and roof.invoices() == []
-    for refused in (lambda: ann.send(forecasts[1]), lambda: roof.invoice_file(3), lambda: ann.month_documents(MONTHS[0])):
+    for refused in (
+        lambda: ann.send(forecasts[1], member="barn"),
+        lambda: roof.invoice_file(3),
+        lambda: ann.month_documents(MONTHS[0]),
+    ):
         with pytest.raises(ApiError):
             refused()
 

@@ -117,7 +117,9 @@ class TwoMonths(Live):
         terms = {"month": month, "at": self.now, "by": "treasurer"}
         reason = "The trader's invoice"
         self.world.send(
-            money.adjust(self.cursor, amount_cents=difference_cents, borne_by=borne_by, source="trader", reason=reason, **terms)
+            money.adjust(
+                self.cursor, amount_cents=difference_cents, borne_by=borne_by, source="trader", reason=reason, **terms
+            )
         )
 
     def _submit(self, path, **fields):

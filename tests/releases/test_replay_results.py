@@ -17,6 +17,7 @@ from tests.support.pages import free_port
 # A replay has no statements, payouts or submissions for these pages to show.
 EMPTY = {"/statement", "/statement.csv", "/money/statements", "/money/statements.csv"}
 EMPTY |= {"/payout", "/payout/file", "/submission"}
+EMPTY |= {"/invoice.pdf", "/invoice.xml", "/money/month.zip", "/money/month-journal.csv"}
 
 
 def files_in(folder):

@@ -71,13 +71,18 @@ class Client(MonthEndCalls):
     def cooperative(self) -> Cooperative:
         return Cooperative.model_validate_json(self.request("GET", "/cooperative").content)
 
-    def send(self, inputs: Input | Sequence[Input], *, wait: float = 5) -> Outcome:
-        """Sends inputs of one class, and waits up to `wait` seconds to learn what became of them."""
+    def send(self, inputs: Input | Sequence[Input], *, wait: float = 5, member: str | None = None) -> Outcome:
+        """Sends inputs of one class, and waits up to `wait` seconds to learn what became of them.
+
+        An owner's token sends for one plant at a time, which `member` names.
+        """
         listed = [inputs] if isinstance(inputs, Input) else inputs
         if len({type(sent) for sent in listed}) != 1:
             raise InputError("send one or more inputs of one class, such as Forecast")
         body = ",".join(sent.model_dump_json(exclude=_SET_BY_SERVER, exclude_none=True) for sent in listed)
-        return self._submit(KIND_OF[type(listed[0])], f"[{body}]".encode(), "application/json", wait=wait)
+        return self._submit(
+            KIND_OF[type(listed[0])], f"[{body}]".encode(), "application/json", wait=wait, member=member
+        )
 
     def upload(self, kind: SeriesKind, path: Path, *, wait: float = 5, **choices: Any) -> Outcome:
         """Sends a file. `choices` say how to read it, as `values="register"` does, or name saved ones as `choices`."""

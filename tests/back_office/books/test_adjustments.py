@@ -20,7 +20,9 @@ def test_a_shared_amount_keeps_its_sum_and_its_reversal_ignores_later_readings(b
     books.correct(-1, {"ann": 900})
     books.world.send(money.reverse_adjustment(books.cursor, 1, **NOW))
     assert [each.adjustment_cents for each in books.close("2024-02", MARCH).values()][:3] == [-34, -33, -33]
-    for number, message in {1: "already reversed", 2: "itself a reversal", 3: "no adjustment 3"}.items():
+    books.world.send(money.adjust(books.cursor, amount_cents=-11, borne_by="all", month="2024-01", **NOW))
+    assert books.world.query("SELECT amount_cents FROM adjustment_shares WHERE adjustment = 3") == [(-9,), (-1,), (-1,)]
+    for number, message in {1: "already reversed", 2: "itself a reversal", 4: "no adjustment 4"}.items():
         with pytest.raises(InputError, match=message):
             money.reverse_adjustment(books.cursor, number, **NOW)
     for terms, message in [
@@ -35,7 +37,9 @@ def test_a_shared_amount_keeps_its_sum_and_its_reversal_ignores_later_readings(b
     assert money.first_difference(books.cursor) is None
 
 
-@pytest.mark.parametrize(("amount", "currency"), [("0.001", "EUR"), ("0.5", "JPY"), ("NaN", "EUR"), ("1e999999", "EUR")])
+@pytest.mark.parametrize(
+    ("amount", "currency"), [("0.001", "EUR"), ("0.5", "JPY"), ("NaN", "EUR"), ("1e999999", "EUR")]
+)
 def test_an_amount_must_be_whole_cents(amount, currency):
     with pytest.raises(InputError):
         to_cents(Decimal(amount), currency)

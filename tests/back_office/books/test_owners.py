@@ -1,6 +1,10 @@
+from collections import Counter
+from random import Random
+
 import pytest
 
 from fairwatt.errors import InputError
+from fairwatt.events.members import MemberChange, MembersChanged
 from fairwatt.settings import Settings
 from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.documents.files import invoice_file
@@ -23,18 +27,25 @@ def test_a_first_owner_takes_over_a_plants_account_and_is_not_a_member_with_the_
     books.pay()
     assert books.world.query(PAID, 1) == [("ann", IBANS[0], 100), ("A. Other", IBANS[1], 600)]
     books.world.send(money.return_transfer(books.cursor, 1, "roof", at=FEBRUARY, by=""))
+    books.change("new", capacity_kw=1, owner="ann")
+    books.world.send(money.hold_transfer(books.cursor, "new", reason="Why", at=FEBRUARY, by=""))
+    with pytest.raises(InputError, match="no balance can be paid"):
+        books.pay()
+    books.world.send(money.release_transfer(books.cursor, 1, at=FEBRUARY, by=""))
     assert books.pay() == {"mill": 200, "roof": 400}
     assert money.first_difference(books.cursor) is None
 
 
 def test_a_sold_plant_pays_the_seller_what_was_stated_and_never_takes_the_sellers_account_along(books):
     books = books({"mill": IBANS[0]})
-    office = Site(books.world, FEBRUARY).office
+    site = Site(books.world, FEBRUARY)
+    office = site.office
     books.change("mill", owner="Seller")
     sellers_token = issue_token(office, OWNER, "member", owner="Seller")
     books.settle(-1, {"mill": 100})
     books.close()
     books.change("mill", owner="Buyer")
+    assert "still open with the former owner of mill" in site.operator().read("/money")
     books.pay()
     assert books.world.query(PAID, 1) == [("Seller", IBANS[0], 100)]
     books.settle(0, {"mill": 300})
@@ -105,3 +116,27 @@ def test_the_uk_bulk_file_has_sort_codes_and_leaves_out_other_accounts(books):
 def test_settings_that_would_give_a_wrong_document_are_refused(settings, message):
     with pytest.raises(ValueError, match=message):
         Settings.model_validate(settings)
+
+
+def test_with_odd_fractions_every_invoice_is_valid_and_adds_up_to_what_is_paid(books):
+    chance, plants = Random(16), [f"plant-{number}" for number in range(12)]
+    fees, invoices = {"per_mwh": 1.37, "share": 0.033, "per_month": 0.07}, INVOICES | {"vat_percent": 8.1}
+    books = books(dict.fromkeys(plants, IBANS[0]), hours=2, tariff={}, sharing={}, fees=fees, invoices=invoices)
+    details = {"vat_treatment": "standard", "vat_number": "DE1234", **ADDRESS}
+    changes = [MemberChange(member=plant, owner=chance.choice("ABCD"), **details) for plant in plants]
+    books.world.send(MembersChanged(changes=changes))
+
+    def energy():
+        return {plant: round(chance.uniform(0, 90), 3) for plant in plants}
+
+    books.settle(-2, energy(), energy(), prices=(-31.17, 12.9, -44.44))
+    books.close()
+    books.correct(-2, energy())
+    for hour in (-1, 0):
+        books.settle(hour, energy(), energy(), prices=(97.31, 120.07, 61.3))
+    books.close("2024-02", MARCH)
+    issued = list_invoices(books.cursor)
+    assert Counter(invoice.is_credit_note for invoice in issued) == {True: 4, False: 4}
+    assert [broken_rules(invoice_file(books.cursor, invoice, "xml")) for invoice in issued] == [set()] * 8
+    assert sum(books.pay(MARCH).values()) == sum(invoice.total_cents for invoice in issued)
+    assert money.first_difference(books.cursor) is None

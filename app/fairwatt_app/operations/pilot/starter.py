@@ -27,11 +27,11 @@ SETTINGS = settings_text(
     },
 )
 MEMBERS = """\
-member,capacity_kw,group,name,iban
-turbine-1,500,wind,Example turbine 1,
-turbine-2,800,wind,Example turbine 2,
-roof-1,30,solar,Example roof 1,
-roof-2,12,solar,Example roof 2,
+member,capacity_kw,group,name,iban,account_holder,owner
+turbine-1,500,wind,Example turbine 1,,,
+turbine-2,800,wind,Example turbine 2,,,
+roof-1,30,solar,Example roof 1,,,
+roof-2,12,solar,Example roof 2,,,
 """
 FILES = {"cooperative.toml": SETTINGS, "members.csv": MEMBERS}
 

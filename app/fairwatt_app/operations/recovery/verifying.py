@@ -44,7 +44,7 @@ _DAYS = 'SELECT min(day) AS "first", max(day) AS "last", min(start) AS "start", 
 _COUNTS = """
 SELECT (SELECT count(*) FROM postings ANTI JOIN under_way USING (period_start, revision)) AS payments,
     (SELECT count(DISTINCT period_start) FROM revisions ANTI JOIN under_way USING (period_start, revision)) AS periods,
-    (SELECT count(*) FROM statements) AS statements, (SELECT count(*) FROM payouts) AS payouts,
+    (SELECT count(DISTINCT number) FROM statements) AS statements, (SELECT count(*) FROM payouts) AS payouts,
     (SELECT count(*) FROM under_way) AS under_way
 """
 
@@ -66,6 +66,8 @@ def verify_deployment(log: KafkaLog, ledger: Path) -> Verified:
     with tempfile.TemporaryDirectory(prefix="fairwatt-verify-") as name:
         scratch, settled_to = Path(name), _lull(log, LULL_SECONDS if is_in_use(ledger) else 0)
         copy_ledger(ledger, scratch / COPY_NAME)
+        with Ledger(scratch / COPY_NAME) as checked:
+            _check_actions(log, checked.cursor())
         with Ledger(scratch / FILE_NAME) as again, recalculation(log, again, scratch) as recalculated:
             recalculated.run_to({place: settled_to.get(place, 0) for place in places})
             due = _whole(again.cursor())
@@ -74,7 +76,6 @@ def verify_deployment(log: KafkaLog, ledger: Path) -> Verified:
         with _side_by_side(scratch) as (checked, books):
             absent = _whole(books, "again.") - _whole(books) - due
             position = checked.position(PAYMENTS)
-            _check_actions(log, books)
             return _compare(books, under_way=absent - _posted(log, absent, position.offset if position else 0))
 
 

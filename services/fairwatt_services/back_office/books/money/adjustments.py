@@ -21,9 +21,14 @@ SELECT a.* EXCLUDE (log_offset), r.number AS reversed_by
 FROM dated_adjustments a LEFT JOIN adjustments r ON r.reverses = a.number
 """
 _POSTED = "FROM postings WHERE period_start >= $start AND period_start < $end AND log_offset < $offset"
+# Each revision posts the whole of the energy. Only the periods that were revised pay for finding the last.
 _ENERGY = f"""
+WITH slice AS NOT MATERIALIZED ({_POSTED}), revised AS (SELECT DISTINCT period_start FROM slice WHERE revision > 1)
 SELECT member, sum(energy_wh) FROM (
-    SELECT member, arg_max(energy_wh, revision) AS energy_wh {_POSTED} GROUP BY period_start, member
+    SELECT member, energy_wh FROM slice ANTI JOIN revised USING (period_start)
+    UNION ALL
+    SELECT member, arg_max(energy_wh, revision) FROM slice SEMI JOIN revised USING (period_start)
+    GROUP BY period_start, member
 ) GROUP BY member
 """
 _OPPOSITE = """

@@ -107,12 +107,16 @@ SELECT member, sum(estimated) AS estimated_micros, sum(estimated - unstated) AS 
 -- Each member's balance, and what may have to be held back. The remainder of a cent is not in the balance, so it need
 -- not be. A balance is owed to the owner on its last statement, and if that had none, to whoever has the plant now.
 CREATE OR REPLACE MACRO member_dues(before_offset, holds_back, unit) AS TABLE
-SELECT member, name, statement, statement_month, balance_cents, estimated_micros, hold,
+SELECT member, name, statement, statement_month, balance_cents, estimated_micros,
     coalesce(balances.owner, plants.owner) AS owner, payee_of(coalesce(balances.owner, plants.owner), member) AS payee,
     greatest((coalesce(unconfirmed_micros, 0) - carried_micros + unit - 1) // unit, 0) AS unconfirmed_cents
 FROM balances JOIN plants(before_offset) plants USING (member)
-LEFT JOIN (FROM unconfirmed(before_offset) WHERE holds_back) USING (member)
-LEFT JOIN (SELECT member, number AS hold FROM open_holds) USING (member);
+LEFT JOIN (FROM unconfirmed(before_offset) WHERE holds_back) USING (member);
+
+-- A hold on a plant stops its owner's transfer, and that of a former owner who is still owed for it.
+CREATE OR REPLACE MACRO payees_on_hold(before_offset) AS TABLE
+SELECT payee FROM plants(before_offset) SEMI JOIN open_holds USING (member)
+UNION SELECT payee_of(owner, member) FROM balances SEMI JOIN open_holds USING (member);
 
 -- Each payee's balance, the part that is held back and the part that is due, and why a payout would pay nothing.
 CREATE OR REPLACE MACRO payable(before_offset, minimum_cents, needs_iban, needs_uk, holds_back, unit) AS TABLE
@@ -123,7 +127,7 @@ SELECT *, coalesce(account_holder, legal_name, owner, name, member) AS payee_nam
 CASE
     WHEN balance_cents < 0 THEN 'negative'
     WHEN due_cents = 0 THEN held_back_for
-    WHEN hold NOTNULL THEN 'on_hold'
+    WHEN payee IN (FROM payees_on_hold(before_offset)) THEN 'on_hold'
     WHEN account_kind = 'none' THEN 'no_account'
     WHEN account_kind = 'invalid' OR (needs_iban AND account_kind <> 'iban') THEN 'bad_account'
     WHEN needs_uk AND uk_digits(iban) = '' THEN 'not_uk'
@@ -131,7 +135,7 @@ CASE
 END AS held
 FROM (
     SELECT payee, min(member) AS member, list(member ORDER BY member) AS members, min(owner) AS owner,
-        min(name) AS name, max(statement) AS statement, max(statement_month) AS statement_month, min(hold) AS hold,
+        min(name) AS name, max(statement) AS statement, max(statement_month) AS statement_month,
         sum(balance_cents)::BIGINT AS balance_cents, sum(unconfirmed_cents) AS unconfirmed_cents,
         max(estimated_micros) AS estimated_micros
     FROM member_dues(before_offset, holds_back, unit) GROUP BY payee

@@ -42,6 +42,10 @@ SELECT s.number, s.month, min(s.member) AS member, min(s.name) AS name, s.owner,
 FROM statements s LEFT JOIN invoices i ON statement = s.number WHERE s.month = $month
 GROUP BY ALL HAVING bool_or({matches("s.member", "s.name", "s.owner", "reference")}) ORDER BY s.number
 """
+_HANDED_OVER = f"""
+SELECT member FROM balances JOIN plants({LOG_END}) plants USING (member)
+WHERE balance_cents <> 0 AND balances.owner <> coalesce(plants.owner, '') ORDER BY member
+"""
 _ADJUSTED = """
 SELECT count(*) AS adjustments, coalesce(sum(amount_cents), 0) AS cents FROM dated_adjustments
 WHERE stated_in ISNULL AND borne_by <> 'cooperative'
@@ -58,6 +62,7 @@ def page(request: PageRequest) -> Response:
         "money",
         invoicing=settings.invoices,
         lacking=lacking_details(request.ledger, settings, bounds) if settings.invoices.enabled else [],
+        handed_over=request.rows(_HANDED_OVER),
         adjusted=request.row(_ADJUSTED),
         monthly_fee_cents=money.monthly_fee_cents(request.ledger, month),
         closings=request.rows(_CLOSINGS),
