@@ -27,7 +27,6 @@ from fastapi.testclient import TestClient
 
 from fairwatt.client import Client, Prices, Readings
 from fairwatt.rules.periods import parse_instant
-from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.register import last_decision
 from tests.support.live import Live
 from tests.support.pages import Visitor
@@ -86,7 +85,7 @@ class TwoMonths(Live):
         self._submit("/money/adjustments", number=1, direction="credit", amount="10", member="roof", reason="Repair")
         self.treasurer.adjust(2, "-5.00", "A meter", member="barn")
         self._submit("/money/adjustments/reverse", adjustment=2, why="It was the cooperative's meter")
-        self._book_trader("2025-01", invoiced="238.00", difference_cents=-200, borne_by="all")
+        self._book_trader("2025-01", invoiced="238.00", number=4, amount="-2.00", borne_by="all")
         self._submit("/money/close", month="2025-01")
         self._submit("/payouts/hold", member="shed", reason="The account is in doubt")
         self.treasurer.make_payout(1)
@@ -97,7 +96,7 @@ class TwoMonths(Live):
         self.treasurer.send(Readings(period_start=JANUARY, members=["mill"], energy_kwh=[130]), wait=0)
         self._deliver(hours, until=MARCH)
         self.treasurer.adjust(5, Decimal(1), "Paid in by bank", member="shed", on_invoice=False)
-        self._book_trader("2025-02", invoiced="0.50", difference_cents=50, borne_by="cooperative")
+        self._book_trader("2025-02", invoiced="0.50", number=6, amount="0.50", borne_by="cooperative")
         self.treasurer.close_month("2025-02", refuse_estimates=True)
         self.treasurer.release_transfer(1)
         terms = {"capacity_kw": 500, "group": "all", "name": "Barn", "based_on": last_decision(self.cursor, "barn")}
@@ -113,14 +112,9 @@ class TwoMonths(Live):
         )
         self.go_to(until + HOUR + 1800)
 
-    def _book_trader(self, month, *, invoiced, difference_cents, borne_by):
-        terms = {"month": month, "at": self.now, "by": "treasurer"}
-        reason = "The trader's invoice"
-        self.world.send(
-            money.adjust(
-                self.cursor, amount_cents=difference_cents, borne_by=borne_by, source="trader", reason=reason, **terms
-            )
-        )
+    def _book_trader(self, month, *, invoiced, **booking):
+        self._submit(f"/money/trader?month={month}", reference=f"T-{month}", total=invoiced)
+        self._submit(f"/money/trader/book?month={month}", reason="The trader's invoice", **booking)
 
     def _submit(self, path, **fields):
         answer = self.pages.post(path, **fields)

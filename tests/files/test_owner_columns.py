@@ -5,7 +5,8 @@ from tests.files.helpers import read
 
 
 def test_owners_details_are_read_under_everyday_titles_and_keep_their_zeros():
-    titles = "Member,Capacity (kW),Owner,Account holder,E-mail,Post code,County,VAT treatment,VAT no.,Sort code,Account number"
+    titles = "Member,Capacity (kW),Owner,Account holder,E-mail,Post code,County,"
+    titles += "VAT treatment,VAT no.,Sort code,Account number"
     table = read(
         "members",
         [titles, "mill,5,Ann,A. Smith,a@example.org,01067,Kent,Reverse charge,gb 123 4567 89,04-00-04,00123456"],

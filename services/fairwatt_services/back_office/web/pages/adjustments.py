@@ -1,8 +1,5 @@
 """Credits and charges, and their reversal."""
 
-import re
-from decimal import Decimal
-
 from starlette.responses import Response
 
 from fairwatt.errors import InputError
@@ -51,10 +48,10 @@ def reverse(request: PageRequest) -> Response:
 
 
 def _cents(request: PageRequest) -> int:
-    text, sign = request.form.text("amount"), _SIGNS.get(request.form.text("direction"))
-    if sign is None or not re.fullmatch(r"[0-9]{1,15}(\.[0-9]{0,9})?|\.[0-9]{1,9}", text):
+    amount, sign = request.form.decimal("amount"), _SIGNS.get(request.form.text("direction"))
+    if sign is None or amount is None or amount < 0:
         raise InputError("give the amount without a sign, such as 12.50, and choose a credit or a charge")
-    return sign * to_cents(Decimal(text), request.settings.currency)
+    return sign * to_cents(amount, request.settings.currency)
 
 
 def _reason(request: PageRequest, field: str = "reason") -> str:
