@@ -52,6 +52,12 @@ def test_a_fee_is_no_energy_and_totals_and_vat_are_left_out():
     assert read(text).notes[1:] == ["Left out as totals: line 5, 7.", "Left out as VAT: line 6."]
 
 
+def test_a_label_that_only_mentions_a_fee_or_a_tax_is_energy_and_unused_numbers_are_named():
+    text = "date,item,kWh,amount,fee EUR\n2024-01-30,Energy net of fees,1,1,0.1\n2024-01-30,Moms Farm,1,1,0.1\n"
+    assert by_day(text) == {date(2024, 1, 30): (2000, 2_000_000)}
+    assert read(text).notes[1:] == ["Columns not used: 'fee EUR'."]
+
+
 def test_a_total_that_the_lines_miss_is_pointed_out():
     notes = read(HEAD + "2024-01-30,1,10\n2024-01-31,1,10\nTotal,3,30\n").notes
     assert notes[-1] == "The lines come to 20.00, but the file's last total is 30.00."
@@ -79,6 +85,8 @@ def test_an_open_order_of_day_and_month_is_asked_for():
         ("day,energy_kwh,amount (GBP)\n2024-01-30,1,1\n", "in GBP, but the cooperative's currency is EUR"),
         ("day,energy_kwh,gross amount\n2024-01-30,1,1\n", "no column holds the amount before VAT"),
         ("day,energy_kwh,sold EUR,imbalance EUR\n2024-01-30,1,1,1\n", "could each be the amount"),
+        ("day,energy_kwh,fee EUR\n2024-01-30,1,1\n", "no column holds the amount before VAT"),
+        ("from,to,kWh,amount\n2024-01-01,2024-01-31,1,1\n", "line 2: the line covers several days"),
         ("day,output (MW),amount\n2024-01-30,1,1\n", "must be energy in kWh or MWh"),
         ("item,energy_kwh,amount (EUR)\nEnergy,1,1\n", "enter the invoice's totals instead"),
     ],

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from fairwatt.files.job import Job, listing, quote
 from fairwatt.files.numbers import NUMBER, unit_in_cells
 from fairwatt.files.sheets.sheet import Sheet
+from fairwatt.files.trader.labels import CHARGE_LINE, TAX
 from fairwatt.files.units import Unit, unit_of
 from fairwatt.files.vocabulary import Column
 
-TAX = r"vat|tax|gross|brutto|mwst|ust|umsatzsteuer|btw|moms|tva|iva"
 _UNTAXED = rf"net|netto|(ex|excl|excluding|before|without|ohne) ({TAX})"
 _AMOUNT = r"amount|total|net|netto|value|sum|revenue|payment|\w*betrag|bedrag|belob|montant|importe"
 _WHOLE_AMOUNT = rf"((line|total|net) )*(amount|total|net|value|netto|(netto|gesamt)?betrag)( ({_UNTAXED}))?"
@@ -27,6 +27,7 @@ class InvoiceColumns:
     price: Column | None
     units: dict[Column, Unit]
     labels: list[Column]
+    unused: list[Column]  # Those that hold numbers.
 
 
 def find_columns(job: Job, sheet: Sheet, times: list[Column]) -> InvoiceColumns:
@@ -49,12 +50,14 @@ def find_columns(job: Job, sheet: Sheet, times: list[Column]) -> InvoiceColumns:
             f"{quote(price.title)} does not say whether it is per kWh or per MWh; put the unit in the title"
         )
     _check_currency(job, sheet, chosen)
-    return InvoiceColumns(amount, energy, price, chosen, [column for column in free if column not in units])
+    labels, unused = [c for c in free if c not in units], [c for c in units if c not in chosen]
+    return InvoiceColumns(amount, energy, price, chosen, labels, unused)
 
 
 def _is_amount(column: Column, unit: Unit) -> bool:
     has_tax = column.mentions(TAX) and not column.mentions(_UNTAXED)
-    return not unit.symbol and not has_tax and (unit.is_money or column.mentions(_AMOUNT))
+    is_charge = CHARGE_LINE.search(column.name) is not None
+    return not (unit.symbol or has_tax or is_charge) and (unit.is_money or column.mentions(_AMOUNT))
 
 
 def _only(job: Job, found: list[Column], whole: str, name: str) -> Column | None:

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from fairwatt.files.job import Job, listing
+from fairwatt.files.options import DateOrder
 from fairwatt.files.publishers import zone_of
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.times.finding import Timing, find_timing, shapes
@@ -24,6 +25,7 @@ class Days:
     columns: list[Column]
     texts: list[str | None]
     days: list[date | None]
+    are_long: list[bool]  # Whether a line ends two days or more after it starts.
 
 
 def find_days(job: Job, sheet: Sheet) -> Days:
@@ -32,17 +34,19 @@ def find_days(job: Job, sheet: Sheet) -> Days:
     if not dates and "stamp" not in found.values():
         titles = listing(column.title for column in sheet.columns)
         raise job.error(f"no column gives the day (found {titles}); add one, or enter the invoice's totals instead")
-    if {"stamp", "clock"} & set(found.values()):
-        timing = find_timing(job, sheet)
-        return Days(list(found), sheet.cells[timing.columns[0].key].to_list(), _timed(job, sheet, timing))
-    text = sheet.cells[dates[0].key]
-    walls = read_stamps(text, date_order(job, [text]))["wall"]
-    return Days(list(found), text.to_list(), [wall and _EPOCH + timedelta(days=wall // DAY) for wall in walls])
+    timing = find_timing(job, sheet) if {"stamp", "clock"} & set(found.values()) else None
+    text = sheet.cells[(timing.columns if timing else dates)[0].key]
+    ends = next((sheet.cells[c.key] for c in found if c.role == "end" and found[c] in ("date", "stamp")), text)
+    order = date_order(job, [timing.stamp if timing else text, ends])
+    walls, end_walls = (read_stamps(cells, order)["wall"] for cells in (text, ends))
+    are_long = (end_walls - walls >= 2 * DAY).fill_null(False).to_list()
+    days = _timed(job, sheet, timing, order) if timing else [w and _EPOCH + timedelta(days=w // DAY) for w in walls]
+    return Days(list(found), text.to_list(), days, are_long)
 
 
-def _timed(job: Job, sheet: Sheet, timing: Timing) -> list[date | None]:
+def _timed(job: Job, sheet: Sheet, timing: Timing, order: DateOrder) -> list[date | None]:
     """Both passes of the hour that the clocks repeat fall on one day, so they need not be told apart."""
-    wall, offset = read_stamps(timing.stamp, date_order(job, [timing.stamp]))
+    wall, offset = read_stamps(timing.stamp, order)
     instant = wall - offset
     if instant.null_count() > wall.null_count():
         zone = zone_of(job, sheet, timing.columns)

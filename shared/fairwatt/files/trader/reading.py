@@ -16,8 +16,9 @@ from fairwatt.files.reading import NO_OPTIONS
 from fairwatt.files.sheets.header import TOTAL
 from fairwatt.files.sheets.opening import open_sheet
 from fairwatt.files.sheets.sheet import Sheet
-from fairwatt.files.trader.columns import TAX, InvoiceColumns, find_columns
+from fairwatt.files.trader.columns import InvoiceColumns, find_columns
 from fairwatt.files.trader.days import Days, find_days
+from fairwatt.files.trader.labels import CHARGE_LINE, SUM_LINE, TAX_LINE
 from fairwatt.files.vocabulary import Column
 from fairwatt.rules.currencies import decimals_of
 from fairwatt.rules.money import to_decimal
@@ -25,9 +26,6 @@ from fairwatt.settings import Settings
 
 MAX_LINES = 100_000
 
-_SUM = re.compile(r"(?i)^(sub ?|grand |invoice |net |daily )?totals?\b|^(net|netto)( amount)?$|^(amount|balance) due")
-_TAX = re.compile(rf"(?i)^(\d+([.,]\d+)? ?% )?({TAX})\b(?! (energy|volume|output|generation))")
-_CHARGE = re.compile(r"(?i)\b(fees?|commission|(service|management) charges?)\b|geb(ü|ue)hr|entgelt|gebyr")
 _REMEDIES = {"--decimal": "choose the decimal mark", "--date-order": "choose the order of day and month"}
 
 
@@ -63,13 +61,14 @@ class _Row:
     problem: str | None
     line: InvoiceLine
     has_amount: bool
+    is_long: bool
 
     def says(self, pattern: re.Pattern[str]) -> bool:
         return any(pattern.search(label) for label in self.labels)
 
     @property
     def is_sum(self) -> bool:
-        return self.says(_SUM) or self.says(re.compile(TOTAL))
+        return self.says(SUM_LINE) or self.says(re.compile(TOTAL))
 
 
 def read_invoice_lines(
@@ -86,13 +85,15 @@ def read_invoice_lines(
     days = find_days(job, sheet)
     columns = find_columns(job, sheet, days.columns)
     rows = list(_rows(job, sheet, days, columns))
-    sums, taxes = [row for row in rows if row.is_sum], [row for row in rows if row.says(_TAX) and not row.is_sum]
-    items = [row for row in rows if not row.is_sum and not row.says(_TAX)]
+    sums, taxes = [row for row in rows if row.is_sum], [row for row in rows if row.says(TAX_LINE) and not row.is_sum]
+    items = [row for row in rows if not row.is_sum and not row.says(TAX_LINE)]
     lines = [_line(job, row) for row in items]
     if not any(line.day for line in lines):
         raise job.error("no line has both a day and an amount")
     used = listing(column.title for column in columns.units)
     notes = [f"Read {len(lines):,} lines from {used}.", *_notes(job, sums, taxes, lines)]
+    if columns.unused:
+        notes.append(f"Columns not used: {listing((column.title for column in columns.unused), most=8)}.")
     if columns.energy and (blank := sum(line.energy_wh is None for line in lines if line.day)):
         notes.append(f"Lines with a day and an amount but no energy, which counts as 0: {blank:,}.")
     return InvoiceLines(lines, columns.energy is not None, notes)
@@ -102,7 +103,7 @@ def _rows(job: Job, sheet: Sheet, days: Days, columns: InvoiceColumns) -> Iterat
     """Those that hold a number. Any other is a heading or a remark."""
     values = read_numbers(job, sheet, columns.units, ceiling=None).iter_rows(named=True)
     cells = sheet.cells.iter_rows(named=True)
-    for cell, value, time, day in zip(cells, values, days.texts, days.days, strict=True):
+    for cell, value, time, day, is_long in zip(cells, values, days.texts, days.days, days.are_long, strict=True):
         unread = [c for c in columns.units if value[c.key] is not None and not math.isfinite(value[c.key])]
         problems = (f"{quote(cell[c.key])} in {quote(c.title)} is not a number" for c in unread)
         numbers = {
@@ -112,7 +113,7 @@ def _rows(job: Job, sheet: Sheet, days: Days, columns: InvoiceColumns) -> Iterat
         if numbers or unread or cell["problem"]:
             energy_wh, micros = _energy_and_amount(columns, numbers)
             line, problem = InvoiceLine(day, energy_wh, micros or 0), cell["problem"] or next(problems, None)
-            yield _Row(cell["line"], time, list(filter(None, labels)), problem, line, micros is not None)
+            yield _Row(cell["line"], time, list(filter(None, labels)), problem, line, micros is not None, is_long)
 
 
 def _energy_and_amount(columns: InvoiceColumns, numbers: dict[Column, Decimal]) -> tuple[int | None, int | None]:
@@ -128,13 +129,15 @@ def _energy_and_amount(columns: InvoiceColumns, numbers: dict[Column, Decimal]) 
 def _line(job: Job, row: _Row) -> InvoiceLine:
     if problem := row.problem or _problem(row):
         raise job.error(problem, line=row.number)
-    return InvoiceLine(None, None, row.line.amount_micros) if row.says(_CHARGE) or not row.line.day else row.line
+    return InvoiceLine(None, None, row.line.amount_micros) if row.says(CHARGE_LINE) or not row.line.day else row.line
 
 
 def _problem(row: _Row) -> str | None:
     if not row.has_amount and (row.line.energy_wh or not row.line.day):
         return "the line has no amount; give one, if only 0"
-    if row.line.day or row.says(_CHARGE):
+    if row.is_long and not row.says(CHARGE_LINE):
+        return "the line covers several days; give a line for each day, or enter the invoice's totals instead"
+    if row.line.day or row.says(CHARGE_LINE):
         return None
     if row.time and row.time[0].isdigit():
         return f"{quote(row.time)} is not a date and time; write it as 2024-06-01 or 2024-06-01T12:00Z"
