@@ -13,6 +13,7 @@ from fairwatt_app.operations.recovery.recalculation import inbound_places, recal
 from fairwatt_services.back_office.books.ledger import Ledger
 from tests.support.live import HOURS, Live
 
+MEMBERS = "member,capacity_kw,meter_id\nmill,100,\nroof,50,DE02\n"
 START = parse_instant(HOURS[0])
 PAID = "SELECT period_start, member, sum(micros) FROM postings GROUP BY ALL ORDER BY ALL"
 
@@ -31,7 +32,7 @@ def metered(live, member="mill"):
 
 @pytest.fixture
 def live(world, tmp_path):
-    return Live(world(partitions=3), tmp_path / "cooperative")
+    return Live(world(partitions=3), tmp_path / "cooperative", members=MEMBERS)
 
 
 def test_shuffled_repeated_and_late_values_are_paid_as_their_differences_also_when_recalculated(live, world, tmp_path):
@@ -42,6 +43,7 @@ def test_shuffled_repeated_and_late_values_are_paid_as_their_differences_also_wh
     live.go_to("2025-01-31T00:10Z")
     for part in (chance.sample(sent, len(sent)), sent[:5]):
         assert live.send("meter", "registers", part)["accepted"] == len(part)
+    assert live.send("meter", "readings", {"member": "DE02", "period_start": HOURS[0], "energy_kwh": 1})["rejected"]
     live.world.restart()
     live.go_to("2025-02-01T01:30Z")
     assert metered(live) == {hour: kwh for hour, kwh in enumerate(true) if hour not in (11, 12)}
@@ -55,7 +57,9 @@ def test_shuffled_repeated_and_late_values_are_paid_as_their_differences_also_wh
         again.check_rosters()
         assert ledger.cursor().execute(PAID).fetchall() == live.world.query(PAID)
     export(log, tmp_path / "exported")
-    assert load_folder(tmp_path / "exported").readings.rows["energy_kwh"].to_list() == true
+    exported = load_folder(tmp_path / "exported")
+    assert exported.readings.rows["energy_kwh"].to_list() == true
+    assert exported.members.rows["meter_id"].to_list() == [None, "DE02"]
     assert world().replay(tmp_path / "exported").query(PAID) == live.world.query(PAID)
 
 

@@ -13,6 +13,7 @@ from fairwatt.events.base import Event
 from fairwatt.events.members import DecisionRecorded
 from fairwatt.events.topics import FORECASTS, PAYMENTS, READINGS
 from fairwatt.files import Kind, write_csv
+from fairwatt.files.values.plants import meter_key, meters_of
 from fairwatt.rules.gates import periods_from
 from fairwatt.rules.periods import Calendar, format_instant
 from fairwatt.runtime.delivery.log import Log
@@ -57,7 +58,7 @@ def export(log: Log, out: Path) -> Exported:
     periods = _whole_days(series, founded.first_period)
     first_day, last_day = calendar.day_of(periods[0]), calendar.day_of(periods[-1])
     register.follow(decisions, first_day, last_day)
-    frames = {kind: series.frame(kind, periods) for kind in HEADERS}
+    frames = {kind: _without_meter_names(series.frame(kind, periods), register.members()) for kind in HEADERS}
     out.mkdir(parents=True, exist_ok=True)
     (out / "cooperative.toml").write_text(settings_text(register.settings) + AS_SENT, encoding="utf-8")
     for kind, frame in {**frames, "members": register.members(), "storage": register.storage()}.items():
@@ -79,6 +80,15 @@ def _read(log: Log, calendar: Calendar, currency: str) -> tuple[Series, list[Dec
         replay(FORECASTS, lambda _: Gates(series))
         replay(PAYMENTS, lambda _: keep_decision)
     return series, decisions
+
+
+def _without_meter_names(rows: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
+    """An event that names a meter in place of its member was rejected, but in a file it would be matched and paid."""
+    if "member" not in rows.columns or rows.is_empty() or not members["meter_id"].count():
+        return rows
+    name = pl.col("member")
+    is_meter = meter_key(name).is_in(meters_of(members)["key"].implode()).fill_null(False)
+    return rows.filter(~is_meter | name.is_in(members["member"].implode()))
 
 
 def _whole_days(series: Series, first_period: int) -> list[int]:
