@@ -193,3 +193,9 @@ def test_long_rows_are_counted_before_they_are_spread():
     daily = lines_of(range(1000, 2000), minutes=23 * 60, time="period_end")
     with pytest.raises(InputError, match="45,954 periods, and at most 20,000"):
         read("readings", daily, max_rows=1_000_000, values="register")
+
+
+def test_a_large_upload_stops_at_its_first_errors():
+    with pytest.raises(InputError, match=r"over 8 rows cannot be read\. The first is line 2: energy_kwh: 'x'"):
+        read("readings", lines_of(["x"] * 40), minutes=60, max_unreadable=8)
+    assert len(read("readings", lines_of(["x"] * 8 + [1] * 32), minutes=60, max_unreadable=8).rows) == 32

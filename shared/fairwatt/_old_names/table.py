@@ -109,6 +109,10 @@ RENAMED: dict[str, dict[str, str]] = {
     f"{_OFFICE}.money.statements": {
         name: f"{_OFFICE}.books.money:{name}" for name in ("month_csv", "statement_csv", "statement_lines")
     },
+    f"{_OFFICE}.web.pages.corrections": {
+        "UPLOADS": f"{_OFFICE}.web.pages.uploads:KINDS",
+        "upload": f"{_OFFICE}.web.pages.uploads:send_at_once",
+    },
     f"{_OFFICE}.web.pages.month_end": {
         name: f"{_OFFICE}.web.pages.statements:{name}" for name in ("of_member", "statement", "statement_file")
     },

@@ -54,6 +54,7 @@ class ReadOptions:
     `importing` is true when a person reads the summary and can answer a question, so the reader presumes less. `unset`
     names the settings, among timezone, currency and period_minutes, that nobody has given and that the file is to
     decide. `max_rows` is not the user's to choose: it lowers the limits on rows, cells and unpacked size for an upload.
+    `max_unreadable` likewise lets a large upload stop at its first errors.
     `given_in` says where else than on the command line the user makes choices, so that messages can spell them.
     """
 
@@ -74,6 +75,7 @@ class ReadOptions:
     scale: float | None = None
     any_hours: bool = False
     given_in: Literal["folder", "upload"] | None = None
+    max_unreadable: int | None = None
 
     def choosing(self, choices: ReadChoices) -> Self:
         """These options, with what the user has chosen."""

@@ -5,6 +5,7 @@ from typing import Literal, get_args
 
 import polars as pl
 
+from fairwatt.errors import InputError
 from fairwatt.events.owners import OWNER_DETAILS
 from fairwatt.files.reading_columns import holding
 
@@ -98,3 +99,10 @@ class Table:
     @classmethod
     def empty(cls, kind: Kind, name: str) -> "Table":
         return cls(kind, name, pl.DataFrame(schema=SCHEMAS[kind]))
+
+
+def refuse_unreadable(name: str, rejected: pl.DataFrame, most: int) -> None:
+    """Refuses a whole upload for its number of bad rows."""
+    if len(rejected) > most:
+        line, reason = rejected.select("line", "reason").row(0)
+        raise InputError(f"{name}: over {most:,} rows cannot be read. The first is line {line}: {reason}")

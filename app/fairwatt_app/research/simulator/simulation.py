@@ -53,6 +53,6 @@ def write_simulation(simulation: Simulation, folder: Path) -> None:
 
 def _read(path: Path) -> pl.DataFrame:
     with path.open("rb") as file:
-        frame = pl.read_csv(file).with_columns(selectors.integer().cast(pl.Float64))
+        frame = pl.read_csv(file, infer_schema_length=None).with_columns(selectors.integer().cast(pl.Float64))
     times = (pl.col(name) for name in ("period_start", "received_at") if name in frame.columns)
     return frame.with_columns(time.str.to_datetime("%Y-%m-%dT%H:%MZ", time_zone="UTC").cast(INSTANT) for time in times)

@@ -25,6 +25,7 @@ from fairwatt.events.meter_registers import RegisterSent, RegistersSent
 from fairwatt.files import Table
 from fairwatt.files.limits import MAX_UPLOAD_PERIODS
 from fairwatt.files.sending import events_of
+from fairwatt.files.table import refuse_unreadable
 from fairwatt.rules.periods import format_instant
 from fairwatt_services.back_office.office.access import ForbiddenError, Principal
 from fairwatt_services.back_office.office.office import Office
@@ -124,9 +125,7 @@ def _events_of(table: Table) -> list[Input]:
 
 def check_table(table: Table, sizes: Sizes) -> None:
     """Counts a file's rows and periods before any becomes an event."""
-    if len(table.rejected) > (most := sizes.unreadable):
-        line, reason = table.rejected.select("line", "reason").row(0)
-        raise InputError(f"{table.name}: over {most:,} rows cannot be read. The first is line {line}: {reason}")
+    refuse_unreadable(table.name, table.rejected, sizes.unreadable)
     periods = table.rows["period_start"].n_unique() if "period_start" in table.rows.columns else 0
     _check_size(len(table.rows) + len(table.rejected), periods, sizes)
 

@@ -29,10 +29,13 @@ def read_upload(
         raise not_own_data(sender.member)
     with office.ledger.cursor() as ledger:
         surroundings = Surroundings(plants=plants(ledger, sender.member), sender=sender.member)
-    options = ReadOptions(max_rows=sizes_for(sender).items, given_in="upload", surroundings=surroundings)
+    sizes = sizes_for(sender)
+    options = ReadOptions(
+        max_rows=sizes.items, max_unreadable=sizes.unreadable, given_in="upload", surroundings=surroundings
+    )
     with _large_files if len(content) > LARGE_BYTES else nullcontext():
         table = _read(office, kind, content, name, options.choosing(choices))
-    check_table(table, sizes_for(sender))
+    check_table(table, sizes)
     return table
 
 

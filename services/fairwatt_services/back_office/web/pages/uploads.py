@@ -21,6 +21,7 @@ from fairwatt_services.back_office.web.page_request import Paged, PageRequest
 from fairwatt_services.back_office.web.sending import valid
 from fairwatt_services.back_office.web.words import url
 
+KINDS: tuple[SeriesKind, ...] = get_args(SeriesKind)
 CHARTS_PER_PAGE = 12
 GONE = "that file is no longer waiting: it was sent, replaced by another, or left for an hour. Upload it again"
 
@@ -79,7 +80,7 @@ def forget(request: PageRequest) -> Response:
 
 def _kinds(request: PageRequest) -> list[SeriesKind]:
     allowed = kinds_allowed(request.office, request.who)
-    return [kind for kind in get_args(SeriesKind) if allowed is None or kind in allowed]
+    return [kind for kind in KINDS if allowed is None or kind in allowed]
 
 
 def _kind(request: PageRequest) -> SeriesKind:
