@@ -2,8 +2,9 @@ import re
 
 from fairwatt.settings import Settings
 from fairwatt.settings.relevance import APPLIES_IF
+from fairwatt_services.back_office.books.money.terms import recorded_settings
 from fairwatt_services.back_office.web.settings_form import changeable
-from tests.support.books import HOUR, IBANS
+from tests.support.books import HOUR, IBANS, INVOICES
 from tests.support.pages import text_of
 
 
@@ -66,3 +67,11 @@ def test_a_waiting_change_is_replaced_only_on_request_and_is_then_no_obstacle(li
     assert site.office.settings().fees.share == 0.03
     site.now += 40 * 24 * HOUR
     assert site.office.settings().fees.share == 0.04
+
+
+def test_invoices_are_turned_on_at_once_and_only_with_what_they_need(live):
+    books, _, operator = live()
+    assert "invoices also need street" in text_of(save(operator, **{"invoices.enabled": "true"}))
+    save(operator, **{f"invoices.{key}": str(value).lower() for key, value in INVOICES.items()})
+    assert "with a standard rate of 19%. No accountant has reviewed" in operator.read("/money")
+    assert recorded_settings(books.cursor).invoices.vat_number == "DE123456789"
