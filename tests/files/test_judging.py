@@ -6,7 +6,9 @@ from itertools import accumulate
 import pytest
 
 from fairwatt.errors import InputError
-from fairwatt.files import load_folder
+from fairwatt.files import ReadOptions, load_folder, read_table
+from fairwatt.files.folder import folder_plants, folder_settings
+from fairwatt.files.options import Surroundings
 from fairwatt.files.values.doubts import DoubtError
 from fairwatt_app.replay.checking.folder import check_folder
 from tests.files.helpers import download, read, run_of, series
@@ -199,3 +201,11 @@ def test_a_large_upload_stops_at_its_first_errors():
     with pytest.raises(InputError, match=r"over 8 rows cannot be read\. The first is line 2: energy_kwh: 'x'"):
         read("readings", lines_of(["x"] * 40), minutes=60, max_unreadable=8)
     assert len(read("readings", lines_of(["x"] * 8 + [1] * 32), minutes=60, max_unreadable=8).rows) == 32
+
+
+@pytest.mark.parametrize("name", ["wind-weather", "solar-weather", "heftcom-2024"])
+def test_real_output_raises_no_doubt(real_data, name):
+    settings = folder_settings(real_data / name)
+    options = ReadOptions(surroundings=Surroundings(plants=folder_plants(real_data / name, settings)))
+    table = read_table("readings", real_data / name / "readings.csv", name=name, settings=settings, options=options)
+    assert (len(table.rows) > 4000, table.warnings) == (True, ())
