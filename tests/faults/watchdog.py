@@ -7,7 +7,10 @@ from typing import NamedTuple
 
 STALL_SECONDS = 24
 # These keep a group from committing, or leave a partition with a worker that cannot work, for about as long.
-HOLD_UPS = ("freeze_worker", "twin_worker", "kill_broker", "stop_broker", "cut_off_kafka", "fill_kafka_disk")
+HOLD_UPS = (
+    *("freeze_worker", "twin_worker", "cut_off_redis"),
+    *("kill_broker", "stop_broker", "cut_off_kafka", "fill_kafka_disk"),
+)
 
 
 class Stall(NamedTuple):
