@@ -53,3 +53,9 @@ def test_a_mistake_in_a_file_of_words_is_named(tmp_path, words, message):
     (tmp_path / "words.toml").write_text(words)
     with pytest.raises(InputError, match=f"words.toml: .*{message}"):
         read_file(tmp_path / "readings.csv")
+
+
+def test_a_users_word_for_a_total_leaves_that_row_out(tmp_path):
+    (tmp_path / "readings.csv").write_text("member,period_start,energy_kwh\nm,2025-06-21T10:00Z,4\nCyfanswm,,4\n")
+    (tmp_path / "words.toml").write_text('[titles]\ntotal = ["cyfanswm"]')
+    assert read_file(tmp_path / "readings.csv").warnings == ("line 3 is a total, and is left out",)

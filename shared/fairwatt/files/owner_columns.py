@@ -3,8 +3,6 @@
 They have no part in pay, so a cell that cannot be used is left out with a warning. A closing asks for what it lacks.
 """
 
-import re
-
 import polars as pl
 from pydantic import ValidationError
 
@@ -18,16 +16,16 @@ from fairwatt.settings.loading import describe
 _NUMBER = "(number|no|nr|id)"
 _TITLES = {
     "owner": "owner( id)?",
-    "account_holder": "account ?(holder( name)?|name)|kontoinhaber",
+    "account_holder": "account ?(holder( name)?|name)",
     "legal_name": "legal ?name",
     "email": "e ?mail( address)?",
     "street": "street( address)?",
-    "postcode": "post(al)? ?code|zip( code)?|plz",
+    "postcode": "post(al)? ?code|zip( code)?",
     "city": "city|town",
     "country": "country( code)?",
     "vat_treatment": "vat ?treatment",
     "vat_number": f"vat ?(registration )?{_NUMBER}",
-    "tax_number": f"tax ?{_NUMBER}|steuernummer",
+    "tax_number": f"tax ?{_NUMBER}",
     "sort_code": "sort ?code",
     "account_number": "account ?(number|no)",
 }
@@ -39,7 +37,7 @@ def owner_columns(job: Job, sheet: Sheet) -> dict[str, Column]:
     """A sort code and an account number count only together."""
     columns = {}
     for name, pattern in _TITLES.items():
-        found = [column for column in sheet.columns if re.fullmatch(pattern, column.name)]
+        found = [column for column in sheet.columns if column.is_named(pattern)]
         if len(found) > 1:
             job.warnings.append(f"{listing(column.title for column in found)} could each be {name}, so none is used")
         elif found:

@@ -15,7 +15,7 @@ from fairwatt.files.job import Job, flag, listing, quote, quote_cell
 from fairwatt.files.limits import MAX_NAME_CHARACTERS
 from fairwatt.files.numbers import read_numbers, unit_in_cells, why_unread
 from fairwatt.files.owner_columns import owner_columns, read_owners
-from fairwatt.files.sheets.header import TOTAL, clean_text
+from fairwatt.files.sheets.header import clean_text, total_pattern
 from fairwatt.files.sheets.sheet import UNKNOWN, Sheet
 from fairwatt.files.table import SCHEMAS, Table
 from fairwatt.files.times.stamps import date_order, read_stamps
@@ -51,7 +51,7 @@ _RULES: dict[str, tuple[float, float | pl.Expr, str]] = {
     "cost_per_mwh": (0, MAX_PRICE_PER_MWH, f"from 0 to {MAX_PRICE_PER_MWH:,}"),
 }
 _SHOWN_PROBLEMS = 10
-_METERING_POINT = "meter|metering point|nmi|mpan|ean|gsrn|malo|zahlpunkt"
+_METERING_POINT = "meter|metering point|nmi|mpan|ean|gsrn|malo"
 # Registers write "always" as a day such as 1900-01-01, and "still a member" as one such as 9999-12-31.
 _ANY_DAY_IN = r"^(?:(?:{0})[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:{0}))(?:[T ]|$)"
 _OPEN_ENDS = {"joined": _ANY_DAY_IN.format(r"0001|1899|19[0-6]\d|1970"), "left": _ANY_DAY_IN.format("2999|3000|9999")}
@@ -147,7 +147,7 @@ def _read_days(job: Job, rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
 
 def _without_total(job: Job, sheet: Sheet, rows: pl.DataFrame) -> pl.DataFrame:
     """Drops a last row that is labelled as a total, if its capacity is the sum of the others."""
-    if len(rows) < 2 or not any(re.match(TOTAL, cell or "") for cell in sheet.cells.row(-1)[1:]):
+    if len(rows) < 2 or not any(re.match(total_pattern(), cell or "") for cell in sheet.cells.row(-1)[1:]):
         return rows
     capacity = rows["capacity_kw" if job.kind == "members" else "capacity_kwh"]
     if capacity[-1] is not None and not abs(2 * capacity[-1] - capacity.sum()) <= 0.001 * capacity[-1]:

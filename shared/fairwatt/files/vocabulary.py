@@ -92,6 +92,9 @@ class Column:
     unit: Unit
     english: str = ""
 
+    def is_named(self, pattern: str) -> bool:
+        return any(re.fullmatch(pattern, name) for name in (self.name, self.english))
+
     def mentions(self, pattern: str) -> bool:
         return re.search(rf"\b({pattern})\b", f"{self.name}, {self.english}") is not None
 
@@ -119,3 +122,7 @@ def _meaning(title: str, words: Words) -> tuple[str, str | None, Unit, str]:
 
 def _role(name: str) -> str | None:
     return next((role for role, pattern in _PATTERNS if pattern.fullmatch(name)), None)
+
+
+def in_english(label: str) -> str:
+    return column_of("", label).english

@@ -7,7 +7,7 @@ from fairwatt.files.limits import MAX_QUANTILES
 from fairwatt.files.reading_columns import holding
 from fairwatt.files.series.choosing import CONSUMPTION, Choices, note_consumption
 from fairwatt.files.series.sources import Sources, holds_numbers, stated_unit
-from fairwatt.files.sheets.header import TOTAL
+from fairwatt.files.sheets.header import total_pattern
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.table import Kind, quantile_column
 from fairwatt.files.times.finding import Timing
@@ -81,7 +81,9 @@ def _candidates(job: Job, sheet: Sheet, timing: Timing, *, is_wide: bool) -> lis
     if is_wide:
         filled = [column for column in filled if column.unit] or filled
         unfilled = [c for c in free if _is_member(job, c) or (sheet.cells.is_empty() and c.unit)]
-        return [c for c in free if c in filled + unfilled and (_is_member(job, c) or not re.match(TOTAL, c.name))]
+        return [
+            c for c in free if c in filled + unfilled and (_is_member(job, c) or not re.match(total_pattern(), c.name))
+        ]
     return _likeliest(job, filled or [column for column in free if column.unit])
 
 

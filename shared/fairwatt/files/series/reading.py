@@ -15,7 +15,7 @@ from fairwatt.files.series.repeats import add_parts, settle_repeats
 from fairwatt.files.series.rows import DEVICE, add_part, energy_columns, probe, timed_rows, valued_rows
 from fairwatt.files.series.sources import Sources
 from fairwatt.files.series.unfolding import unfold_days
-from fairwatt.files.sheets.header import TOTAL
+from fairwatt.files.sheets.header import total_pattern
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.table import KNOWN_AT, REJECTED, SCHEMAS, Table
 from fairwatt.files.times.finding import TIME_ROLES, find_timing
@@ -50,7 +50,7 @@ def read_series(job: Job, sheet: Sheet) -> Table:
 def _without_totals(job: Job, sheet: Sheet) -> Sheet:
     """Drops any of the last three rows that is labelled as a total and has no time."""
     tail = sheet.cells.tail(3)
-    labelled = pl.any_horizontal(pl.col(column.key).str.contains(TOTAL) for column in sheet.columns[:20])
+    labelled = pl.any_horizontal(pl.col(column.key).str.contains(total_pattern()) for column in sheet.columns[:20])
     timed = pl.any_horizontal(False, *(pl.col(c.key).str.contains(r"\d") for c in sheet.having(*TIME_ROLES)))
     lines = tail.filter(labelled, ~timed.fill_null(False))["line"].to_list()
     if lines:

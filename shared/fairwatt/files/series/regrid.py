@@ -12,6 +12,7 @@ from fairwatt.files.series.tags import combined_tags, tag_counts
 from fairwatt.files.sheets.counting import limits_of
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.times.zones import DAY, HOUR
+from fairwatt.files.values.doubts import Remedy, advice
 from fairwatt.rules.periods import Calendar
 
 PERIOD_LENGTHS = (300, 900, 1800, HOUR)
@@ -73,7 +74,9 @@ def _refuse_misfits(job: Job, rows: pl.DataFrame, step: int) -> pl.DataFrame:
         rows = flag(rows, (_length > step) & ~pl.col("power"), problem)
     if len(rows) > 2 and not rows["problem"].has_nulls():
         line, reason = rows.sort("line").select("line", "problem").row(0)
-        raise job.error(f"{reason}; no row of the file fits the periods", line=line)
+        may_be_totals = job.kind == "readings" and job.options.values is None and not rows["power"].any()
+        remedy = f"; {advice(job, Remedy('values', 'register', 'if they are running totals'))}" if may_be_totals else ""
+        raise job.error(f"{reason}; no row of the file fits the periods{remedy}", line=line)
     return rows
 
 

@@ -15,19 +15,29 @@ from fairwatt.files.vocabulary import column_of
 from fairwatt.files.words import known_words, spellings
 from fairwatt.files.writing import unescaped
 
-_TOTALS = "|".join(["totals?|sum|average|mean", *spellings(known_words().titles, "total")])
-TOTAL = rf"(?i)^(grand |sub)?({_TOTALS})\W*$"
+TOTAL = r"(?i)^(grand |sub)?(totals?|sum|average|mean)\W*$"
 # These files have a name in their first line, and no header.
 _UNTITLED = {"MARGINALPDBC": ["Year", "Month", "Day", "Period", "Portugal (EUR/MWh)", "Spain (EUR/MWh)"]}
 _PADDING = " \t\n\0\u00a0\u202f\u200b\u3000\ufeff"
 
 
-def trimmed(grid: pl.DataFrame) -> pl.DataFrame:
+def total_pattern() -> str:
+    """The label of a row of totals, in English or in the words that are in use."""
+    return rf"{TOTAL}|^(sub)?({'|'.join(spellings(known_words().titles, 'total'))})\W*$"
+
+
+def may_be_padded(text: bytes) -> bool:
+    """It is far quicker to ask this of a file's bytes than of each of its cells."""
+    return not text.isascii() or any(byte in text for byte in b' \t\0"')
+
+
+def trimmed(grid: pl.DataFrame, *, is_padded: bool = True) -> pl.DataFrame:
     """Strips the space around cells, and drops blank rows."""
-    text = pl.exclude("line")
-    untidy = grid.select(((text.str.strip_chars(_PADDING) != text) | (text == "")).any())
-    text = pl.col(name for name in untidy.columns if untidy[name][0]).str.strip_chars(_PADDING)
-    grid = grid.with_columns(pl.when(text != "").then(text))
+    if is_padded:
+        text = pl.exclude("line")
+        untidy = grid.select(((text.str.strip_chars(_PADDING) != text) | (text == "")).any())
+        text = pl.col(name for name in untidy.columns if untidy[name][0]).str.strip_chars(_PADDING)
+        grid = grid.with_columns(pl.when(text != "").then(text))
     return grid if grid["c0"].null_count() == 0 else grid.filter(_filled(grid.columns[1:]))
 
 

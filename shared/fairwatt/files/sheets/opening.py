@@ -13,7 +13,7 @@ from fairwatt.files.sheets.counting import CHUNK_BYTES, check_documents, documen
 from fairwatt.files.sheets.decoding import to_utf8
 from fairwatt.files.sheets.delimited import read_delimited
 from fairwatt.files.sheets.entsoe import read_entsoe
-from fairwatt.files.sheets.header import find_header, header_score, trimmed
+from fairwatt.files.sheets.header import find_header, header_score, may_be_padded, trimmed
 from fairwatt.files.sheets.json_records import read_json
 from fairwatt.files.sheets.nem12 import is_nem12, read_nem12
 from fairwatt.files.sheets.old_workbook import read_old_workbook
@@ -61,7 +61,7 @@ def _read_text(job: Job, texts: list[bytes]) -> Sheet | None:
     """There are several texts only if an archive held several XML documents."""
     kind = document_kind(texts[0])
     if not job.is_series or (kind is None and len(texts) == 1):
-        return _sheet_in(job, read_delimited(job, texts[0]))
+        return _sheet_in(job, read_delimited(job, texts[0]), is_padded=may_be_padded(texts[0]))
     check_documents(job, texts)
     if len(texts) == 1 and kind == "json":
         return read_json(job, texts[0])
@@ -84,8 +84,8 @@ def _gunzipped(job: Job, data: bytes) -> Iterator[bytes]:
         raise job.error("this gzip file is damaged or has several parts; unpack it first")
 
 
-def _sheet_in(job: Job, grid: pl.DataFrame) -> Sheet | None:
-    grid = trimmed(grid)
+def _sheet_in(job: Job, grid: pl.DataFrame, *, is_padded: bool = True) -> Sheet | None:
+    grid = trimmed(grid, is_padded=is_padded)
     return read_nem12(job, grid) if is_nem12(grid) else find_header(job, grid)
 
 

@@ -1,6 +1,5 @@
 """Finds the columns of an invoice's energy, price and amount. Where two could be meant, it asks."""
 
-import re
 from dataclasses import dataclass
 
 from fairwatt.files.job import Job, listing, quote
@@ -10,9 +9,9 @@ from fairwatt.files.trader.labels import CHARGE_LINE, TAX
 from fairwatt.files.units import Unit, unit_of
 from fairwatt.files.vocabulary import Column
 
-_UNTAXED = rf"net|netto|(ex|excl|excluding|before|without|ohne) ({TAX})"
-_AMOUNT = r"amount|total|net|netto|value|sum|revenue|payment|\w*betrag|bedrag|belob|montant|importe"
-_WHOLE_AMOUNT = rf"((line|total|net) )*(amount|total|net|value|netto|(netto|gesamt)?betrag)( ({_UNTAXED}))?"
+_UNTAXED = rf"net|(ex|excl|excluding|before|without) ({TAX})"
+_AMOUNT = r"amount|total|net|value|sum|revenue|payment"
+_WHOLE_AMOUNT = rf"((line|total|net) )*(amount|total|net|value)( ({_UNTAXED}))?"
 _ENERGY = r"energy|volume|quantity|output|production|generation|export|metered|delivered"
 _WHOLE_ENERGY = r"(metered|delivered|actual|total)( (energy|volume|quantity|output))?|energy|volume|quantity"
 _PRICE = r"price|rate"
@@ -56,13 +55,13 @@ def find_columns(job: Job, sheet: Sheet, times: list[Column]) -> InvoiceColumns:
 
 def _is_amount(column: Column, unit: Unit) -> bool:
     has_tax = column.mentions(TAX) and not column.mentions(_UNTAXED)
-    is_charge = CHARGE_LINE.search(column.name) is not None
+    is_charge = CHARGE_LINE.search(column.english) is not None
     return not (unit.symbol or has_tax or is_charge) and (unit.is_money or column.mentions(_AMOUNT))
 
 
 def _only(job: Job, found: list[Column], whole: str, name: str) -> Column | None:
     """Of several, such as the parts of a line and their sum, the one whose title says that it is the whole."""
-    best = found if len(found) < 2 else [column for column in found if re.fullmatch(whole, column.name)]
+    best = found if len(found) < 2 else [column for column in found if column.is_named(whole)]
     if found and len(best) != 1:
         titles = listing(column.title for column in best or found)
         raise job.error(f"{titles} could each be the {name}; give each line's whole {name} in one column, titled so")

@@ -13,13 +13,13 @@ from fairwatt.files.job import Job, listing, quote
 from fairwatt.files.numbers import read_numbers
 from fairwatt.files.options import ReadOptions
 from fairwatt.files.reading import NO_OPTIONS
-from fairwatt.files.sheets.header import TOTAL
+from fairwatt.files.sheets.header import total_pattern
 from fairwatt.files.sheets.opening import open_sheet
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.trader.columns import InvoiceColumns, find_columns
 from fairwatt.files.trader.days import Days, find_days
 from fairwatt.files.trader.labels import CHARGE_LINE, SUM_LINE, TAX_LINE
-from fairwatt.files.vocabulary import Column
+from fairwatt.files.vocabulary import Column, in_english
 from fairwatt.rules.currencies import decimals_of
 from fairwatt.rules.money import to_decimal
 from fairwatt.settings import Settings
@@ -64,11 +64,11 @@ class _Row:
     is_long: bool
 
     def says(self, pattern: re.Pattern[str]) -> bool:
-        return any(pattern.search(label) for label in self.labels)
+        return any(pattern.search(label) or pattern.search(in_english(label)) for label in self.labels)
 
     @property
     def is_sum(self) -> bool:
-        return self.says(SUM_LINE) or self.says(re.compile(TOTAL))
+        return self.says(SUM_LINE) or self.says(re.compile(total_pattern()))
 
 
 def read_invoice_lines(

@@ -12,7 +12,7 @@ from fairwatt.files.values.shapes import FEWEST_RISES, Run, running_total_in
 from fairwatt.files.vocabulary import Column
 from fairwatt.rules.arrays import Floats, Ints
 
-TOTAL_TITLE = "cumulative|cumulated|accumulated|counter|zahlerstand|zaehlerstand|lifetime|meterstand"
+TOTAL_TITLE = "cumulative|cumulated|accumulated|counter|lifetime"
 _HINTING_TITLE = "daily|today|day yield|register"
 _REMEDIES = (
     Remedy("values", "register", "to take the differences"),
