@@ -7,8 +7,6 @@ from typing import Annotated, Literal
 import typer
 from typer import Argument, Option
 
-from fairwatt_cli.output import notice
-
 
 class Kind(StrEnum):
     prices = "prices"
@@ -61,6 +59,7 @@ def command(
 ) -> None:
     """Turn downloads or meter files into a file of a replay folder, and say how they were read."""
     from fairwatt_app.operations.importing import ImportRequest, run_import
+    from fairwatt_cli.output import notice
 
     times = {"timezone": timezone, "stamp": stamp, "date_order": date_order, "date": date}
     numbers = {"unit": unit, "decimal": decimal, "values": values, "sign": sign, "scale": scale, "any_hours": any_hours}
