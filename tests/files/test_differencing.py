@@ -111,6 +111,6 @@ def test_what_cannot_be_differenced_says_why(lines, message):
 def test_a_few_values_at_odd_times_name_the_choice_that_reads_them():
     rows = (f"m,{total},2025-03-03T{time}Z" for total, time in ((70, "09:59:03"), (71, "10:07:13"), (72, "10:16:43")))
     lines = ["member,Yield (kWh),timestamp", *rows]
-    with pytest.raises(InputError, match="no row of the file fits the periods; .*--values register"):
+    with pytest.raises(InputError, match=r"no row of the file fits the periods; .*--values register"):
         read("readings", lines, minutes=15)
     assert len(read("readings", lines, minutes=15, values="register").rows) == 1
