@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from fairwatt.events.base import Event, Model
-from fairwatt.events.closed import DistributionsClosed, ForecastsClosed, ForecastsTotalled
+from fairwatt.events.closed import DistributionsClosed, ForecastsClosed, ForecastsTotalled, HouseForecastsUnused
 from fairwatt.events.columns import FloatColumn, IntColumn
 from fairwatt.events.feedback import ForecastsCounted
 from fairwatt.rules.arrays import Floats, Ints
@@ -51,9 +51,16 @@ def _name_of(shape: Shape) -> str:
     return hashlib.sha256(repr(shape).encode()).hexdigest()[:12]
 
 
+def _house_key(period: int) -> str:
+    return f"{period}/house"
+
+
 class Book:
-    def __init__(self, shelf: Shelf, period: int, members: Members) -> None:
-        self._shelf, self._period, self._key, self._members = shelf, period, str(period), members
+    """The house forecasts have a book of their own until the gate, so that a member's wins whichever comes first."""
+
+    def __init__(self, shelf: Shelf, period: int, members: Members, *, of_house: bool = False) -> None:
+        self._shelf, self._period, self._members = shelf, period, members
+        self._key = _house_key(period) if of_house else str(period)
         self._entries = shelf.get(self._key, Entries) or Entries(
             forecast_wh=np.zeros(len(members), np.int64),
             flags=members.produces * int(Flag.NO_FORECAST),
@@ -97,7 +104,8 @@ class Book:
         self._shelf.put(self._key, self._entries)
 
     def count(self) -> ForecastsCounted:
-        missing = np.flatnonzero(self._entries.flags & int(Flag.NO_FORECAST))
+        house = self._shelf.get(_house_key(self._period), Entries) or self._entries
+        missing = np.flatnonzero(self._entries.flags & house.flags & int(Flag.NO_FORECAST))
         expected = int(self._members.produces.sum())
         return ForecastsCounted(
             period_start=self._period,
@@ -107,6 +115,8 @@ class Book:
         )
 
     def close(self) -> Iterator[Event]:
+        if self._shelf.get(_house_key(self._period), Entries):
+            yield from self._stand_in(Book(self._shelf, self._period, self._members, of_house=True))
         entries, tables = self._entries, self._take_distributions()
         self._shelf.delete(self._key)
         for chunk, rows in enumerate(self._members.rows_of_chunk):
@@ -125,6 +135,24 @@ class Book:
             capacity_wh=self._members.total_capacity_wh,
             given_offer_wh=entries.offer_wh,
         )
+
+    def _stand_in(self, house: "Book") -> Iterator[Event]:
+        """Enters the house forecast of each member that has none, and passes the others on to be compared."""
+        forecast_wh, flags = house._entries.forecast_wh, house._entries.flags | int(Flag.HOUSE_FORECAST)
+        for (form, levels, width), (rows, table) in house._take_distributions().items():
+            is_needed = self._entries.flags[rows] & int(Flag.NO_FORECAST) > 0
+            needed, unused = rows[is_needed], np.flatnonzero(~is_needed)
+            self.enter(Checked(needed, forecast_wh[needed], flags[needed], form, table[is_needed], {}), list(levels))
+            for start in range(0, len(unused), VALUES_PER_PART // width):
+                some = unused[start : start + VALUES_PER_PART // width]
+                yield HouseForecastsUnused(
+                    period_start=self._period,
+                    members=[self._members.ids[row] for row in rows[some].tolist()],
+                    forecast_wh=forecast_wh[rows[some]],
+                    levels=list(levels),
+                    values=table[some].ravel(),
+                )
+        self._shelf.delete(house._key)
 
     def _take_distributions(self) -> dict[Shape, tuple[Ints, Floats]]:
         """The distributions that still count, as one table of rows and values for each shape."""

@@ -30,10 +30,13 @@ class ForecastIntake(PeriodHandler):
     def on_period(self, event: PeriodEvent, roster: Roster) -> Iterable[Event]:
         shelf, period = self.state.shelf(SHELF, roster.day), event.period_start
         closed, this = shelf.number("closed"), 1 << roster.periods.index(period)
+        of_house = isinstance(event, ForecastsSent) and event.house
+        if closed & this and of_house and not getattr(event, "receipt", False):
+            return ()  # Members did not send it, so it is not listed among their rejections.
         if closed & this:
             gate = format_instant(roster.calendar.gate_of(period))
             return event.refuse(f"it is late: the gate closed at {gate}") if isinstance(event, Input) else ()
-        book = Book(shelf, period, roster.members)
+        book = Book(shelf, period, roster.members, of_house=of_house)
         if isinstance(event, GateClosed):
             shelf.put("closed", closed | this)
             self.state.retire(SHELF, before=roster.day - KEPT)

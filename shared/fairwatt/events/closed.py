@@ -49,6 +49,16 @@ class DistributionsClosed(ChunkEvent):
         return self.values.reshape(len(self.rows), -1)
 
 
+class HouseForecastsUnused(PeriodEvent):
+    """The house forecasts of some members that sent their own, so that the two can be compared."""
+
+    type: Literal["house_forecasts_unused"] = "house_forecasts_unused"
+    members: list[str]
+    forecast_wh: IntColumn
+    levels: list[float]
+    values: FloatColumn = Field(description="The quantiles in Wh, row after row.")
+
+
 class ForecastsClosed(ChunkEvent):
     """The point forecasts that count."""
 

@@ -98,6 +98,11 @@ class ForecastsSent(MemberColumns):
     weights: Listed[Values] | None = Field(None, description="One a sample; they need not sum to 1.")
     normal_kwh: Listed[tuple[Number, Number]] | None = Field(None, description="Mean, standard deviation.")
     beta: Listed[tuple[Number, Number]] | None = Field(None, description="Alpha, beta; on [0, capacity].")
+    house: bool = Field(
+        False,
+        description="Marks the house forecast, which counts only for a member that sends none. It needs quantiles.",
+        exclude_if=lambda house: not house,
+    )
 
     @model_validator(mode="after")
     def _one_rectangular_form(self) -> Self:
@@ -107,6 +112,8 @@ class ForecastsSent(MemberColumns):
             raise ValueError("send forecast_kwh, or one of quantiles_kwh, samples_kwh, normal_kwh and beta")
         if (self.levels is None) != (self.quantiles_kwh is None) or (self.weights and not self.samples_kwh):
             raise ValueError("levels go with quantiles_kwh, and weights with samples_kwh")
+        if self.house and not self.quantiles_kwh:
+            raise ValueError("a house forecast needs levels and quantiles_kwh")
         if self.levels and any(high - low < 1e-6 for low, high in pairwise(self.levels)):
             raise ValueError("levels must ascend")
         rows = [*(self.quantiles_kwh or self.samples_kwh or ()), *(self.weights or ())]

@@ -9,6 +9,7 @@ from fairwatt.events.base import Event, Instant, Model
 from fairwatt.events.columns import FloatColumn, IntColumn
 from fairwatt.events.inputs import Input, Listed
 from fairwatt.events.owners import OwnerDetails
+from fairwatt.events.sites import Site
 from fairwatt.rules.inputs import MAX_CAPACITY_KW, MAX_ENERGY_KWH
 from fairwatt.settings import Settings
 from fairwatt.settings.pay import MAX_PRICE_PER_MWH
@@ -69,6 +70,7 @@ class MemberChange(Terms, OwnerDetails):
         description="The metering point by which files name the member. Empty text removes it.",
         exclude_if=lambda meter_id: meter_id is None,
     )
+    site: Site | None = Field(None, exclude_if=lambda site: site is None)
 
 
 class Decision(Input):

@@ -9,6 +9,7 @@ from fairwatt.events import (
     bids,
     clock,
     closed,
+    edge,
     feedback,
     inputs,
     members,
@@ -172,13 +173,14 @@ ACTIVITY = Topic(
         feedback.PeriodParked,
         feedback.AlertRaised,
         closed.DistributionsClosed,
+        closed.HouseForecastsUnused,
     ),
 )
 OPERATIONS = Topic(
     "operations",
     Spread.NONE,
-    "Tokens, uploads and the time, for the back office",
-    from_outside=(*access.ACCESS_EVENTS, clock.Ticked, clock.TimeConfirmed),
+    "Tokens, uploads, the time, weather and notices, for the back office",
+    from_outside=(*access.ACCESS_EVENTS, clock.Ticked, clock.TimeConfirmed, edge.WeatherFetched, edge.NoticeSent),
 )
 ARCHIVE = Topic("archive", Spread.NONE, "Pages of old state that have left Redis; they are not events")
 

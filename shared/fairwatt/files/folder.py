@@ -1,7 +1,7 @@
-"""A replay folder: its settings and its six files."""
+"""A replay folder: its settings and its files."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
@@ -9,13 +9,16 @@ import polars as pl
 from fairwatt.errors import InputError
 from fairwatt.files.options import PLANTS, ReadOptions, Surroundings
 from fairwatt.files.reading import read_table
-from fairwatt.files.table import Kind, Table
+from fairwatt.files.sending import QUANTILE
+from fairwatt.files.table import KINDS, Kind, Table
 from fairwatt.files.times.stamps import OpenDateOrderError
 from fairwatt.files.values.plants import plants_of, shared_meters
+from fairwatt.files.weather import read_weather
 from fairwatt.rules.periods import Calendar
 from fairwatt.settings import Settings, load_settings
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".csv.csv", ".csv.txt", ".csv.xlsx")
+WEATHER, HOUSE = "weather.csv", "house-forecasts.csv"
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Folder:
     prices: Table
     offers: Table
     storage: Table
+    house: Table = field(default_factory=lambda: Table.empty("forecasts", HOUSE))
 
 
 def load_folder(folder: Path, config: Path | None = None) -> Folder:
@@ -35,7 +39,44 @@ def load_folder(folder: Path, config: Path | None = None) -> Folder:
     tables, errors = read_folder(folder, settings)
     if errors:
         raise InputError("\n".join(map(str, errors.values())))
-    return assemble_folder(settings, tables)
+    return replace(assemble_folder(settings, tables), house=house_forecasts_in(folder, settings))
+
+
+def has_house_forecasts(folder: Path, settings: Settings) -> bool:
+    """A folder with weather turns the forecaster on, unless its settings say otherwise."""
+    is_set = "enabled" in settings.forecaster.model_fields_set
+    is_on = settings.forecaster.enabled if is_set else _find(folder / WEATHER, SUFFIXES).exists()
+    return is_on or _find(folder / HOUSE, SUFFIXES).exists()
+
+
+def house_forecasts_in(folder: Path, settings: Settings) -> Table:
+    """Those that an earlier replay or an export left in a folder."""
+    if not (path := _find(folder / HOUSE, SUFFIXES)).exists():
+        return Table.empty("forecasts", HOUSE)
+    table = read_table("forecasts", path, name=path.name, settings=settings, options=ReadOptions(given_in="folder"))
+    has_quantiles = pl.any_horizontal(False, pl.col(f"^{QUANTILE.pattern}$").is_not_null())
+    for line, reason in table.rejected.select("line", "reason").head(1).rows():
+        raise InputError(f"{path}, line {line}: {reason}")
+    for line in table.rows.filter(~has_quantiles)["line"].head(1):
+        raise InputError(f"{path}, line {line}: a house forecast needs quantiles, such as q10_kwh")
+    return table
+
+
+def weather_in(folder: Path, settings: Settings) -> Table | None:
+    path = _find(folder / WEATHER, SUFFIXES)
+    return read_weather(path, name=path.name, settings=settings) if path.exists() else None
+
+
+def load_plants(folder: Path, config: Path | None = None) -> Folder:
+    """Reads only the members, their storage and any readings, which is all that a forecast needs."""
+    settings, tables = folder_settings(folder, config), {kind: Table.empty(kind, f"{kind}.csv") for kind in KINDS}
+    if not has_file(folder, "members", settings):
+        raise InputError(f"{folder / 'members.csv'}: there is no such file, and a forecast needs members")
+    for kind in ("members", "storage", "readings"):
+        if has_file(folder, kind, settings):
+            options = ReadOptions(surroundings=_surroundings(tables), given_in="folder")
+            tables[kind] = _read_file(folder, kind, settings, options)
+    return Folder(settings, **tables)
 
 
 def read_folder(folder: Path, settings: Settings) -> tuple[dict[Kind, Table], dict[Kind, InputError]]:
@@ -99,7 +140,7 @@ def _read_file(folder: Path, kind: Kind, settings: Settings, options: ReadOption
         return read_table(kind, path, name=str(Path(name).with_name(path.name)), settings=settings, options=options)
     if named:
         raise InputError(f"{path}: there is no such file, but files.{kind} in the settings names it")
-    if need := _need_for(kind, settings):
+    if (need := _need_for(kind, settings)) and not (kind == "forecasts" and has_house_forecasts(folder, settings)):
         raise InputError(f"{path}: there is no such file, and {need}")
     return Table.empty(kind, name)
 
@@ -109,7 +150,9 @@ def _need_for(kind: Kind, settings: Settings) -> str | None:
         return f"the {settings.tariff.rule} tariff needs prices"
     if kind == "offers" and settings.bidding.strategy == "given":
         return "the bidding strategy 'given' needs offers"
-    return f"a replay needs {kind}" if kind in ("members", "forecasts", "readings") else None
+    if kind == "forecasts":
+        return f"a replay needs forecasts; to have them made, add {WEATHER} or set forecaster.enabled = true"
+    return f"a replay needs {kind}" if kind in ("members", "readings") else None
 
 
 def _find(path: Path, suffixes: tuple[str, ...]) -> Path:

@@ -10,6 +10,7 @@ import polars as pl
 
 from fairwatt.errors import InputError
 from fairwatt.events.owners import OWNER_DETAILS
+from fairwatt.events.sites import SITE_DETAILS
 from fairwatt.files.ids import BAD_ID, is_bad_id
 from fairwatt.files.job import Job, flag, listing, quote, quote_cell
 from fairwatt.files.limits import MAX_NAME_CHARACTERS
@@ -17,6 +18,7 @@ from fairwatt.files.numbers import read_numbers, unit_in_cells, why_unread
 from fairwatt.files.owner_columns import owner_columns, read_owners
 from fairwatt.files.sheets.header import clean_text, total_pattern
 from fairwatt.files.sheets.sheet import UNKNOWN, Sheet
+from fairwatt.files.site_columns import read_sites, site_columns
 from fairwatt.files.table import SCHEMAS, Table
 from fairwatt.files.times.stamps import date_order, read_stamps
 from fairwatt.files.times.zones import DAY
@@ -59,7 +61,7 @@ _OPEN_ENDS = {"joined": _ANY_DAY_IN.format(r"0001|1899|19[0-6]\d|1970"), "left":
 
 def read_register(job: Job, sheet: Sheet) -> Table:
     schema = SCHEMAS[job.kind]
-    columns = _columns(job, sheet) | (owner_columns(job, sheet) if job.kind == "members" else {})
+    columns = _columns(job, sheet) | (owner_columns(job, sheet) | site_columns(sheet) if job.kind == "members" else {})
     note_unused(job, sheet, list(columns.values()))
     rows = sheet.cells.select("line", "problem", *(pl.col(c.key).alias(name) for name, c in columns.items()))
     rows = _read_numbers(job, sheet, rows, {name: c for name, c in columns.items() if name in _RULES})
@@ -68,7 +70,7 @@ def read_register(job: Job, sheet: Sheet) -> Table:
         pl.lit(None, dtype).alias(name) for name, dtype in schema.items() if name not in rows.columns
     )
     rows = _without_total(job, sheet, rows)
-    rows = read_owners(job, rows) if job.kind == "members" else rows
+    rows = read_sites(job, read_owners(job, rows)) if job.kind == "members" else rows
     rows = rows.with_columns(pl.col(name).fill_null(value) for name, value in _DEFAULTS.items() if name in schema)
     rows = rows.unique([*schema.keys() - {"line"}, "problem"], keep="first", maintain_order=True)
     _refuse_problems(job, _check(rows))
@@ -79,7 +81,7 @@ def read_register(job: Job, sheet: Sheet) -> Table:
 
 def _columns(job: Job, sheet: Sheet) -> dict[str, Column]:
     columns: dict[str, Column] = {}
-    for name in (name for name in list(SCHEMAS[job.kind])[1:] if name not in OWNER_DETAILS):
+    for name in (name for name in list(SCHEMAS[job.kind])[1:] if name not in (*OWNER_DETAILS, *SITE_DETAILS)):
         found = sheet.having("capacity" if name.startswith("capacity") else name)
         if name == "member":
             found = found or sheet.having("meter") or sheet.having("name")

@@ -17,7 +17,9 @@ RECORD_BYTES, ROW_BYTES, VALUE_BYTES = 750_000, 125, 25
 QUANTILE = re.compile(r"q([\d.]+)_kwh")
 
 
-def events_of(kind: Kind, rows: pl.DataFrame, *, source: str, receipt: bool = False) -> Iterator[Sent]:
+def events_of(
+    kind: Kind, rows: pl.DataFrame, *, source: str, receipt: bool = False, house: bool = False
+) -> Iterator[Sent]:
     """Yields the events for a table's rows, in period order.
 
     Within a period, a member's rows are in the order in which they were issued or received.
@@ -30,7 +32,7 @@ def events_of(kind: Kind, rows: pl.DataFrame, *, source: str, receipt: bool = Fa
         rows = rows.sort("period_start", time, "line")
     common = {"source": source[-300:], "receipt": receipt}
     if kind == "forecasts":
-        yield from _forecasts(rows, is_timed, common)
+        yield from _forecasts(rows, is_timed, common | {"house": house})
     elif kind == "readings":
         yield from _readings(rows, common)
     else:

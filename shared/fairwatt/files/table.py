@@ -7,6 +7,7 @@ import polars as pl
 
 from fairwatt.errors import InputError
 from fairwatt.events.owners import OWNER_DETAILS
+from fairwatt.events.sites import SITE_RANGES
 from fairwatt.files.reading_columns import holding
 
 Kind = Literal["members", "forecasts", "readings", "prices", "offers", "storage"]
@@ -32,6 +33,8 @@ SCHEMAS: dict[Kind, dict[str, pl.DataType]] = {
         "bic": _TEXT,
         "meter_id": _TEXT,
         **dict.fromkeys(OWNER_DETAILS, _TEXT),
+        "technology": _TEXT,
+        **dict.fromkeys(SITE_RANGES, pl.Float64()),
     },
     "forecasts": {**_ROW, "period_start": _INT, **_floats("forecast_kwh"), "issued_at": _INT},
     "readings": {

@@ -2,13 +2,14 @@
 
 from difflib import get_close_matches
 
+from fairwatt.events.sites import SITE_DETAILS
 from fairwatt.files.job import Job, listing, quote
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.table import SCHEMAS
 from fairwatt.files.vocabulary import Column, column_of
 
 # A register may well have a county or a fax number, which are no misspellings.
-_NOT_SUGGESTED = {"line", "country", "tax_number", "vat_number", "email", "street", "postcode", "city"}
+_NOT_SUGGESTED = {"line", "country", "tax_number", "vat_number", "email", "street", "postcode", "city", *SITE_DETAILS}
 
 
 def note_unused(job: Job, sheet: Sheet, used: list[Column]) -> None:

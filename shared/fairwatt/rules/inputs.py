@@ -21,6 +21,7 @@ class Flag(IntFlag):
     NO_READING = 4
     ESTIMATED = 8  # By us for want of a reading, or by the reading's sender.
     NEGATIVE_READING = 16
+    HOUSE_FORECAST = 32
 
 
 def to_wh(energy_kwh: ArrayLike) -> Ints:

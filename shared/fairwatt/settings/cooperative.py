@@ -11,6 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from fairwatt.settings import versions as known_rules
 from fairwatt.settings.bidding import BiddingSettings
 from fairwatt.settings.choices import ReadChoices, SeriesKind
+from fairwatt.settings.edge import FeedSettings, ForecasterSettings, NoticeSettings
 from fairwatt.settings.fees import FeeSettings
 from fairwatt.settings.invoices import InvoiceSettings
 from fairwatt.settings.journal import JournalSettings
@@ -23,8 +24,8 @@ from fairwatt.settings.timing import GateSettings, MeteringSettings
 from fairwatt.settings.versions import RulesVersion
 
 FIXED_FOR_LIFE = ("currency", "timezone", "period_minutes", "gate", "metering")
-# These decide no period's pay, so the last that were recorded count, whatever day they name.
-APPLY_AT_ONCE = ("name", "payouts", "invoices", "journal")
+# No rule of settlement reads these, so the last that were recorded count, whatever day they name.
+APPLY_AT_ONCE = ("name", "payouts", "invoices", "journal", "forecaster", "price_feed", "notices")
 
 
 class FileSettings(Section):
@@ -66,6 +67,15 @@ class Settings(Section):
     journal: JournalSettings = Field(
         JournalSettings(), title="Account codes", exclude_if=lambda section: section == JournalSettings()
     )
+    forecaster: ForecasterSettings = Field(
+        ForecasterSettings(), title="House forecast", exclude_if=lambda section: section == ForecasterSettings()
+    )
+    price_feed: FeedSettings = Field(
+        FeedSettings(), title="Price feed", exclude_if=lambda section: section == FeedSettings()
+    )
+    notices: NoticeSettings = Field(
+        NoticeSettings(), title="Notices", exclude_if=lambda section: section == NoticeSettings()
+    )
     files: FileSettings = Field(FileSettings(), exclude=True)
     # The log records versions by events of their own, so these two only say how a folder's cooperative begins.
     rules_version: RulesVersion | None = Field(None, exclude=True, description="By default the newest.")
@@ -103,6 +113,12 @@ class Settings(Section):
     def _bank_file_suits_the_currency(self) -> Self:
         if self.payouts.bank_file == "uk_bulk" and self.currency != "GBP":
             raise ValueError(f"payouts.bank_file: the UK bulk file pays pounds, and the currency is {self.currency}")
+        return self
+
+    @model_validator(mode="after")
+    def _feed_suits_the_currency(self) -> Self:
+        if problem := self.price_feed.currency_problem(self.currency):
+            raise ValueError(f"price_feed.source: {problem}")
         return self
 
     @model_validator(mode="after")

@@ -8,6 +8,7 @@ from typing import get_args
 
 from fairwatt.settings.bidding import BiddingStrategy
 from fairwatt.settings.cooperative import Settings
+from fairwatt.settings.edge import FeedSource
 from fairwatt.settings.pay import SharingRule, TariffRule, TariffSettings
 from fairwatt.settings.storage import StorageStrategy
 
@@ -109,6 +110,26 @@ def _template() -> dict[str, list[str]]:
             'city = ""',
             'country = ""',
             'vat_number = ""',
+        ],
+        "forecaster": [
+            "The house forecast counts for every member that sends none. For weather, see connections.env.",
+            "enabled = false",
+        ],
+        "price_feed": [
+            f"Where prices are fetched from: {_listed(get_args(FeedSource), 'or')}.",
+            'source = "none"',
+            "For energinet, DK1 or DK2. For entsoe, the bidding zone, and the control area if that differs.",
+            'area = ""',
+            'imbalance_area = ""',
+        ],
+        "notices": [
+            "Mail needs a server in connections.env. These addresses hear when something starts or stops being wrong.",
+            'operators = ""',
+            "These get the day's offers after each gate, as csv or xlsx.",
+            'trader = ""',
+            'offers_file = "csv"',
+            "Whether members get their statements, at the email in members.csv.",
+            "statements = false",
         ],
     }
 

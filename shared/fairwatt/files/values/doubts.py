@@ -1,6 +1,7 @@
 """How a doubt about a file's numbers is put to whoever can settle it."""
 
 import json
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,11 @@ def advice(job: Job, *remedies: Remedy) -> str:
     if job.options.given_in == "upload":
         return f"choose {listed}"
     return f"give {listed}" if job.options.importing else f"convert the file with `fairwatt import` and {listed}"
+
+
+def is_a_doubt(warning: str) -> bool:
+    """Whether a warning about an upload is one about its numbers, which a choice would settle."""
+    return re.search(r"; choose (values|sign|scale|any_hours)=", warning) is not None
 
 
 def _spelt(job: Job, remedy: Remedy) -> str:
