@@ -15,6 +15,8 @@ BENCHMARKS = (
     "startup",
     "read_files",
     "pages",
+    "forecast",
+    "forecast_skill",
 )
 
 

@@ -1,0 +1,1 @@
+"""Makes the house forecast for every member, from weather forecasts and readings."""
