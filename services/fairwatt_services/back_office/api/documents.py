@@ -1,4 +1,4 @@
-"""The routes for invoices, and for a closed month's journal and zip."""
+"""The routes for files: invoices, a closed month's journal and zip, and a day's offers."""
 
 from typing import Annotated
 
@@ -6,14 +6,16 @@ from fastapi import Depends, HTTPException, Path, Query, Response
 
 from fairwatt.client.money_answers import Invoice
 from fairwatt.errors import InputError
+from fairwatt.events.members import Day
 from fairwatt.events.money import Month
 from fairwatt_services.back_office.api.books import Number
 from fairwatt_services.back_office.api.routing import Caller, Operator, TheOffice, readable_member, router
 from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.documents import invoices as issued
 from fairwatt_services.back_office.books.documents.files import Form
+from fairwatt_services.back_office.books.documents.offers import OffersForm
 from fairwatt_services.back_office.books.money.units import cents_to_decimal
-from fairwatt_services.back_office.office.books import invoice_download, invoices_for, month_download
+from fairwatt_services.back_office.office.books import invoice_download, invoices_for, month_download, offers_download
 from fairwatt_services.back_office.office.downloads import download
 
 routes = router("Money")
@@ -50,6 +52,14 @@ def invoice_file(office: TheOffice, caller: Caller, number: Number, form: Form) 
     with office.ledger.cursor() as ledger:
         if (file := invoice_download(caller, ledger, number, form)) is None:
             raise HTTPException(404, "this token has no such invoice")
+    return file
+
+
+@routes.get("/offers/{day}/{form}", summary="Download a day's offers", response_class=Response)
+def offers_file(office: TheOffice, _: Operator, day: Day, form: OffersForm) -> Response:
+    """Gives a day's offers in MW, as the trader gets them by mail. For operators."""
+    if (file := offers_download(office, day, form)) is None:
+        raise HTTPException(404, f"{day} has no offers yet")
     return file
 
 

@@ -21,6 +21,7 @@ from fairwatt_services.back_office.books.tables import (
     access,
     choices,
     deferrals,
+    edge,
     estimates,
     feedback,
     members,
@@ -47,6 +48,7 @@ TABLES = (
     receipts,
     access,
     choices,
+    edge,
 )
 CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "memory_limit": "700MB",

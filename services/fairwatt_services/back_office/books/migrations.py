@@ -109,4 +109,17 @@ MIGRATIONS = {
             log_offset BIGINT, "at" BIGINT, "by" VARCHAR, invoice INTEGER, reason VARCHAR
         );
     """,
+    7: """
+        ALTER TABLE member_changes ADD COLUMN site VARCHAR;
+        CREATE TABLE weather (
+            issued_at BIGINT, place VARCHAR, period_start BIGINT, wind_speed_m_s FLOAT, wind_direction_deg FLOAT,
+            wind_speed_10m_m_s FLOAT, radiation_w_m2 FLOAT, cloud_cover FLOAT, temperature_c FLOAT
+        );
+        CREATE TABLE house_forecasts (
+            period_start BIGINT, member VARCHAR, forecast_wh BIGINT, levels VARCHAR, "values" DOUBLE[]
+        );
+        CREATE TABLE notices (
+            log_offset BIGINT, "at" BIGINT, channel VARCHAR, kind VARCHAR, key VARCHAR, name VARCHAR, refusal VARCHAR
+        );
+    """,
 }

@@ -2,6 +2,7 @@
 
 from duckdb import DuckDBPyConnection as Connection
 
+from fairwatt.events.sites import Site
 from fairwatt_services.back_office.books.queries import Row, rows, value
 
 
@@ -22,3 +23,8 @@ def is_registered(ledger: Connection, member: str) -> bool:
 def final_terms(ledger: Connection, member: str) -> Row:
     """As they will be once every recorded decision has taken effect. The member must be in the register."""
     return rows(ledger, "FROM register(DATE '2199-12-31') WHERE member = $member", member=member)[0]
+
+
+def site_of(ledger: Connection, member: str) -> Site:
+    query = "SELECT arg_max(site, (log_offset, place)) FROM member_changes WHERE member = $member"
+    return Site.model_validate_json(value(ledger, query, member=member) or "{}")

@@ -1,6 +1,7 @@
 """Sends month-end actions to the ledger, and checks who may read a statement or an invoice."""
 
 from collections.abc import Callable, Iterator
+from datetime import date
 from typing import Any
 
 from duckdb import DuckDBPyConnection as Connection
@@ -11,6 +12,7 @@ from fairwatt.events.money import MoneyEvent
 from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.documents.files import Form, invoice_file, month_zip
 from fairwatt_services.back_office.books.documents.invoices import Invoice, list_invoices
+from fairwatt_services.back_office.books.documents.offers import MEDIA_TYPES, OffersForm, offers_file
 from fairwatt_services.back_office.books.money.statements import statements_between
 from fairwatt_services.back_office.office.access import Principal
 from fairwatt_services.back_office.office.downloads import download
@@ -70,6 +72,13 @@ def invoice_download(reader: Principal, ledger: Connection, number: int, form: F
 def month_download(office: Office, month: str) -> Response:
     """The month must be closed."""
     return download(f"month-{month}.zip", streamed(office, lambda ledger: month_zip(ledger, month)), "application/zip")
+
+
+def offers_download(office: Office, day: date, form: OffersForm) -> Response | None:
+    """Returns None until the day's first gate has closed."""
+    with office.ledger.cursor() as ledger:
+        file = offers_file(ledger, office.settings(), day, form)
+    return download(file.name, file.content, MEDIA_TYPES[form]) if file else None
 
 
 def streamed(office: Office, pieces: Callable[[Connection], Iterator[bytes]]) -> Iterator[bytes]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from fairwatt.errors import DependencyError, InputError
 from fairwatt.events.base import Event
+from fairwatt.events.topics import Topic
 from fairwatt.rules.periods import Calendar
 from fairwatt.runtime.delivery.inbox import Position
 from fairwatt.runtime.delivery.log import Log, route
@@ -92,7 +93,7 @@ class Office:
             self._log.send(records)
             self._after_publish()
 
-    def catch_up(self, seconds: float = 3) -> bool:
+    def catch_up(self, seconds: float = 3, *, only: Topic | None = None) -> bool:
         """Waits until the ledger holds all that its topics held at the call, and says whether it does.
 
         That covers tokens, submissions and money. Inputs and decisions go through a service first: wait
@@ -101,7 +102,7 @@ class Office:
         if self._log is None:
             return True
         with self._lock:
-            ends = {topic.name: self._log.end(topic.name, 0) for topic in self.ledger.topics}
+            ends = {topic.name: self._log.end(topic.name, 0) for topic in ([only] if only else self.ledger.topics)}
         return self.wait_until(lambda: self._has_read(ends), seconds)
 
     def wait_until(self, condition: Callable[[], object], seconds: float = 3) -> bool:

@@ -62,13 +62,17 @@ def record(
     name: str = "",
     refused: Sequence[RefusedItem] = (),
     kind: str = "",
+    submission_id: str | None = None,
 ) -> Outcome:
     """As `submit`, but returns what is known at once. `refused` are items of `kind` that made no event."""
+    submission_id = submission_id or secrets.token_hex(8)
     if isinstance(inputs, Table):
         check_may_send(office, sender, inputs.kind)
         check_table(inputs, sizes_for(sender))
-        return _record(office, sender, _events_of(inputs), inputs.kind, inputs.name, _unread(inputs), inputs.warnings)
-    return _record(office, sender, inputs, KIND_OF[type(inputs[0])] if inputs else kind, name, refused, ())
+        events, unread = _events_of(inputs), _unread(inputs)
+        return _record(office, sender, events, inputs.kind, inputs.name, unread, inputs.warnings, submission_id)
+    kind = KIND_OF[type(inputs[0])] if inputs else kind
+    return _record(office, sender, inputs, kind, name, refused, (), submission_id)
 
 
 def kinds_allowed(office: Office, sender: Principal) -> tuple[str, ...] | None:
@@ -95,8 +99,9 @@ def _record(
     name: str,
     refused: Sequence[RefusedItem],
     warnings: Sequence[str],
+    submission_id: str,
 ) -> Outcome:
-    submission_id, name, now = secrets.token_hex(8), name[-200:] or kind, office.now()
+    name, now = name[-200:] or kind, office.now()
     source = f"{name} [{submission_id}]"
     items = _check(office, sender, inputs, refused)
     on_time, late = _split_late(office, _labelled(_in_their_periods(office, inputs), source, sender), now)
@@ -184,6 +189,8 @@ def _signature(sent: Input, sender: Principal) -> dict[str, object]:
         return {"sent_by": ["member"] * len(sent.members) if sender.member else None}
     if isinstance(sent, ReadingSent):
         return {"sent_by": "member" if sender.member else None}
+    if isinstance(sent, ForecastsSent) and sender.member:
+        return {"house": False}
     return {"by": sender.name} if isinstance(sent, Decision) else {}
 
 

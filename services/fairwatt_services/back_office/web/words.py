@@ -19,6 +19,7 @@ _FLAGS = {
     Flag.NO_READING: "no reading",
     Flag.ESTIMATED: "estimated",
     Flag.NEGATIVE_READING: "negative reading",
+    Flag.HOUSE_FORECAST: "house forecast",
 }
 
 

@@ -25,7 +25,7 @@ CREATE TABLE member_changes (
     meter_id VARCHAR,
     owner VARCHAR, account_holder VARCHAR, legal_name VARCHAR, email VARCHAR,
     street VARCHAR, postcode VARCHAR, city VARCHAR, country VARCHAR,
-    vat_treatment VARCHAR, vat_number VARCHAR, tax_number VARCHAR
+    vat_treatment VARCHAR, vat_number VARCHAR, tax_number VARCHAR, site VARCHAR
 );
 """
 VIEWS = f"""{owners.VIEWS}
@@ -81,6 +81,7 @@ def write_decisions(connection: Connection, events: Sequence[tuple[int, Decision
             "place": place,
             "from_day": event.from_day,
             "device": _json(change.device),
+            "site": change.site and change.site.model_dump_json(),
             **_bank_details(change),
         }
         for offset, event in events

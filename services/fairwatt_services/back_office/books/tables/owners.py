@@ -20,7 +20,7 @@ SELECT *, log_offset * 1024 + place AS turn FROM member_changes WHERE log_offset
 CREATE OR REPLACE MACRO plants(before_offset) AS TABLE
 SELECT *, payee_of(owner, member) AS payee FROM (
     SELECT member, nullif(arg_max(name, turn), '') AS name, nullif(arg_max(owner, turn), '') AS owner,
-        nullif(arg_max(meter_id, turn), '') AS meter_id
+        nullif(arg_max(meter_id, turn), '') AS meter_id, arg_max(site, turn) AS site
     FROM changes_before(before_offset) GROUP BY member
 );
 

@@ -58,9 +58,10 @@ def _output(case: Case) -> str:
     if own["flags"] & Flag.NO_FORECAST:
         return f"{made}. No forecast came in time, so it was scored as if it had promised nothing."
     miss_wh = own["energy_wh"] - own["forecast_wh"]
+    whose = " You sent no forecast, so the cooperative's counted." if own["flags"] & Flag.HOUSE_FORECAST else ""
     if not miss_wh:
-        return f"{made}, just as forecast."
-    return f"{made}, which is {kwh(abs(miss_wh))} {'more' if miss_wh > 0 else 'less'} than forecast."
+        return f"{made}, just as forecast.{whose}"
+    return f"{made}, which is {kwh(abs(miss_wh))} {'more' if miss_wh > 0 else 'less'} than forecast.{whose}"
 
 
 def _lines(case: Case) -> Iterator[tuple[str, str, str]]:

@@ -94,7 +94,8 @@ def _describe(own: Row, sent: Row | None, errors: int) -> str:
     values, levels = sent["values"], json.loads(sent["levels"])
     if sent["form"] == "quantiles":
         listed = [f"{level * 100:g}%: {kwh(value)}" for level, value in zip(levels, sorted(values), strict=True)]
-        return f"Quantiles were sent. {'; '.join(listed[:_LISTED])}{' and more' * (len(listed) > _LISTED)}."
+        how = "The house forecast counted" if own["flags"] & Flag.HOUSE_FORECAST else "Quantiles were sent"
+        return f"{how}. {'; '.join(listed[:_LISTED])}{' and more' * (len(listed) > _LISTED)}."
     if sent["form"] == "normal":
         return f"A normal distribution was sent, with mean {kwh(values[0])} and deviation {kwh(values[1])}."
     if sent["form"] == "beta":

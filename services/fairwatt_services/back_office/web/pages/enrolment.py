@@ -12,6 +12,7 @@ from fairwatt.errors import InputError
 from fairwatt.events.access import RefusedItem
 from fairwatt.events.members import MAX_CHANGES, Device, MemberChange, MembersChanged
 from fairwatt.events.owners import OWNER_DETAILS
+from fairwatt.events.sites import site_in
 from fairwatt.files import Kind, ReadOptions, Table, read_table
 from fairwatt.files.values.plants import holder_of
 from fairwatt.rules.amendments import END_OF_DAYS
@@ -19,7 +20,7 @@ from fairwatt.rules.periods import ONE_DAY
 from fairwatt.settings.bank import account_problem, bic_problem
 from fairwatt_services.back_office.books.plants import plants
 from fairwatt_services.back_office.books.queries import Row
-from fairwatt_services.back_office.books.register import final_terms, is_registered, last_decision
+from fairwatt_services.back_office.books.register import final_terms, is_registered, last_decision, site_of
 from fairwatt_services.back_office.office.outcomes import outcome
 from fairwatt_services.back_office.office.sizes import MAX_ITEMS
 from fairwatt_services.back_office.office.submissions import record, refusal
@@ -111,10 +112,10 @@ def _changes_of(request: PageRequest, row: Row, kind: str) -> Iterator[tuple[dat
         return
     if row["joined"] and row["joined"] >= END_OF_DAYS:
         raise InputError(f"joined must be before {END_OF_DAYS.year}")
-    yield (
-        row["joined"],
-        _change(request, member=row["member"], **{name: row[name] for name in (*_TERMS, *OWNER_DETAILS)}),
-    )
+    terms = {name: row[name] for name in (*_TERMS, *OWNER_DETAILS)}
+    if site := site_in(row):  # As with any other term, a blank cell leaves the detail as it is.
+        site = site_of(request.ledger, row["member"]).model_dump() | site
+    yield row["joined"], _change(request, member=row["member"], site=site, **terms)
     if row["left"] and row["left"] < END_OF_DAYS:
         yield row["left"] + ONE_DAY, MemberChange(member=row["member"], status="left")
 

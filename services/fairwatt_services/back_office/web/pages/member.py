@@ -9,16 +9,18 @@ import numpy as np
 from starlette.responses import Response
 
 from fairwatt.events.members import Device
+from fairwatt.rules.inputs import Flag
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.settings.bank import account_problem
 from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.money.units import first_day_of, month_after, span_of
 from fairwatt_services.back_office.books.queries import Row
-from fairwatt_services.back_office.books.register import final_terms, last_decision
+from fairwatt_services.back_office.books.register import final_terms, last_decision, site_of
 from fairwatt_services.back_office.books.totals import TOTALLED, MemberTotal
 from fairwatt_services.back_office.office.access import plants_of
 from fairwatt_services.back_office.web import figures
 from fairwatt_services.back_office.web.history import last_settled_day, payments_of, roster_of
+from fairwatt_services.back_office.web.house import contest_of, with_house
 from fairwatt_services.back_office.web.known_history import history_of
 from fairwatt_services.back_office.web.page_request import PageRequest
 from fairwatt_services.back_office.web.pages.members import REGISTER, STATUSES
@@ -48,6 +50,7 @@ def overview(request: PageRequest) -> Response:
         before=f"{first_day_of(month) - ONE_DAY:%Y-%m}",
         after=month_after(month),
         days=days,
+        contest=contest_of(with_house(request, member, payments)),
         total=total,
         paid=MemberTotal(member, *(total[name] for name in TOTALLED)),
         earnings=figures.earnings_by_day(days, request.settings.currency),
@@ -68,6 +71,7 @@ def terms(request: PageRequest) -> Response:
         member=member,
         entry=entry,
         last=final_terms(request.ledger, member),
+        site=site_of(request.ledger, member),
         based_on=request.form.text("based_on") or last_decision(request.ledger, member),
         device=entry["device"] and Device.model_validate_json(entry["device"]),
         account_problem=account_problem(entry["iban"] or "", request.settings.currency),
@@ -93,5 +97,5 @@ def _sum(payments: Sequence[Row]) -> Row:
     return sums | {
         "periods": len(payments),
         "miss_wh": sum(abs(payment["energy_wh"] - payment["forecast_wh"]) for payment in payments),
-        "flagged": sum(payment["flags"] > 0 for payment in payments),
+        "flagged": sum(payment["flags"] not in (0, Flag.HOUSE_FORECAST) for payment in payments),
     }

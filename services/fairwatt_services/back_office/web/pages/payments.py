@@ -12,6 +12,7 @@ from fairwatt_services.back_office.web.explaining.scoring import explain_score
 from fairwatt_services.back_office.web.explaining.shares import explain_share, recalculate
 from fairwatt_services.back_office.web.explaining.weight import explain_weight
 from fairwatt_services.back_office.web.history import NET_COLUMNS, last_settled_day, payments_of
+from fairwatt_services.back_office.web.house import with_house
 from fairwatt_services.back_office.web.known_history import history_of
 from fairwatt_services.back_office.web.page_request import NotFoundError, PageRequest, matches
 from fairwatt_services.back_office.web.pages.today import periods_of
@@ -54,8 +55,9 @@ def of_day(request: PageRequest) -> Response:
     member = request.member()
     day = request.query.day("day") or last_settled_day(request, member)
     span = request.span_of(day)
-    payments = payments_of(request, member, **span)
+    payments = with_house(request, member, payments_of(request, member, **span))
     series = {"Forecast": "forecast_wh", "Reading": "energy_wh"}
+    series |= {"House forecast": "house_wh"} if any(row["house_wh"] is not None for row in payments) else {}
     chart = figures.energy_by_period(payments, series, label="Forecast and reading", timezone=request.settings.timezone)
     days = {"day": day, "before": day - ONE_DAY, "after": day + ONE_DAY}
     gaps = {

@@ -8,6 +8,7 @@ from starlette.responses import RedirectResponse, Response
 from fairwatt.rules.inputs import Flag
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt_services.back_office.books import money
+from fairwatt_services.back_office.books.overdue import overdue
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.web import figures
 from fairwatt_services.back_office.web.page_request import PageRequest
@@ -43,11 +44,6 @@ ORDER BY member
 _UNFORECAST = f"""
 SELECT member, count(*) AS periods, count(*) OVER () AS members FROM postings
 WHERE {_IN_DAY} AND revision = 1 AND flags & {Flag.NO_FORECAST:d} > 0 GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT {LISTED}
-"""
-_OVERDUE = """
-SELECT count(*) AS periods, min(period_start) AS first
-FROM (SELECT unnest(range(start, "end", $step)) AS period_start FROM days)
-ANTI JOIN revisions USING (period_start) ANTI JOIN parkings USING (period_start) WHERE period_start <= $last
 """
 _STORAGE = f"""
 WITH planned AS (
@@ -88,6 +84,7 @@ def home(request: PageRequest) -> Response:
         devices=request.rows(_DEVICES, **span),
         storage_chart=figures.energy_by_period(request.rows(_FLEET, **span), flows, label="Storage", timezone=zone),
         health=request.office.health(),
+        latest_offers=request.value("SELECT max(day) FROM days WHERE start <= (SELECT max(period_start) FROM offers)"),
         **_waiting(request, span),
     )
 
@@ -123,12 +120,11 @@ def _grace(request: PageRequest) -> int:
 
 
 def _waiting(request: PageRequest, span: dict[str, int]) -> Row:
-    last = request.calendar.last_metered_by(request.now - _grace(request))
     return {
         "parked": request.rows(
             f"SELECT *, count(*) OVER () AS total FROM parked_periods ORDER BY 1 LIMIT {LISTED // 2}"
         ),
-        "overdue": request.row(_OVERDUE, step=request.calendar.step, last=last),
+        "overdue": overdue(request.ledger, request.calendar, by=request.now - _grace(request)),
         "alerts": request.rows(f"FROM alerts WHERE {_IN_DAY} ORDER BY log_offset DESC LIMIT {LISTED // 2}", **span),
     }
 

@@ -1,0 +1,61 @@
+"""A day's offers in MW, as a file for the trader."""
+
+import io
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Literal, NamedTuple
+from zoneinfo import ZoneInfo
+
+import polars as pl
+from duckdb import DuckDBPyConnection as Connection
+
+from fairwatt.rules.periods import Calendar, format_instant
+from fairwatt.settings import Settings
+from fairwatt_services.back_office.books.money.exports import csv_bytes
+from fairwatt_services.back_office.books.queries import rows
+
+OffersForm = Literal["csv", "xlsx"]
+MEDIA_TYPES = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
+
+_OFFERS = (
+    "SELECT period_start, gate, offer_wh FROM offers WHERE period_start >= $start AND period_start < $end ORDER BY 1"
+)
+_COLUMNS = {
+    "day": pl.String(),
+    "period": pl.Int64(),
+    "start": pl.String(),
+    "end": pl.String(),
+    "start_utc": pl.String(),
+    "offer_mw": pl.Decimal(38, 6),
+}
+
+
+class OffersFile(NamedTuple):
+    name: str
+    content: bytes
+
+
+def offers_file(ledger: Connection, settings: Settings, day: date, form: OffersForm) -> OffersFile | None:
+    """It has the periods whose gates have closed, and is None before the first. Its name counts those gates."""
+    calendar, zone = Calendar.of(settings), ZoneInfo(settings.timezone)
+    periods = calendar.periods_of(day)
+    if not (offers := rows(ledger, _OFFERS, start=periods.start, end=periods.stop)):
+        return None
+
+    def row(start: int, offer_wh: int) -> tuple[object, ...]:
+        local = (
+            datetime.fromtimestamp(at, zone).isoformat(timespec="minutes") for at in (start, calendar.after(start))
+        )
+        offer_mw = Decimal(offer_wh * (60 // calendar.period_minutes)).scaleb(-6)
+        return str(day), periods.index(start) + 1, *local, format_instant(start), offer_mw
+
+    frame = pl.DataFrame([row(offer["period_start"], offer["offer_wh"]) for offer in offers], _COLUMNS, orient="row")
+    name = f"offers-{day}-{len({offer['gate'] for offer in offers})}.{form}"
+    return OffersFile(name, csv_bytes(frame) if form == "csv" else _workbook(frame))
+
+
+def _workbook(frame: pl.DataFrame) -> bytes:
+    content = io.BytesIO()
+    numbers = frame.with_columns(pl.col("offer_mw").cast(pl.Float64))
+    numbers.write_excel(content, "Offers", column_formats={"offer_mw": "0.000000"}, autofilter=False, autofit=True)
+    return content.getvalue()

@@ -1,0 +1,1 @@
+"""Reads the files of readings that meter operators leave in a folder."""

@@ -1,0 +1,1 @@
+"""Fetches prices from Elexon, ENTSO-E or Energinet, and sends those that are new."""
