@@ -121,6 +121,21 @@ services:
     <<: *worker
     build: {context: ., dockerfile: deploy/Dockerfile}
     command: [run, back-office]
+    # The forecaster, the price feed, the drop folder and the notifier run in it, so it alone has their secrets.
+    environment:
+      <<: *variables
+      FAIRWATT_WEATHER_URL: ${FAIRWATT_WEATHER_URL:-}
+      FAIRWATT_WEATHER_KEY: ${FAIRWATT_WEATHER_KEY:-}
+      FAIRWATT_ENTSOE_TOKEN: ${FAIRWATT_ENTSOE_TOKEN:-}
+      FAIRWATT_SMTP_HOST: ${FAIRWATT_SMTP_HOST:-}
+      FAIRWATT_SMTP_PORT: ${FAIRWATT_SMTP_PORT:-}
+      FAIRWATT_SMTP_SECURITY: ${FAIRWATT_SMTP_SECURITY:-}
+      FAIRWATT_SMTP_USER: ${FAIRWATT_SMTP_USER:-}
+      FAIRWATT_SMTP_PASSWORD: ${FAIRWATT_SMTP_PASSWORD:-}
+      FAIRWATT_MAIL_FROM: ${FAIRWATT_MAIL_FROM:-}
+      FAIRWATT_WEBHOOK_URL: ${FAIRWATT_WEBHOOK_URL:-}
+      FAIRWATT_HEARTBEAT_URL: ${FAIRWATT_HEARTBEAT_URL:-}
+      FAIRWATT_DROP_FOLDER: ${FAIRWATT_DROP_FOLDER:-}
     ports:
       - 127.0.0.1:${FAIRWATT_PORT:-8000}:8000
     volumes:

@@ -7,10 +7,10 @@ from typer.core import TyperGroup
 # A command that is not named here is listed under OTHER.
 TASKS = {
     "Try it out": ("simulate", "trial", "pilot"),
-    "Settle past days": ("import", "check", "replay", "serve"),
+    "Settle past days": ("import", "fetch", "forecast", "check", "replay", "serve"),
     "Choose rules and members": ("compare", "audit", "judge", "study"),
     "Run a live cooperative": ("init", "up", "token", "amend", "catch-up", "export"),
-    "Check and restore the books": ("verify", "rebuild"),
+    "Check and restore the books": ("verify", "backup", "rebuild"),
     "Run it on your own servers": ("found", "run"),
 }
 OTHER = "Other commands"

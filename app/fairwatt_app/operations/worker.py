@@ -93,15 +93,25 @@ class _Worker:
             reader.catch_up(self._log)
         if self._serving.http_port is None:
             return readers
+        from fairwatt.runtime.edge.connections import Connections
+        from fairwatt_app.operations.edge import Edge, running_edge
         from fairwatt_services.back_office.office import Office
         from fairwatt_services.back_office.server import serving_office
         from fairwatt_services.back_office.server.watch import Watch
 
         log = self._stack.enter_context(closing(KafkaLog(self._deployment)))
-        office: Office = Office(ledger, log, serving=self._serving, health=lambda: watch.health())
+        office: Office = Office(
+            ledger,
+            log,
+            serving=self._serving,
+            health=lambda: [*watch.health(), *edge.health()],
+        )
         monitor = self._monitor(readers, self._handlers_shares())
         names = {service: [spec.name for spec in specs] for service, specs in SERVICES.items()}
         watch: Watch = Watch(office, monitor, {**names, BACK_OFFICE: [ledger.name]})
+        edge: Edge = self._stack.enter_context(running_edge(office, Connections.from_environment()))
+        if self._serving.clock_speed > 1:  # A fast clock starts once all is ready, and would outrun the first forecast.
+            monitor.conditions["waiting for the first forecasts and prices"] = edge.has_started
         self._stack.enter_context(serving_office(office, self._serving.http_port, monitor))
         monitor.start()
         return [monitor.watched(watch.timed(reader)) for reader in readers]

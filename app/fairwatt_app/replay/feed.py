@@ -41,6 +41,8 @@ class Feed:
         gated = [
             self._split(table, periods, "issued_at", calendar.gate_of) for table in (folder.forecasts, folder.offers)
         ]
+        _, house, _ = self._split(folder.house, periods, "issued_at", calendar.gate_of)
+        yield from events_of("forecasts", house, source=folder.house.name, house=True)
         for table, on_time, _ in gated:
             yield from _send(table, on_time)
         yield from (GateClosed(period_start=period) for period in periods)

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from fairwatt.errors import InputError
 from fairwatt.events.base import Event
 from fairwatt.events.members import MAX_CHANGES, CooperativeFounded, Device, MemberChange, MembersChanged, RulesAdopted
+from fairwatt.events.sites import site_in
 from fairwatt.files import Table
 from fairwatt.rules.amendments import END_OF_DAYS
 from fairwatt.rules.periods import ONE_DAY, Calendar
@@ -27,7 +28,7 @@ def founding_events(settings: Settings, members: Table, storage: Table, first_pe
     for row in members.rows.iter_rows(named=True):
         joined, left = max(row["joined"] or first_day, first_day), row["left"]
         if left is None or left >= joined:
-            change = _valid(MemberChange, {**row, "device": devices.get(row["member"])}, members)
+            change = _valid(MemberChange, {**row, "device": devices.get(row["member"]), "site": site_in(row)}, members)
             changes[joined].append((row["line"], change))
         if left is not None and joined <= left < END_OF_DAYS:
             changes[left + ONE_DAY].append((row["line"], MemberChange(member=row["member"], status="left")))

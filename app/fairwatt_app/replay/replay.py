@@ -8,7 +8,9 @@ from pathlib import Path
 import polars as pl
 from duckdb import DuckDBPyConnection as Connection
 
-from fairwatt.files import KINDS, Folder
+from fairwatt.files import KINDS, Folder, write_csv
+from fairwatt.files.folder import HOUSE
+from fairwatt.files.writing import forecasts_file
 from fairwatt_app.callbacks import Progress, ignore
 from fairwatt_app.replay.engines import Engine
 from fairwatt_app.replay.feed import Feed
@@ -40,7 +42,8 @@ def replay(
         with Ledger(scratch / FILE_NAME) as ledger:
             _add_unsent_rows(ledger.cursor(), folder, span)
         results = [scratch / FILE_NAME, *([] if ledger_only else _write_results(scratch, folder))]
-        (out / f"{FILE_NAME}.wal").unlink(missing_ok=True)
+        for stale in (f"{FILE_NAME}.wal", HOUSE):
+            (out / stale).unlink(missing_ok=True)
         for path in results:
             path.replace(out / path.name)
 
@@ -51,6 +54,8 @@ def _write_results(scratch: Path, folder: Folder) -> list[Path]:
     with Ledger(scratch / FILE_NAME, read_only=True) as ledger, ledger.cursor() as books:
         write_outputs(books, results)
         write_report(books, folder.settings, results / "report.html")
+    if not folder.house.rows.is_empty():
+        write_csv(forecasts_file(folder.house.rows), results / HOUSE)
     return list(results.iterdir())
 
 

@@ -9,13 +9,13 @@ from functools import partial
 from pathlib import Path
 
 from fairwatt.errors import InputError
-from fairwatt.files import KINDS, Folder, load_folder
+from fairwatt.files import KINDS, Folder
 from fairwatt_app.callbacks import Notify, Progress, ignore
 from fairwatt_app.operations.stack.kafka_jars import kafka_classpath
 from fairwatt_app.replay.engines import embedded_engine
 from fairwatt_app.replay.finished import FinishedReplay, open_finished
+from fairwatt_app.replay.loading import load_days
 from fairwatt_app.replay.replay import EngineFactory, replay
-from fairwatt_app.replay.span import find_span
 
 ENGINES = ("embedded", "kafka")
 MAX_PARALLEL = 64
@@ -65,8 +65,7 @@ def replay_folder(
     notify: Notify = ignore,
 ) -> Iterator[FinishedReplay]:
     """Settles the folder, and keeps its ledger open for reading. Without `out`, no file outlasts the context."""
-    inputs = load_folder(folder, config)
-    span = find_span(inputs, first, last)
+    inputs, span = load_days(folder, config, first, last, progress)
     for warning in file_warnings(inputs):
         notify(f"Warning: {warning}")
     with ExitStack() as stack:
@@ -78,4 +77,4 @@ def replay_folder(
 def file_warnings(folder: Folder) -> list[str]:
     """What is allowed in the folder's files, but was probably not meant."""
     tables = (getattr(folder, kind) for kind in KINDS)
-    return [f"{table.name}: {warning}" for table in tables for warning in table.warnings]
+    return [f"{table.name}: {warning}" for table in tables for warning in table.warnings] + list(folder.house.warnings)

@@ -66,9 +66,18 @@ def _members_table(ledger: Connection, whole: CooperativeTotal, currency: str) -
 
 
 def _counts(ledger: Connection, settings: Settings, span: Span) -> str:
-    flags = (Flag.ESTIMATED, Flag.NO_READING, Flag.NO_FORECAST, Flag.NEGATIVE_READING, Flag.QUANTILES_SORTED)
+    flags = (
+        Flag.ESTIMATED,
+        Flag.NO_READING,
+        Flag.NO_FORECAST,
+        Flag.NEGATIVE_READING,
+        Flag.QUANTILES_SORTED,
+        Flag.HOUSE_FORECAST,
+    )
     counts = ", ".join(f"count(*) FILTER (flags & {flag:d} > 0)" for flag in flags)
-    estimated, unread, silent, negative, crossed = ledger.execute(f"SELECT {counts} FROM net_postings").fetchall()[0]
+    estimated, unread, silent, negative, crossed, house = ledger.execute(
+        f"SELECT {counts} FROM net_postings"
+    ).fetchall()[0]
     rejected, corrected, alerts = ledger.execute(
         "SELECT (SELECT count(*) FROM rejections), (SELECT count(*) FROM net_periods WHERE revision > 1), "
         "(SELECT count(*) FROM alerts)"
@@ -76,6 +85,7 @@ def _counts(ledger: Connection, settings: Settings, span: Span) -> str:
     strategy = settings.bidding.strategy
     (fallbacks,) = ledger.execute("SELECT count(*) FROM offers WHERE strategy != ?", [strategy]).fetchall()[0]
     others = {
+        "House forecasts, for members that sent none": house,
         f"Offers that fell back from '{strategy}' to the forecast": fallbacks,
         "Negative readings counted as zero": negative,
         "Forecasts with crossing quantiles": crossed,

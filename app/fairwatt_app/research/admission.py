@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from fairwatt.errors import InputError
-from fairwatt.files import Folder, ReadOptions, Table, load_folder, read_table
+from fairwatt.files import Folder, ReadOptions, Table, read_table
 from fairwatt.files.applicants import applicant_of
 from fairwatt.files.table import Kind
 from fairwatt.reporting.document import Document, Section, table
@@ -18,7 +18,8 @@ from fairwatt.rules.inputs import MAX_CAPACITY_KW
 from fairwatt.settings import Settings
 from fairwatt_app.replay.engines import embedded_engine
 from fairwatt_app.replay.feed import Feed
-from fairwatt_app.replay.span import Span, find_span
+from fairwatt_app.replay.loading import load_days
+from fairwatt_app.replay.span import Span
 from fairwatt_services.back_office.books.applicants import cooperative_series
 from fairwatt_services.back_office.books.ledger import FILE_NAME, Ledger
 
@@ -45,9 +46,9 @@ def judge_in_folder(
     last: date | None,
 ) -> Document:
     """What `fairwatt judge` reports. `files` names the applicant's forecasts and readings, in that order."""
-    inputs = load_folder(folder, config)
+    inputs, span = load_days(folder, config, first, last)
     application = read_application(inputs, member, capacity_kw=capacity_kw, group=group, files=files)
-    judgement = judge(inputs, find_span(inputs, first, last), application)
+    judgement = judge(inputs, span, application)
     return judgement_document(application, judgement, inputs.settings)
 
 
@@ -86,7 +87,7 @@ def _own_table(folder: Folder, member: str, kind: Kind, path: Path | None) -> Ta
 def judge(folder: Folder, span: Span, application: Application) -> Judgement:
     if (folder.members.rows["member"] == application.member).all():
         raise InputError(f"{folder.members.name} lists nobody else to judge '{application.member}' against")
-    tables = {kind: getattr(folder, kind) for kind in ("members", "forecasts", "readings", "storage")}
+    tables = {kind: getattr(folder, kind) for kind in ("members", "forecasts", "readings", "storage", "house")}
     without = {k: replace(t, rows=t.rows.filter(pl.col("member") != application.member)) for k, t in tables.items()}
     feed = Feed(replace(folder, **without), span)
     with tempfile.TemporaryDirectory(prefix="fairwatt-") as scratch:

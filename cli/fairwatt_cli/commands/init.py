@@ -1,15 +1,23 @@
 """`fairwatt init`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 
-def command(folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="It is made if need be.")]) -> None:
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="It is made if need be.")],
+    market: Annotated[
+        Literal["gb", "de", "dk"] | None,
+        typer.Option(case_sensitive=False, help="Sets the currency, period, gate, price feed and sharing rule."),
+    ] = None,
+) -> None:
     """Write commented settings and example members, to start a cooperative from."""
     from fairwatt_app.operations.pilot.starter import write_starter
 
-    write_starter(folder)
+    write_starter(folder, market)
     typer.echo(f"Edit {folder / 'cooperative.toml'}, and put your members in {folder / 'members.csv'}.")
+    also = "the token for ENTSO-E" if market == "de" else "alerts"
+    typer.echo(f"Weather, mail and {also} are set up in {folder / 'connections.env'}.")
     typer.echo(f"Then run `fairwatt up {folder}`.")

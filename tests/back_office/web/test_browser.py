@@ -14,7 +14,7 @@ from tests.support.machine import lacking
 from tests.support.pages import Site, address, free_port
 
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
-SHOWN = [page.path for page in PAGES if not page.path.endswith((".csv", "/file", ".pdf", ".xml", ".zip"))]
+SHOWN = [page.path for page in PAGES if not page.path.endswith((".csv", "/file", ".pdf", ".xml", ".zip", ".xlsx"))]
 SPILLING = """[document.documentElement, ...document.querySelectorAll('.scroll')]
     .filter(box => box.scrollWidth > box.clientWidth + 1).map(box => box.innerText.slice(0, 60))"""
 

@@ -13,6 +13,7 @@ from fairwatt.settings import Settings
 from fairwatt.settings.bank import account_problem, bic_problem
 from fairwatt.settings.cooperative import FIXED_FOR_LIFE
 from fairwatt_app.operations.pilot.amending import edits_since
+from fairwatt_app.operations.pilot.connecting import connections_of, lacking_connections
 from fairwatt_app.operations.pilot.founding import plan_founding
 from fairwatt_app.operations.pilot.state_folder import Record, StateFolder
 from fairwatt_app.replay.checking.folder import check_folder
@@ -36,6 +37,14 @@ def _check_edits(report: Report, path: Path, record: Record, changed: list[str])
         report.add("error", f"cooperative.toml: {key} cannot change once the cooperative has started; put it back")
     for advice in edits_since(path, record):
         report.add("warning", advice)
+    _check_connections(report, path, record.settings or Settings())
+
+
+def _check_connections(report: Report, path: Path, settings: Settings) -> None:
+    try:
+        report.add("warning", "\n".join(lacking_connections(settings, connections_of(path))))
+    except InputError as error:
+        report.add("error", str(error))
 
 
 def _check_founding(path: Path) -> Report:
@@ -52,6 +61,7 @@ def _check_founding(path: Path) -> Report:
         for warning in table.warnings:
             report.add("warning", f"{table.name}: {warning}")
     report.add("warning", "\n".join(_unpayable(folder, folder.settings)))
+    _check_connections(report, path, folder.settings)
     return report
 
 

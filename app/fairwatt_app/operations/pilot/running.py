@@ -12,6 +12,7 @@ from fairwatt.runtime.engines.kafka_log import KafkaLog
 from fairwatt.runtime.monitoring.server import listen
 from fairwatt.runtime.serving import Serving
 from fairwatt_app.operations.pilot.amending import edits_since
+from fairwatt_app.operations.pilot.connecting import Lookout, connections_of, lacking_connections
 from fairwatt_app.operations.pilot.founding import Plan, describe_start, found, plan_founding, registers_digest
 from fairwatt_app.operations.pilot.servers import deployment_of, start_servers
 from fairwatt_app.operations.pilot.services import Options, Running
@@ -39,6 +40,9 @@ def run_pilot(folder: Path, options: Options) -> None:
             options.notify(
                 "Members may send the readings that they are paid for; FAIRWATT_MEMBERS_SEND_READINGS=false stops that."
             )
+        for advice in lacking_connections(pilot.settings(), pilot.connections):
+            options.notify(advice)
+        Lookout(pilot.connections, pilot.settings).keep_watch(pilot.office_trouble)
         options.notify("Stop it with Ctrl-C; nothing is lost.")
         for turn in count():
             if turn % TURNS_PER_TIME_CHECK == 0:
@@ -52,6 +56,7 @@ def pilot_servers(folder: Path, options: Options) -> Iterator[Running]:
     """Starts Kafka and Redis, and founds the cooperative if it is new. Every possible check comes first."""
     state_folder = StateFolder(folder)
     Serving.from_environment()
+    connections_of(folder)
     plan = _plan(state_folder, options)
     with ExitStack() as stack:
         if not stack.enter_context(state_folder.owned()):

@@ -13,7 +13,9 @@ import httpx
 from fairwatt.errors import DependencyError
 from fairwatt.runtime.config import Deployment
 from fairwatt.runtime.system_time import COMMAND
+from fairwatt.settings import Settings
 from fairwatt_app.callbacks import Notify, ignore
+from fairwatt_app.operations.pilot.connecting import connections_of
 from fairwatt_app.operations.pilot.servers import worker_variables
 from fairwatt_app.operations.pilot.state_folder import Record, StateFolder
 from fairwatt_app.operations.stack.process import LOOPBACK, Process, free_port
@@ -54,7 +56,7 @@ class Running:
         self._addresses: dict[str, str] = {}
         self._restarts: Counter[Process] = Counter()
         self._http = httpx.Client(trust_env=False, timeout=5, headers={"Connection": "close"})
-        self._doubts_time = False
+        self._doubts_time, self.connections = False, connections_of(state_folder.folder)
 
     @property
     def url(self) -> str:
@@ -66,6 +68,7 @@ class Running:
             host, port = (self._options.host, self._options.port) if service == BACK_OFFICE else self._unused()
             own = {"FAIRWATT_HOST": host, "FAIRWATT_HTTP_PORT": str(port)}
             variables = worker_variables(self.deployment, self.record) | own
+            variables |= self.connections.environment() if service == BACK_OFFICE else {}
             self._workers.add(worker(service, 1, self.deployment, self._state_folder.logs, variables))
             self._addresses[service] = _authority(host, port)
         targets = [{"targets": [address], "labels": {"service": name}} for name, address in self._addresses.items()]
@@ -91,6 +94,14 @@ class Running:
             advice = f"Warning: {problem.replace('FOLDER', shlex.quote(str(self._state_folder.folder)))}."
             self._options.notify(advice if doubts else "The clock follows this machine's time again.")
         self._doubts_time = doubts
+
+    def office_trouble(self) -> str:
+        problem = self._problem(BACK_OFFICE)
+        return f"it does not answer; see {self._state_folder.logs}" if problem is None else problem
+
+    def settings(self) -> Settings:
+        """Those that the founding or `fairwatt amend` last took in."""
+        return (self._state_folder.record() or self.record).settings or Settings()
 
     def _problem(self, service: str) -> str | None:
         """Why a service is not ready. It is empty if the service is ready, and None if it does not answer."""

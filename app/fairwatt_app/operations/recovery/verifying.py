@@ -19,6 +19,7 @@ from fairwatt.events.money import MONEY_EVENTS
 from fairwatt.events.payments import PaymentsPosted
 from fairwatt.events.topics import PAYMENTS
 from fairwatt.files import Folder
+from fairwatt.files.folder import house_forecasts_in
 from fairwatt.rules.periods import format_instant
 from fairwatt.runtime.delivery.inbox import decode_trusted, own_stamp
 from fairwatt.runtime.engines.kafka_log import KafkaLog, Place
@@ -85,6 +86,8 @@ def verify_replay(folder: Folder, out: Path) -> Verified:
         raise InputError(f"{out}: there is no {FILE_NAME} here; --out must name the results of a replay")
     with tempfile.TemporaryDirectory(prefix="fairwatt-verify-") as name:
         copy_ledger(out / FILE_NAME, (scratch := Path(name)) / COPY_NAME)
+        if folder.house.rows.is_empty():  # The forecasts that the replay made are among its results.
+            folder = replace(folder, house=house_forecasts_in(out, folder.settings))
         _replay_again(folder, scratch)
         with _side_by_side(scratch) as (_, books):
             verified = _compare(books, under_way=set())

@@ -7,7 +7,14 @@ import polars as pl
 
 from fairwatt.errors import InputError
 from fairwatt.files import KINDS, Folder, Kind, Table
-from fairwatt.files.folder import assemble_folder, folder_settings, read_folder
+from fairwatt.files.folder import (
+    assemble_folder,
+    folder_settings,
+    has_house_forecasts,
+    house_forecasts_in,
+    read_folder,
+    weather_in,
+)
 from fairwatt.rules.periods import format_instant
 from fairwatt_app.replay.checking.coverage import check_coverage
 from fairwatt_app.replay.checking.report import Report
@@ -37,9 +44,22 @@ def check_folder(path: Path, config: Path | None) -> Report:
         "prices": checks.prices(),
         "offers": checks.offers(),
     }
+    if has_house_forecasts(path, settings):
+        _check_for_house(report, path, folder)
+        del accepted["forecasts"]
     if span := _span(report, folder, is_whole=not errors):
         check_coverage(report, folder, span, {kind: rows for kind, rows in accepted.items() if kind in tables})
     return report
+
+
+def _check_for_house(report: Report, path: Path, folder: Folder) -> None:
+    report.overview.append("The house forecast counts wherever a member has none of its own.")
+    try:
+        house_forecasts_in(path, folder.settings)
+        if weather := weather_in(path, folder.settings):
+            _note_reading(report, replace(weather, rejected=weather.rejected.clear()))
+    except InputError as error:
+        report.add("error", str(error))
 
 
 def _with_devices_only_added(folder: Folder, members: Table) -> Table:

@@ -1,6 +1,5 @@
 """Reads an import's files onto one grid of periods, and writes them as one."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -8,11 +7,11 @@ from pathlib import Path
 import polars as pl
 
 from fairwatt.errors import InputError
-from fairwatt.files import Kind, ReadOptions, Table, instant_text, read_table, write_csv
+from fairwatt.files import Kind, ReadOptions, Table, instant_text, read_table
 from fairwatt.files.job import listing
 from fairwatt.files.table import KNOWN_AT
 from fairwatt.files.units import Unit
-from fairwatt.files.writing import with_quality
+from fairwatt.files.writing import with_quality, write_whole
 from fairwatt.settings import Settings
 from fairwatt_app.replay.importing.merging import merge, with_blank_prices
 from fairwatt_app.replay.importing.summary import describe_file, describe_rows
@@ -32,7 +31,7 @@ def import_files(kind: Kind, paths: list[Path], out: Path, settings: Settings, o
     rows, replaced = merge(kind, tables)
     if rows.is_empty():
         raise InputError(f"{listing(paths)}: there are no {kind} to write")
-    _write(_as_file(kind, with_blank_prices(rows, step) if kind == "prices" else rows), out)
+    write_whole(_as_file(kind, with_blank_prices(rows, step) if kind == "prices" else rows), out)
     yield f"Wrote {out}: {len(rows):,} {kind} in {step // 60}-minute periods, with times in UTC"
     if replaced:
         yield f"  warning: {replaced:,} values differ between the files, and the later file's are kept"
@@ -69,21 +68,3 @@ def _as_file(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
         rows = with_quality(rows)
     rows = rows.with_columns(instant_text(pl.col(name)) for name in ("period_start", KNOWN_AT[kind]))
     return rows.select(name for name in rows.columns if name in _ALWAYS_WRITTEN or rows[name].count())
-
-
-def _write(rows: pl.DataFrame, out: Path) -> None:
-    """A file that is there already is replaced only by a whole new one."""
-    if out.is_dir():
-        raise InputError(f"{out}: this is a folder; give --out a file's name")
-    if out.exists() and not out.is_file():
-        with out.open("wb") as stream:
-            return write_csv(rows, stream)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    draft = out.with_name(f".{out.name}.{os.getpid()}")
-    try:
-        with draft.open("wb") as file:
-            write_csv(rows, file)
-        draft.replace(out)
-    finally:
-        draft.unlink(missing_ok=True)
-    return None

@@ -11,6 +11,7 @@ EXAMPLES = 5
 MOST_LETTERS = 300
 FLAGGED = {
     Flag.NO_FORECAST: ("Forecasts missing", "Scored as a forecast of zero"),
+    Flag.HOUSE_FORECAST: ("House forecasts", "Made for members that sent none, and scored like any other"),
     Flag.QUANTILES_SORTED: ("Forecasts with crossing quantiles", "Sorted, then scored"),
     Flag.NO_READING: ("Readings missing", "Estimated from the member's group"),
     Flag.ESTIMATED: ("Readings estimated, missing ones included", "Paid as they are until a real one comes"),

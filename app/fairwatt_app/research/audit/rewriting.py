@@ -32,7 +32,8 @@ def with_conduct(folder: Folder, books: Books, member: int, conduct: Conduct) ->
     rows = pl.concat([rows.filter(~is_own), _forecasts(books, member, conduct, names)], how="diagonal")
     ascending = sorted((name for name in rows.columns if QUANTILE.fullmatch(name)), key=lambda name: float(name[1:-4]))
     rows = rows.select(pl.exclude(ascending), *ascending).sort("period_start", "line")
-    folder = replace(folder, forecasts=replace(folder.forecasts, rows=rows))
+    house = replace(folder.house, rows=folder.house.rows.filter(~is_own))
+    folder = replace(folder, forecasts=replace(folder.forecasts, rows=rows), house=house)
     if conduct.withholds:
         return _with_late_readings(folder, books, is_own)
     if conduct.limit_wh is None:

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import polars as pl
 
-from fairwatt.files import load_folder, write_csv
+from fairwatt.files import write_csv
 from fairwatt.reporting.document import Document
 from fairwatt.rules.money import to_decimal
 from fairwatt_app.callbacks import Progress, ignore
 from fairwatt_app.frames import exact_amounts
+from fairwatt_app.replay.loading import load_days
 from fairwatt_app.replay.out_folder import make_folder
-from fairwatt_app.replay.span import find_span
 from fairwatt_app.research.audit.findings import Finding, audit, best_of, choose_members
 from fairwatt_app.research.audit.report import audit_document
 from fairwatt_app.research.audit.rewriting import settled_gain_micros
@@ -48,8 +48,7 @@ def audit_folder(
     members: Sequence[str],
     progress: Progress = ignore,
 ) -> AuditResult:
-    inputs = load_folder(folder, config)
-    span = find_span(inputs, first, last)
+    inputs, span = load_days(folder, config, first, last, progress)
     audited = choose_members(inputs, span, members)
     if out:
         make_folder(out)

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import polars as pl
 
-from fairwatt.files import load_folder, write_csv
+from fairwatt.files import write_csv
 from fairwatt.reporting.document import Document
 from fairwatt.settings.pay import TariffRule
 from fairwatt_app.callbacks import Progress, ignore
 from fairwatt_app.frames import exact_amounts
+from fairwatt_app.replay.loading import load_days
 from fairwatt_app.replay.out_folder import make_folder
-from fairwatt_app.replay.span import find_span
 from fairwatt_app.research.compare.outcomes import TariffResult, check_choices, choose_tariffs, compare
 from fairwatt_app.research.compare.report import comparison_document
 from fairwatt_app.research.compare.tables import CORE_AMOUNTS, PAY_AMOUNTS, core_table, pay_table
@@ -49,8 +49,7 @@ def compare_folder(
     progress: Progress = ignore,
 ) -> CompareResult:
     rules = check_choices(tariffs, price_per_mwh)
-    inputs = load_folder(folder, config)
-    span = find_span(inputs, first, last)
+    inputs, span = load_days(folder, config, first, last, progress)
     if out:
         make_folder(out)
     books = settle(inputs, span, progress=progress)

@@ -13,10 +13,12 @@ from fairwatt.events.base import Event
 from fairwatt.events.members import DecisionRecorded
 from fairwatt.events.topics import FORECASTS, PAYMENTS, READINGS
 from fairwatt.files import Kind, write_csv
+from fairwatt.files.folder import HOUSE
 from fairwatt.files.values.plants import meter_key, meters_of
 from fairwatt.rules.gates import periods_from
 from fairwatt.rules.periods import Calendar, format_instant
 from fairwatt.runtime.delivery.log import Log
+from fairwatt.settings.edge import ForecasterSettings
 from fairwatt.settings.pay import price_limit_per_mwh
 from fairwatt_app.operations.pilot.export.differences import WithDifferences
 from fairwatt_app.operations.pilot.export.recording import replayer
@@ -54,20 +56,24 @@ def export(log: Log, out: Path) -> Exported:
     if (founded := founding(log)) is None:
         raise InputError("the cooperative has not been founded, so there is nothing to export")
     calendar, register = Calendar.of(founded.settings), Register(founded.settings)
-    series, decisions = _read(log, calendar, founded.settings.currency)
+    house = Series(calendar)
+    series, decisions = _read(log, calendar, founded.settings.currency, house)
     periods = _whole_days(series, founded.first_period)
     first_day, last_day = calendar.day_of(periods[0]), calendar.day_of(periods[-1])
     register.follow(decisions, first_day, last_day)
     frames = {kind: _without_meter_names(series.frame(kind, periods), register.members()) for kind in HEADERS}
+    settings = register.settings.model_copy(update={"forecaster": ForecasterSettings()})
     out.mkdir(parents=True, exist_ok=True)
-    (out / "cooperative.toml").write_text(settings_text(register.settings) + AS_SENT, encoding="utf-8")
+    (out / "cooperative.toml").write_text(settings_text(settings) + AS_SENT, encoding="utf-8")
+    if not (made := house.frame("forecasts", periods)).is_empty():
+        write_csv(made, out / HOUSE)
     for kind, frame in {**frames, "members": register.members(), "storage": register.storage()}.items():
         if kind not in ("storage", "offers", "prices") or not frame.is_empty():
             write_csv(frame, out / f"{kind}.csv")
     return Exported(first_day, last_day, [*_gaps(series, frames, periods), *register.differences][:MAX_DIFFERENCES])
 
 
-def _read(log: Log, calendar: Calendar, currency: str) -> tuple[Series, list[DecisionRecorded]]:
+def _read(log: Log, calendar: Calendar, currency: str, house: Series) -> tuple[Series, list[DecisionRecorded]]:
     """Readings come first: whatever they show to be metered was forecast, and decided on, earlier."""
     series, decisions = Series(calendar, price_limit_per_mwh(currency)), []
 
@@ -77,7 +83,7 @@ def _read(log: Log, calendar: Calendar, currency: str) -> tuple[Series, list[Dec
 
     with replayer(log) as replay:
         replay(READINGS, lambda state: WithDifferences(state, Meters(series)))
-        replay(FORECASTS, lambda _: Gates(series))
+        replay(FORECASTS, lambda _: Gates(series, house))
         replay(PAYMENTS, lambda _: keep_decision)
     return series, decisions
 

@@ -76,10 +76,10 @@ class Series:
 
 
 class Gates:
-    """Listens to one partition of forecasts."""
+    """Listens to one partition of forecasts. The house's go to a series of their own."""
 
-    def __init__(self, series: Series) -> None:
-        self._series = series
+    def __init__(self, series: Series, house: Series | None = None) -> None:
+        self._series, self._house = series, house or Series(series.calendar)
         self._closed: set[int] = set()
 
     def __call__(self, event: Event) -> None:
@@ -88,6 +88,9 @@ class Gates:
         elif isinstance(event, ForecastSent):
             with suppress(ValidationError):
                 self(event.as_columns())
+        elif isinstance(event, ForecastsSent) and event.house:
+            if (period := event.period_start) not in self._closed:
+                self._house.add("forecasts", period, self._columns(event), self._house.calendar.gate_of(period))
         elif isinstance(event, ForecastsSent):
             self._add("forecasts", event.period_start, self._columns(event))
         elif isinstance(event, OfferSent):

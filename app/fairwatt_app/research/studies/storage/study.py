@@ -5,6 +5,7 @@ from pathlib import Path
 
 from fairwatt.files import load_folder
 from fairwatt_app.callbacks import Progress, ignore
+from fairwatt_app.replay.loading import with_house_forecasts
 from fairwatt_app.replay.out_folder import make_folder
 from fairwatt_app.research.pages import WrittenPage
 from fairwatt_app.research.studies.storage.case import choose_span, make_case, producers_only
@@ -27,9 +28,10 @@ def run_study(
     progress: Progress = ignore,
 ) -> WrittenPage:
     inputs = producers_only(load_folder(folder, config), keep_tariff=config is not None)
+    span = choose_span(inputs, first, last)
     case = make_case(
-        inputs,
-        choose_span(inputs, first, last),
+        with_house_forecasts(folder, inputs, span, progress),
+        span,
         capacity_kwh=capacity_kwh,
         power_kw=power_kw,
         efficiency=efficiency,
