@@ -9,7 +9,10 @@ from tests.releases.recording import RELEASES
 FEATURES = {
     "a corrected reading": "FROM postings WHERE revision > 1 AND energy_micros != 0",
     "a missing reading": f"FROM net_postings WHERE flags & {Flag.NO_READING:d} AND energy_wh > 0",
-    "an estimate in place of a reading": f"FROM postings WHERE revision > 1 AND flags = {Flag.ESTIMATED:d}",
+    "an estimate sent after a reading": (  # Rules version 1 takes it, and later ones reject it.
+        f"SELECT 1 FROM postings WHERE revision > 1 AND flags = {Flag.ESTIMATED:d} "
+        "UNION SELECT 1 FROM rejections WHERE reason LIKE '%estimate does not replace%'"
+    ),
     "a wager": "FROM postings WHERE accuracy_micros != 0",
     "quantile forecasts": "FROM postings WHERE isfinite(pinball_wh)",
     "two groups": "FROM postings WHERE group_index = 1",
