@@ -1,4 +1,6 @@
 IS_SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15))
+# Without bytecode on disk, each of the many processes that start would compile its modules again.
+unexport PYTHONDONTWRITEBYTECODE
 PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11; do \
 	$$p -c '$(IS_SUPPORTED)' 2>/dev/null && echo $$p && break; done)
 COMMIT ?= HEAD
@@ -9,7 +11,8 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 
 .PHONY: demo pilot trial test test-slow lint chaos bench schemas record-release upgrade-test rehearse-containers
 
 demo: .venv/installed
-	$(BIN)/fairwatt simulate --out out/demo-inputs --members 12 --days 45 --battery --bidding expected_cost --late
+	$(BIN)/fairwatt simulate --out out/demo-inputs --members 12 --days 45 --battery --late \
+		--bidding expected_cost --sharing netting
 	$(BIN)/fairwatt replay out/demo-inputs --out out/demo
 
 pilot: .venv/installed

@@ -17,6 +17,7 @@ BENCHMARKS = (
     "pages",
     "forecast",
     "forecast_skill",
+    "curtailment",
 )
 
 

@@ -70,6 +70,11 @@ class StoryClock(Clock):
 
 def settings_of(variant, *, stake=10):
     return Settings(
+        curtailment={
+            "enabled": "limit" in variant,
+            "limit_per_mwh": variant.get("limit", 0),
+            "plants": "all" if "limit" in variant else "marked",
+        },
         currency="GBP",
         timezone="Europe/London",
         period_minutes=60,
@@ -78,7 +83,13 @@ def settings_of(variant, *, stake=10):
         history={"days": 2, "lag_days": 1},
         tariff={"rule": variant.get("tariff", "imbalance")},
         sharing={"rule": variant.get("sharing", "wager"), "stake_per_mwh": stake},
-        bidding={"strategy": variant["bidding"], "warm_up_days": 1, "training_days": 3, "retrain_days": 1},
+        bidding={
+            "strategy": variant["bidding"],
+            "warm_up_days": 1,
+            "training_days": 3,
+            "retrain_days": 1,
+            "use_last_error": "limit" in variant,
+        },
         storage={"strategy": variant["storage"], "levels": 5, "price_days": 1},
         membership={"window_days": 2, "min_days": 1},
     )
@@ -89,12 +100,14 @@ class Story:
 
     def __init__(self, number, *, loses_late_readings=False):
         self._variant, self._random = VARIANTS[number % len(VARIANTS)], random.Random(number)
+        if number % 16 in (8, 9, 14):
+            self._variant = self._variant | {"limit": 25, "sharing": "netting", "rules": 3}
         self._loses_late_readings, self._may_misplace = loses_late_readings, not self._variant.get("one_copy")
         settings, rules = settings_of(self._variant), self._variant.get("rules", 2)
         self._calendar = calendar = Calendar.of(settings)
         self.periods = range(calendar.start_of(DAYS[0]) + 2 * HOUR, calendar.start_of(DAYS[-1]) + 3 * HOUR, HOUR)
         self.founded = CooperativeFounded(
-            settings=settings, first_period=self.periods[0], rules_version=2 if rules == 2 else 1
+            settings=settings, first_period=self.periods[0], rules_version=1 if rules == "upgraded" else rules
         )
         self.start, self._end = calendar.opening_of(DAYS[0]) - HOUR, calendar.deadline_of(self.periods[-1]) + 1
         self._timed = []

@@ -36,7 +36,19 @@ ODD_DAYS = [
 ]
 # Only so that three days are enough for the models to learn, and a seed stays quick.
 QUICK = {"history": {"lag_days": 1}, "bidding": {"warm_up_days": 1, "retrain_days": 1}, "storage": {"levels": 2}}
-SECTIONS = ("history", "tariff", "sharing", "bidding", "storage", "membership", "fees", "gate", "metering")
+SECTIONS = (
+    "history",
+    "tariff",
+    "sharing",
+    "bidding",
+    "storage",
+    "membership",
+    "fees",
+    "gate",
+    "metering",
+    "forecasts",
+    "curtailment",
+)
 
 
 def extremes_of(field):
@@ -111,7 +123,7 @@ def test_every_period_is_offered_and_then_paid_or_left_waiting(seed, world):
     device = accepted(Device, lambda: draw(Device, chance))
     changes = [MemberChange(member=name, capacity_kw=kw, group=chance.choice("ab")) for name, kw in members.items()]
     changes.append(MemberChange(member="store", capacity_kw=0, device=device))
-    founded = CooperativeFounded(settings=settings, first_period=periods[0], rules_version=chance.choice([1, 2, 2]))
+    founded = CooperativeFounded(settings=settings, first_period=periods[0], rules_version=chance.choice([1, 2, 3]))
     made.send(founded, MembersChanged(changes=changes))
     clock = Clock(made.log, founded, calendar.opening_of(days[0]) - 1)
     made.log.send(route([sent for p in periods for sent in inputs_of(p, members, device, settings, chance)], 1))

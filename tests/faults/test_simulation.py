@@ -89,3 +89,9 @@ def books_without_late_readings(client):
 def calm_books(client):
     with Simulation(Story(0), client) as simulation:
         yield simulation.run().cursor()
+
+
+@pytest.mark.parametrize("seed", [8, 9])
+def test_faults_change_nothing_in_a_cooperative_that_curtails(seed, client):
+    assert calm(seed, client)[1]["curtailments"]
+    check(seed, client)

@@ -115,7 +115,7 @@ def test_members_get_their_defaults():
 
 def test_storage_gets_its_defaults():
     table = read("storage", [f"{STORAGE},charge_efficiency", "a,100,25,50,95%"])
-    assert table.rows.rows() == [(2, "a", 100, 25, 50, 0, 50, 0.95, 1, 0)]
+    assert table.rows.rows() == [(2, "a", 100, 25, 50, 0, 50, 0.95, 1, 0, 0)]
 
 
 @pytest.mark.parametrize(

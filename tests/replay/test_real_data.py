@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 COLUMNS = ("energy_kwh", "crps_kwh", "amount")
-OTHER_RULES = ("crps-accuracy", "penalty", "point-accuracy", "probabilistic")
+OTHER_RULES = ("crps-accuracy", "netting", "penalty", "point-accuracy", "probabilistic")
 
 
 @pytest.mark.parametrize("name", ["cooperative", *(pytest.param(name, marks=pytest.mark.slow) for name in OTHER_RULES)])

@@ -35,12 +35,14 @@ def micros(table, tariff, sharing):
 def test_every_rule_pays_what_a_replay_under_it_pays(messy, compared, replayed, tmp_path):
     folder = messy.write(tmp_path / "in", rules("imbalance", "wager"))
     table, _ = compared(folder)
-    assert table.height == 6 * 4 * 5
+    assert table.height == (6 * 4 + 2) * 5
     assert micros(table, "imbalance", "wager") == replayed(folder)
     for tariff, sharing in [
         ("imbalance", "crps_accuracy"),
+        ("imbalance", "netting"),
         ("probabilistic", "wager"),
         ("penalty", "pro_rata"),
+        ("penalty", "netting"),
         ("crps_accuracy", "crps_accuracy"),
         ("point_accuracy", "point_accuracy"),
         ("feed_in", "wager"),
@@ -137,3 +139,14 @@ def test_what_cannot_be_compared_is_refused_with_the_fix(fairwatt, tmp_path, mon
     assert "--price must be" in fairwatt(*arguments, "--price", "nan").output
     monkeypatch.setattr("fairwatt_app.research.replayed.settling.MAX_CELLS", 100)
     assert "with --from and --to" in fairwatt(*arguments).output
+
+
+@pytest.mark.parametrize(("has_one_price", "rule"), [(False, "netting"), (True, "wager")])
+def test_the_rule_that_is_recommended_follows_from_the_prices(compared, tmp_path, has_one_price, rule):
+    data = farms(3)
+    if has_one_price:
+        data.prices[:, 2] = data.prices[:, 1]
+    settings = rules("imbalance", "netting") + '[curtailment]\nenabled = true\nplants = "all"'
+    table, output = compared(data.write(tmp_path / "in", settings), "--tariff", "feed_in")
+    assert f"Recommended: {rule}" in output and "there is no impact. 0 of 4" in output
+    assert table.filter(tariff="feed_in", sharing="wager")["amount"].sum() == pytest.approx(0.06 * data.energy.sum())

@@ -96,6 +96,7 @@ def simulate(
     battery: bool = False,
     bidding: str = Request.bidding,
     late: bool = False,
+    sharing: str = Request.sharing,
 ) -> Simulation:
     """Makes a synthetic cooperative, which `replay`, `compare` and `audit` accept in place of a folder.
 
@@ -113,6 +114,7 @@ def simulate(
             battery=battery,
             bidding=bidding,
             late=late,
+            sharing=sharing,
         )
         folder = as_path("out", out) or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fairwatt-")))
         write_folder(folder, request)

@@ -10,10 +10,19 @@ from itertools import groupby
 import polars as pl
 
 from fairwatt.events.base import Event
-from fairwatt.events.clock import CutoffReached, DayOpened, GateClosed, MeteringClosed, PricesClosed, Ticked
+from fairwatt.events.clock import (
+    CurtailmentClosed,
+    CutoffReached,
+    DayOpened,
+    GateClosed,
+    MeteringClosed,
+    PricesClosed,
+    Ticked,
+)
 from fairwatt.files import Folder, Table
 from fairwatt.files.sending import events_of
 from fairwatt.rules.late_data import ranked_at
+from fairwatt_app.replay.curtailing import as_curtailed
 from fairwatt_app.replay.founding import founding_events
 from fairwatt_app.replay.span import Span
 
@@ -24,7 +33,7 @@ class Feed:
     """`steps` are the stretches of periods that are sent at once: a fortnight of a small cooperative."""
 
     def __init__(self, folder: Folder, span: Span) -> None:
-        self._folder, self._span, self._calendar = folder, span, span.calendar
+        self._folder, self._span, self._calendar = as_curtailed(folder), span, span.calendar
         self._founding = founding_events(folder.settings, folder.members, folder.storage, span.start)
         periods = [period for day in span.days for period in span.periods_of(day)]
         most = DAYS_PER_STEP * 86400 // self._calendar.step
@@ -64,6 +73,10 @@ class Feed:
     def _metering(self, periods: Sequence[int]) -> Iterator[Event]:
         folder, calendar = self._folder, self._calendar
         _, early, later = self._split(folder.prices, periods, "received_at", calendar.price_deadline_of)
+        if folder.settings.curtailment.enabled:
+            ahead, early = _partition(early, periods, "received_at", calendar.curtailment_deadline_of)
+            yield from _send(folder.prices, ahead)
+            yield from (CurtailmentClosed(period_start=period) for period in periods)
         yield from _send(folder.prices, early)
         yield from (PricesClosed(period_start=period) for period in periods)
         for table, rows in (

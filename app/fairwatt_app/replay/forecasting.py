@@ -18,6 +18,7 @@ from fairwatt.rules.gates import check_days_exist
 from fairwatt.rules.inputs import READING_LIMIT
 from fairwatt.rules.periods import Calendar
 from fairwatt_app.callbacks import Progress, ignore
+from fairwatt_app.replay.curtailing import is_stopped
 from fairwatt_services.forecaster.model.forecaster import Forecaster
 from fairwatt_services.forecaster.model.inputs import Inputs
 from fairwatt_services.forecaster.rows import VALUE_COLUMNS, forecast_rows
@@ -78,7 +79,9 @@ def inputs_of(folder: Folder, weather: Table | None) -> Inputs:
     is_shared = not rows.is_empty() and not rows["member"].count()
     sites = folder.members.rows.filter(pl.col("capacity_kw") > 0)
     sites = sites.with_columns(place=pl.lit("") if is_shared else pl.col("member"))
-    readings = folder.readings.rows.filter(pl.col("stored_kwh").is_null(), ~pl.col("estimated").fill_null(False))
+    readings = folder.readings.rows.filter(
+        pl.col("stored_kwh").is_null(), ~pl.col("estimated").fill_null(False), ~is_stopped(folder)
+    )
     end, wait = pl.col("period_start") + calendar.step, 60 * calendar.deadline_minutes
     readings = readings.sort("line").join(sites.select("member", "capacity_kw"), on="member", maintain_order="left")
     readings = readings.select(

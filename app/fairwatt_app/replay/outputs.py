@@ -25,11 +25,12 @@ SELECT member, period_start, kwh(energy_wh + coalesce(delivered_wh, 0)) AS energ
     kwh(forecast_wh) AS forecast_kwh, money(energy_micros) AS energy_amount,
     money(balancing_micros) AS balancing_amount, money(accuracy_micros) AS accuracy_amount,
     money(storage_micros) AS storage_amount, money(alone_micros) AS alone_amount,
-    fine_kwh(pinball_wh) AS pinball_kwh, net_postings.revision, flags {fees}
+    fine_kwh(pinball_wh) AS pinball_kwh, net_postings.revision, flags {optional}
 FROM net_postings LEFT JOIN net_deliveries USING (period_start, member)
 WHERE period_start BETWEEN ? AND ? ORDER BY period_start, member
 """
 FEES = ", money(energy_fee_micros) AS energy_fee_amount, money(share_fee_micros) AS share_fee_amount"
+TRADING = ", money(trading_micros) AS trading_amount"
 PERIODS = """
 SELECT period_start, kwh(p.forecast_wh) AS forecast_kwh, kwh(p.offer_wh) AS offer_kwh,
     kwh(energy_wh) AS energy_kwh, fine_kwh(crps_wh) AS crps_kwh, money(income_micros) AS income,
@@ -83,14 +84,13 @@ def _payments(ledger: Connection) -> Iterator[pl.DataFrame]:
     """Yields a few periods at a time, so that memory does not grow with the ledger."""
     counts = "SELECT period_start, sum(count(*)) OVER (ORDER BY period_start) AS rows FROM postings GROUP BY 1"
     stretches = f"SELECT min(period_start), max(period_start) FROM ({counts}) GROUP BY rows // ? ORDER BY 1"
-    query = PAYMENTS.format(fees=FEES if _has_fees(ledger) else "")
+    settings = recorded_settings(ledger)
+    query = PAYMENTS.format(
+        optional=FEES * settings.fees.are_charged_by_period + TRADING * (settings.sharing.rule == "netting")
+    )
     for stretch in ledger.execute(stretches, [ROWS_PER_WRITE]).fetchall() or [(0, 0)]:
         frame = ledger.sql(query, params=stretch).pl()
         yield frame.with_columns(pl.col("flags").replace_strict(FLAG_NAMES, return_dtype=pl.String))
-
-
-def _has_fees(ledger: Connection) -> bool:
-    return recorded_settings(ledger).fees.are_charged_by_period
 
 
 def _write(frames: Iterable[pl.DataFrame], path: Path) -> None:

@@ -66,18 +66,9 @@ def _members_table(ledger: Connection, whole: CooperativeTotal, currency: str) -
 
 
 def _counts(ledger: Connection, settings: Settings, span: Span) -> str:
-    flags = (
-        Flag.ESTIMATED,
-        Flag.NO_READING,
-        Flag.NO_FORECAST,
-        Flag.NEGATIVE_READING,
-        Flag.QUANTILES_SORTED,
-        Flag.HOUSE_FORECAST,
-    )
-    counts = ", ".join(f"count(*) FILTER (flags & {flag:d} > 0)" for flag in flags)
-    estimated, unread, silent, negative, crossed, house = ledger.execute(
-        f"SELECT {counts} FROM net_postings"
-    ).fetchall()[0]
+    counts = ", ".join(f"count(*) FILTER (flags & {flag:d} > 0)" for flag in Flag)
+    flagged = dict(zip(Flag, ledger.execute(f"SELECT {counts} FROM net_postings").fetchall()[0], strict=True))
+    estimated, unread, silent = (flagged[flag] for flag in (Flag.ESTIMATED, Flag.NO_READING, Flag.NO_FORECAST))
     rejected, corrected, alerts = ledger.execute(
         "SELECT (SELECT count(*) FROM rejections), (SELECT count(*) FROM net_periods WHERE revision > 1), "
         "(SELECT count(*) FROM alerts)"
@@ -85,10 +76,11 @@ def _counts(ledger: Connection, settings: Settings, span: Span) -> str:
     strategy = settings.bidding.strategy
     (fallbacks,) = ledger.execute("SELECT count(*) FROM offers WHERE strategy != ?", [strategy]).fetchall()[0]
     others = {
-        "House forecasts, for members that sent none": house,
+        "House forecasts, for members that sent none": flagged[Flag.HOUSE_FORECAST],
+        "Plants told to stop, by period": flagged[Flag.CURTAILED],
         f"Offers that fell back from '{strategy}' to the forecast": fallbacks,
-        "Negative readings counted as zero": negative,
-        "Forecasts with crossing quantiles": crossed,
+        "Negative readings counted as zero": flagged[Flag.NEGATIVE_READING],
+        "Forecasts with crossing quantiles": flagged[Flag.QUANTILES_SORTED],
         "Periods corrected": corrected,
         "Forecasts for days after the last reading, which are not yet due": span.forecasts_not_due,
         "Alerts": alerts,

@@ -14,10 +14,14 @@ def command(
     ] = None,
 ) -> None:
     """Write commented settings and example members, to start a cooperative from."""
+    from fairwatt.settings.advice import ONE_PRICE, TWO_PRICES
     from fairwatt_app.operations.pilot.starter import write_starter
 
     write_starter(folder, market)
     typer.echo(f"Edit {folder / 'cooperative.toml'}, and put your members in {folder / 'members.csv'}.")
+    why = "this market has one imbalance price" if market else "the default"
+    typer.echo(f"The sharing rule is {ONE_PRICE.rule}{', as' if market else ','} {why}.")
+    typer.echo("\n".join(f"  {each.advice}" for each in (TWO_PRICES, ONE_PRICE)))
     also = "the token for ENTSO-E" if market == "de" else "alerts"
     typer.echo(f"Weather, mail and {also} are set up in {folder / 'connections.env'}.")
     typer.echo(f"Then run `fairwatt up {folder}`.")

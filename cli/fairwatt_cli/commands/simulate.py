@@ -21,6 +21,7 @@ def command(
     late: Annotated[
         bool, typer.Option("--late", help="Deliver readings and prices late, with a silent meter and a correction.")
     ] = False,
+    sharing: Annotated[str, typer.Option(metavar="RULE", help="The sharing rule to set.")] = "wager",
 ) -> None:
     """Write a synthetic cooperative as a folder to replay."""
     from fairwatt.reporting.formats import count
@@ -37,6 +38,7 @@ def command(
         battery=battery,
         bidding=bidding,
         late=late,
+        sharing=sharing,
     )
     write_folder(out, request)
     who = count(members, "producer") + " and a battery" * battery

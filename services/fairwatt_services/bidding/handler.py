@@ -5,14 +5,15 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from fairwatt.events.base import Event, PeriodEvent
-from fairwatt.events.bids import BidsMade
-from fairwatt.events.closed import CutoffPassed, ForecastsTotalled, OutputMetered, PricesKnown
+from fairwatt.events.bids import Bid, BidsMade
+from fairwatt.events.closed import Curtailable, CutoffPassed, ForecastsTotalled, OutputMetered, PricesKnown
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.runtime.revisions import Cutoffs
 from fairwatt.runtime.rostered import PeriodHandler
 from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import State
 from fairwatt_services.bidding.history import STALE_DAYS
+from fairwatt_services.bidding.last_error import uses_last_error
 from fairwatt_services.bidding.models import Models, reads_prices
 from fairwatt_services.bidding.offers import make_bids
 from fairwatt_services.bidding.progress import Progress
@@ -58,6 +59,8 @@ class Bidding(PeriodHandler):
     def on_period(self, event: PeriodEvent, roster: Roster) -> Iterable[Event]:
         if type(event) is ForecastsTotalled:
             self._records.add_forecast(event, roster)
+            if event.curtailable:
+                self._shelf.put(f"curtailable/{event.period_start}", event.curtailable)
             progress = self._forecast
         elif type(event) is PricesKnown:
             self._records.add_prices(event, roster)
@@ -94,11 +97,24 @@ class Bidding(PeriodHandler):
     def _bid(self, gate: Gate) -> BidsMade:
         roster, models = gate.roster, self._models(gate)
         since = roster.day
-        if reads_prices(roster.settings):
+        if reads_prices(roster.settings) or uses_last_error(roster.settings):
             since = _price_memory_start(gate)
         history = self._records.history(roster, since=since, last_period=gate.periods[-1])
         bids = make_bids(models, history, roster.settings, count=len(gate.periods))
+        if roster.curtails:
+            bids = [self._with_limit(bid, roster) for bid in bids]
         return BidsMade(period_start=gate.periods[0], gate=gate.at, bids=bids)
+
+    def _with_limit(self, bid: Bid, roster: Roster) -> Bid:
+        if (part := self._shelf.get(key := f"curtailable/{bid.period_start}", Curtailable)) is None:
+            return bid
+        self._shelf.delete(key)
+        limit = {
+            "limit_per_mwh": roster.settings.curtailment.limit_per_mwh,
+            "limited_wh": round(max(bid.offer_wh, 0) * part.share),
+            "limited_forecast_wh": part.forecast_wh,
+        }
+        return bid.model_copy(update=limit)
 
     def _models(self, gate: Gate) -> Models:
         """They are trained at a day's first gate, if at all."""

@@ -70,7 +70,7 @@ class History:
         """
         record = records[0] if len(records) == 1 else np.concatenate(records, axis=1)
         self._record = record = record[:, : record[START].searchsorted(last_period, "right")]
-        self.stale_days, self._priced_from = stale_days, None
+        self.stale_days, self._priced_from, self._revised = stale_days, None, revised
         if revised is not None and len(revised):
             self._record = record = record.copy()
             self._priced_from = _revise(record, revised)
@@ -120,6 +120,21 @@ class History:
             earliest_after = np.minimum.accumulate(self._priced_from[::-1])[::-1]
             latest = np.maximum(latest, earliest_after.searchsorted(self.start[periods], "right") - 1)
         return np.where(metered - 1 - latest <= self.stale_days * self.periods_per_day, latest, -1)
+
+    def latest_metered(self, periods: Ints) -> Ints:
+        """For each of these periods, the latest whose output was known at its own gate, or -1."""
+        metered_from = np.where(np.isnan(self.energy_wh), np.inf, 0)
+        if self._revised is not None:
+            columns, known_by, energy_wh = self._revised[:, 0].astype(np.int64), *self._revised[:, 1:3].T
+            metered_from[columns[known_by == 0]] = np.inf
+            is_news = ~np.isnan(energy_wh + self.energy_wh[columns])
+            np.minimum.at(metered_from, columns[is_news], known_by[is_news])
+        in_time = np.concatenate([[-1], np.flatnonzero(metered_from == 0)])
+        metered = self.start.searchsorted(self._record[METERED_BY, periods], "right")
+        earliest_after = np.minimum.accumulate(np.where(metered_from > 0, metered_from, np.inf)[::-1])[::-1]
+        late = earliest_after.searchsorted(self.start[periods], "right") - 1
+        latest: Ints = np.maximum(in_time[in_time.searchsorted(metered) - 1], late)
+        return latest
 
     def _latest(self, prices: slice, before: Ints) -> Ints:
         spot, up, down = self._record[prices]

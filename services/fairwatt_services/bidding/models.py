@@ -9,6 +9,7 @@ from fairwatt.events.bids import SystemState
 from fairwatt.settings import Settings
 from fairwatt_services.bidding.costs import CostModel
 from fairwatt_services.bidding.history import History
+from fairwatt_services.bidding.last_error import uses_last_error
 from fairwatt_services.bidding.market import STATE_NAMES, system_state
 from fairwatt_services.bidding.output import OutputModel
 from fairwatt_services.bidding.switching import SwitchingModel
@@ -29,7 +30,7 @@ class Models(Model):
     @classmethod
     def train(cls, history: History, settings: Settings) -> Self:
         fewest = settings.bidding.warm_up_days * history.periods_per_day
-        output = OutputModel.fit(history, fewest=fewest)
+        output = OutputModel.fit(history, fewest=fewest, use_last_error=uses_last_error(settings))
         models = cls(output=output, usual_states=usual_states(history))
         if output is not None and _price_strategy(settings) == "switching":
             models.switching = SwitchingModel.fit(history, output, fewest=fewest)

@@ -11,6 +11,7 @@ from fairwatt.events.base import Model
 from fairwatt.events.columns import FloatColumn
 from fairwatt.rules.arrays import Floats, Ints, ratio
 from fairwatt_services.bidding.history import History
+from fairwatt_services.bidding.last_error import corrected, fit_slopes
 
 PERCENTS = 100
 LEVELS = np.arange(PERCENTS + 1) / PERCENTS
@@ -42,32 +43,39 @@ class OutputModel(Model):
     knots: FloatColumn
     errors: FloatColumn
     errors_at_zero: FloatColumn
+    slopes: FloatColumn | None = None  # With these, the forecast is first corrected by the last error.
 
     @classmethod
-    def fit(cls, history: History, *, fewest: int) -> Self | None:
+    def fit(cls, history: History, *, fewest: int, use_last_error: bool = False) -> Self | None:
         """None with fewer metered periods than that."""
         usable = ~np.isnan(history.energy_wh) & (history.capacity_wh > 0)
-        forecast = history.forecast_wh[usable] / history.capacity_wh[usable]
+        slopes = fit_slopes(history) if use_last_error else None
+        forecast = _centre(history, np.flatnonzero(usable), slopes)
         error = history.energy_wh[usable] / history.capacity_wh[usable] - forecast
-        is_zero = forecast == 0
+        is_zero = history.forecast_wh[usable] == 0
         if len(forecast) < fewest or np.count_nonzero(~is_zero) < FEWEST_PERIODS:
             return None
         local = _local_percentiles(forecast[~is_zero], error[~is_zero])
         errors = np.array(list(local.values()))
         at_zero = _percentiles(error[is_zero]) if np.count_nonzero(is_zero) >= FEWEST_PERIODS else errors[0]
-        return cls(knots=np.array(list(local)), errors=errors.ravel(), errors_at_zero=at_zero)
+        return cls(knots=np.array(list(local)), errors=errors.ravel(), errors_at_zero=at_zero, slopes=slopes)
 
     def predict(self, history: History, periods: Ints) -> Outlook:
         """Every quantile lies between zero and capacity."""
-        capacity_wh = history.capacity_wh[periods]
-        forecast = ratio(history.forecast_wh[periods], capacity_wh)
+        capacity_wh, forecast = history.capacity_wh[periods], _centre(history, periods, self.slopes)
         errors, last = self.errors.reshape(len(self.knots), -1), len(self.knots) - 1
         below = np.maximum(self.knots.searchsorted(forecast, "right") - 1, 0)
         above = np.minimum(below + 1, last)
         part = np.maximum(ratio(forecast - self.knots[below], self.knots[above] - self.knots[below]), 0)
         error = errors[below] + (errors[above] - errors[below]) * part[:, None]
-        error[forecast == 0] = self.errors_at_zero
+        error[history.forecast_wh[periods] == 0] = self.errors_at_zero
         return Outlook(np.minimum(np.maximum(forecast[:, None] + error, 0), 1) * capacity_wh[:, None])
+
+
+def _centre(history: History, periods: Ints, slopes: Floats | None) -> Floats:
+    if slopes is None:
+        return ratio(history.forecast_wh[periods], history.capacity_wh[periods])
+    return corrected(history, periods, slopes)
 
 
 def _local_percentiles(forecast: Floats, error: Floats) -> dict[float, Floats]:

@@ -9,6 +9,7 @@ from fairwatt.events.bids import SystemState
 from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.settings import Settings
 from fairwatt_services.bidding.history import History
+from fairwatt_services.bidding.last_error import corrected
 from fairwatt_services.bidding.market import (
     STATE_NAMES,
     cheapest_level,
@@ -22,7 +23,7 @@ from fairwatt_services.bidding.switching import SwitchingModel
 
 
 class Choice(NamedTuple):
-    """An offer is a quantile's level, or an amount that was given, or with neither the forecast."""
+    """An offer is a quantile's level, or a fixed amount, or with neither the forecast."""
 
     strategy: str
     reason: str
@@ -36,6 +37,10 @@ def choose(models: Models, history: History, periods: Ints, settings: Settings) 
     strategy, level = settings.bidding.strategy, settings.bidding.quantile
     obstacle = _obstacle(models, settings)
     match strategy:
+        case "forecast" if models.output is not None and models.output.slopes is not None:
+            amounts_wh = corrected(history, periods, models.output.slopes) * history.capacity_wh[periods]
+            reason = "the sum of the members' forecasts, corrected by the last error"
+            return [Choice(strategy, reason, given_wh=int(amount_wh + 1e-3)) for amount_wh in amounts_wh.tolist()]
         case "forecast":
             return [Choice(strategy, "the sum of the members' forecasts")] * len(periods)
         case "given":

@@ -9,7 +9,8 @@ from fairwatt.events.members import CooperativeFounded
 from fairwatt.rules.gates import last_fixed_day
 from fairwatt.rules.periods import Calendar
 from fairwatt.runtime.delivery.log import Log, route
-from fairwatt_services.clock.schedule import deadlines
+from fairwatt_services.clock.recall import CurtailmentWatch
+from fairwatt_services.clock.schedule import curtailment_deadlines, deadlines
 
 STRIDE_SECONDS = 86_400
 
@@ -24,6 +25,8 @@ class Clock:
         self.now, self.calendar = last_tick, Calendar.of(founded.settings)
         self._log, self._first_day = log, self.calendar.day_of(founded.first_period)
         self._gates, self._prices, self._meters = deadlines(self.calendar, founded.first_period, last_tick)
+        self._stops = curtailment_deadlines(self.calendar, founded.first_period, last_tick)
+        self._curtailment = CurtailmentWatch(log, founded, since=self.calendar.day_of(last_tick))
         self._opened: date | None = None
         self._has_cut_off = False
 
@@ -35,12 +38,14 @@ class Clock:
 
     def _step(self, now: int, *, tick: bool) -> bool:
         self.now, copies = now, self._log.partitions
+        stops = self._stops.take(now, copies)
+        stops = stops if stops and self._curtailment.is_on() else []
         first = [*self._open(), *self._gates.take(now, copies), *self._prices.take(now, copies)]
-        # A period's metering shares a topic with its prices, whose copies must all be there first.
+        # A period's curtailment, prices and metering share a topic, where each must follow all copies of the last.
         second = self._meters.take(now, copies)
-        if not (tick or first or second):
+        if not (tick or stops or first or second):
             return False
-        for events in ([*self._cutoff(bool(first or second)), *first], second, [Ticked(at=now)]):
+        for events in (stops, [*self._cutoff(bool(first or second)), *first], second, [Ticked(at=now)]):
             self._send(events)
         return True
 

@@ -1,17 +1,19 @@
-"""What the clock knows when it starts. It keeps no state but what it has sent."""
+"""What the clock knows when it starts. It keeps no state but what is in the log."""
 
 import math
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import date
+from itertools import takewhile
 from typing import TypeVar
 
 from fairwatt.errors import InputError
 from fairwatt.events.base import Event
 from fairwatt.events.clock import Ticked, TimeConfirmed
 from fairwatt.events.codec import decode
-from fairwatt.events.members import CooperativeFounded
-from fairwatt.events.topics import MEMBERS, OPERATIONS
+from fairwatt.events.members import CooperativeFounded, RosterIssued
+from fairwatt.events.topics import BIDDING, MEMBERS, OPERATIONS
 from fairwatt.runtime.delivery.log import Log
 
 RECORDS_PER_READ = 100
@@ -52,6 +54,27 @@ def time_now(log: Log, *, speed: float) -> int | None:
     """The cooperative's time, which a fast clock keeps only in its ticks. It is None before the founding."""
     tick = last_tick(log)
     return tick if tick is None or speed > 1 else max(tick, int(time.time()))
+
+
+class CurtailmentWatch:
+    """Learns from the rosters whether the cooperative curtails. It reads them where little else comes between them."""
+
+    def __init__(self, log: Log, founded: CooperativeFounded, *, since: date) -> None:
+        self._log, self._since, self._read_to = log, since, 0
+        self._is_on = founded.settings.curtailment.enabled
+
+    def is_on(self) -> bool:
+        """Whether it does on any day from `since`."""
+        if not self._is_on:
+            start, self._read_to = self._read_to, self._log.end(BIDDING.name, 0)
+            rosters = takewhile(lambda roster: roster.day >= self._since, self._backwards(start, self._read_to))
+            self._is_on = any(roster.settings.curtailment.enabled for roster in rosters)
+        return self._is_on
+
+    def _backwards(self, start: int, end: int) -> Iterator[RosterIssued]:
+        for stop in range(end, start, -RECORDS_PER_READ):
+            rosters = _events(self._log, BIDDING.name, max(stop - RECORDS_PER_READ, start), stop, RosterIssued)
+            yield from reversed(list(rosters))
 
 
 def _events(log: Log, topic: str, start: int, end: int, wanted: type[E]) -> Iterator[E]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from fairwatt.events.clock import Closing, GateClosed, MeteringClosed, PricesClosed
+from fairwatt.events.clock import Closing, CurtailmentClosed, GateClosed, MeteringClosed, PricesClosed
 from fairwatt.rules.gates import periods_from
 from fairwatt.rules.periods import Calendar
 
@@ -23,6 +23,11 @@ class Deadlines:
             passed.append(self._closing(period_start=self._next, copies=copies))
             self._next = next(self._periods)
         return passed
+
+
+def curtailment_deadlines(calendar: Calendar, first_period: int, since: int) -> Deadlines:
+    periods = periods_from(calendar, max(first_period, calendar.period_at(since)))
+    return Deadlines(CurtailmentClosed, calendar.curtailment_deadline_of, periods, since)
 
 
 def deadlines(calendar: Calendar, first_period: int, since: int) -> list[Deadlines]:

@@ -7,10 +7,17 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from fairwatt.events.base import Event, Model
-from fairwatt.events.closed import DistributionsClosed, ForecastsClosed, ForecastsTotalled, HouseForecastsUnused
+from fairwatt.events.closed import (
+    Curtailable,
+    DistributionsClosed,
+    ForecastsClosed,
+    ForecastsTotalled,
+    HouseForecastsUnused,
+)
 from fairwatt.events.columns import FloatColumn, IntColumn
 from fairwatt.events.feedback import ForecastsCounted
-from fairwatt.rules.arrays import Floats, Ints
+from fairwatt.rules.arrays import Bools, Floats, Ints
+from fairwatt.rules.curtailment import limited_share
 from fairwatt.rules.distributions import Form
 from fairwatt.rules.inputs import Flag
 from fairwatt.runtime.rosters import Members
@@ -114,7 +121,7 @@ class Book:
             missing=[self._members.ids[row] for row in missing[:MISSING_LISTED]],
         )
 
-    def close(self) -> Iterator[Event]:
+    def close(self, stoppable: Bools | None = None) -> Iterator[Event]:
         if self._shelf.get(_house_key(self._period), Entries):
             yield from self._stand_in(Book(self._shelf, self._period, self._members, of_house=True))
         entries, tables = self._entries, self._take_distributions()
@@ -134,7 +141,13 @@ class Book:
             forecast_wh=int(entries.forecast_wh.sum()),
             capacity_wh=self._members.total_capacity_wh,
             given_offer_wh=entries.offer_wh,
+            curtailable=self._curtailable(stoppable) if stoppable is not None and stoppable.any() else None,
         )
+
+    def _curtailable(self, stops: Bools) -> Curtailable:
+        forecast_wh = self._entries.forecast_wh
+        share = limited_share(forecast_wh=forecast_wh, capacity_wh=self._members.capacity_wh, stops=stops)
+        return Curtailable(forecast_wh=int(forecast_wh[stops].sum()), share=share)
 
     def _stand_in(self, house: "Book") -> Iterator[Event]:
         """Enters the house forecast of each member that has none, and passes the others on to be compared."""

@@ -32,6 +32,8 @@ def check_forecasts(sent: ForecastsSent, roster: Roster) -> Checked:
     forecast_wh, has_point = _points(sent, verdicts)
     if form is None:
         verdicts.require(has_point, "the forecast has no value")
+    elif roster.settings.forecasts.point == "mean":
+        has_point[:] = False
     taken = verdicts.last_accepted()
     forecast_wh, table, flags = forecast_wh[taken], table[taken], np.zeros(len(taken), np.int64)
     if form is not None and not has_point.all():

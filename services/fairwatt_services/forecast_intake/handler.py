@@ -40,7 +40,7 @@ class ForecastIntake(PeriodHandler):
         if isinstance(event, GateClosed):
             shelf.put("closed", closed | this)
             self.state.retire(SHELF, before=roster.day - KEPT)
-            return self._close(period, book)
+            return self._close(period, book, roster)
         if isinstance(event, OfferSent):
             return _take_offer(event, book, roster)
         self._uncounted.add(period)
@@ -53,11 +53,11 @@ class ForecastIntake(PeriodHandler):
         for period, roster in self._uncounted.take(self.rosters, periods):
             yield Book(self.state.shelf(SHELF, roster.day), period, roster.members).count()
 
-    def _close(self, period: int, book: Book) -> Iterator[Event]:
+    def _close(self, period: int, book: Book, roster: Roster) -> Iterator[Event]:
         """Only a live cooperative, whose clock ticks, has anybody to read the count."""
         if self._uncounted.discard(period) and self.state.shelf(SHELF).number("is_watched"):
             yield book.count()
-        yield from book.close()
+        yield from book.close(roster.stoppable if roster.curtails else None)
 
 
 def _take_many(sent: ForecastsSent, book: Book, roster: Roster, original: Input | None = None) -> Iterable[Event]:

@@ -17,6 +17,7 @@ class Entry(Model):
     status: Status
     capacity_kw: float
     group: int
+    can_curtail: bool = False
     planned: dict[date, Status] = {}  # Decided, and not yet in effect.
 
     def status_on(self, day: date) -> Status:
@@ -95,6 +96,7 @@ class MemberDirectory:
         entry.status = change.status or entry.status
         entry.planned.pop(day, None)
         entry.capacity_kw = entry.capacity_kw if change.capacity_kw is None else change.capacity_kw
+        entry.can_curtail = entry.can_curtail if change.can_curtail is None else change.can_curtail
         entry.group = entry.group if change.group is None else self.groups.index(change.group)
         self._shelf.put(str(chunk), self._pages[chunk])
         return chunk
@@ -104,6 +106,7 @@ class MemberDirectory:
 
     def roster_chunk(self, chunk: int, day: date) -> RosterChunkIssued:
         paid = {slot: e for slot, e in enumerate(self._pages[chunk].entries) if e.status in PAID_STATUSES}
+        can_curtail = np.array([entry.can_curtail for entry in paid.values()])
         return RosterChunkIssued(
             day=day,
             chunk=chunk,
@@ -112,6 +115,7 @@ class MemberDirectory:
             capacity_kw=np.array([entry.capacity_kw for entry in paid.values()]),
             group=np.array([entry.group for entry in paid.values()]),
             on_probation=np.array([entry.status == "probation" for entry in paid.values()]),
+            can_curtail=can_curtail if can_curtail.any() else None,
         )
 
     def _entry(self, member: str) -> Entry:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from fairwatt.events.base import Event, PeriodEvent
-from fairwatt.events.clock import CutoffReached, MeteringClosed, PricesClosed
+from fairwatt.events.clock import Closing, CutoffReached, MeteringClosed, PricesClosed
 from fairwatt.events.closed import PricesKnown
 from fairwatt.events.inputs import Input, PricesSent, ReadingSent, ReadingsSent
 from fairwatt.events.meter_registers import RegisterSent, RegistersSent
@@ -11,6 +11,7 @@ from fairwatt.runtime.period_set import PeriodSet
 from fairwatt.runtime.rostered import PeriodHandler
 from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import State
+from fairwatt_services.metering.curtailing import fix, follow_price
 from fairwatt_services.metering.cutoffs import CutoffKeeper
 from fairwatt_services.metering.entry import enter_prices, enter_reading, enter_readings
 from fairwatt_services.metering.registers import Registers
@@ -38,6 +39,17 @@ class Metering(PeriodHandler):
         if isinstance(event, Input) and sheet.revision and self._corrected.add(period):
             shelf.put(f"{period}/before", sheet.model_copy(deep=True))
         shelf.put(str(period), sheet)
+        if not roster.curtails:
+            return self._enter(event, sheet, roster)
+        if isinstance(event, Closing):
+            return [*fix(period, sheet, roster), *self._enter(event, sheet, roster)]
+        earlier_per_mwh, answers = sheet.prices.day_ahead_per_mwh, self._enter(event, sheet, roster)
+        if isinstance(event, PricesSent):
+            answers += follow_price(period, sheet, roster, earlier_per_mwh=earlier_per_mwh)
+        return answers
+
+    def _enter(self, event: PeriodEvent, sheet: Sheet, roster: Roster) -> list[Event]:
+        period = event.period_start
         match event:
             case ReadingSent():
                 return list(event.answer(enter_reading(event, sheet, roster)))

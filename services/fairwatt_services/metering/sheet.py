@@ -8,6 +8,7 @@ from fairwatt.events.base import Event, Model
 from fairwatt.events.closed import DeviceReading, OutputMetered, PeriodPrices, ReadingsClosed
 from fairwatt.events.columns import IntColumn
 from fairwatt.rules.arrays import Ints
+from fairwatt.rules.curtailment import estimating_groups
 from fairwatt.rules.inputs import Flag, fill_missing_readings
 from fairwatt.rules.late_data import is_well_metered
 from fairwatt.runtime.rosters import Members
@@ -23,6 +24,8 @@ class Sheet(Model):
     from_member: IntColumn | None = None  # 1 where a member sent its own reading; None while none has.
     devices_from_member: set[str] = set()
     fetched_prices: set[str] = set()
+    stopped: IntColumn | None = None  # 1 for each member that is told to stop; None unless some are.
+    curtailment_closed: bool = False
 
     @classmethod
     def blank(cls, members: Members) -> "Sheet":
@@ -39,11 +42,17 @@ class Sheet(Model):
             energy_wh=self.energy_wh[order],
             has_reading=has_reading[order],
             capacity_wh=members.capacity_wh[order],
-            group=members.group[order],
+            group=estimating_groups(members.group, self.all_flags())[order],
         )
         return filled_wh
 
+    def all_flags(self) -> Ints:
+        return self.flags.copy() if self.stopped is None else self.flags | self.stopped * int(Flag.CURTAILED)
+
     def is_well_metered(self, members: Members) -> bool:
+        """Output that was held back teaches nothing, however it was metered."""
+        if self.stopped is not None:
+            return False
         if not self.flags.any():
             return True
         order = members.id_order
@@ -64,14 +73,14 @@ class Sheet(Model):
             chunks = [(chunk, rows) for chunk, rows in chunks if differs[rows].any()]
             if not chunks and self.devices == before.devices and self.prices == before.prices:
                 return
-        self.revision += 1
+        self.revision, flags = self.revision + 1, self.all_flags()
         for chunk, rows in chunks:
             yield ReadingsClosed(
                 period_start=period,
                 chunk=chunk,
                 revision=self.revision,
                 energy_wh=energy_wh[rows],
-                flags=self.flags[rows].copy(),
+                flags=flags[rows],
                 made_at=made_at or 0,
             )
         yield OutputMetered(
@@ -83,4 +92,5 @@ class Sheet(Model):
             devices=dict(sorted(self.devices.items())),
             made_at=made_at or 0,
             well_metered=None if made_at is None else self.is_well_metered(members),
+            curtailed=self.stopped is not None,
         )

@@ -13,14 +13,15 @@ import numpy as np
 from fairwatt.errors import BooksError
 from fairwatt.events.closed import ForecastsClosed, ReadingsClosed
 from fairwatt.rules.arrays import Ints, Singles
+from fairwatt.rules.curtailment import is_curtailed
 from fairwatt.rules.history import error_scale, relative_errors
-from fairwatt.rules.late_data import first_history_to_know, is_actual
+from fairwatt.rules.late_data import first_history_to_know, teaches
 from fairwatt.runtime.rosters import Roster, Rosters
 from fairwatt.runtime.state.shelves import Shelf, State
 
 SHELF, WAITING, INPUTS = "errors", "late-readings", "inputs"
 FIRST_SETTLED = 0  # The version that every day has. A later one is named by the ordinal of the first day to use it.
-UNKNOWN = -1
+UNKNOWN, CURTAILED = -1, -2
 
 
 class Version(NamedTuple):
@@ -33,7 +34,7 @@ class Version(NamedTuple):
         return self._array("errors")
 
     def actual_wh(self) -> Ints:
-        """Each period's actual reading, or UNKNOWN."""
+        """Each period's actual reading, or UNKNOWN or CURTAILED."""
         return self._array("actual")
 
     def totals(self) -> Ints:
@@ -99,15 +100,17 @@ class Days:
         )
         forecast_wh = np.array([period.forecast_wh for period in forecasts])
         energy_wh = np.array([period.energy_wh for period in readings])
-        metered = is_actual(np.array([period.flags for period in readings]))
+        flags = np.array([period.flags for period in readings])
+        metered, unknown = teaches(flags), np.where(is_curtailed(flags), CURTAILED, UNKNOWN)
         scale_wh = error_scale(forecast_wh=forecast_wh, capacity_wh=capacity_wh, floor=roster.settings.history.floor)
         cells = np.ix_(slots, np.array([roster.periods.index(period.period_start) for period in readings]))
         errors[cells] = relative_errors(
             forecast_wh=forecast_wh, energy_wh=energy_wh, scale_wh=scale_wh, metered=metered
         ).T
-        actual_wh[cells] = np.where(metered & (capacity_wh > 0), energy_wh, UNKNOWN).T
+        actual_wh[cells] = np.where(metered & (capacity_wh > 0), energy_wh, unknown).T
         periods = np.zeros((2, len(errors)), np.int64)
         periods[0, slots] = (capacity_wh > 0) * len(roster.periods)
+        periods[0] -= (actual_wh == CURTAILED).sum(axis=1)
         periods[1, slots] = metered.sum(axis=0) * (capacity_wh == 0)
         totals = [np.maximum(actual_wh, 0).sum(axis=1), (actual_wh >= 0).sum(axis=1), *periods]
         shelf.put(f"{chunk}/{version}/errors", errors)

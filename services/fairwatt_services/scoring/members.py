@@ -7,6 +7,7 @@ import numpy as np
 from fairwatt.events.closed import DistributionsClosed, ForecastsClosed, ReadingsClosed
 from fairwatt.events.scores import MemberFacts, MembersScored
 from fairwatt.rules.arrays import Floats
+from fairwatt.rules.curtailment import is_curtailed
 from fairwatt.rules.distributions import Quantiles, from_table
 from fairwatt.rules.history import error_scale
 from fairwatt.rules.late_data import is_actual
@@ -25,6 +26,7 @@ def score_members(
     roster: Roster,
     windows: Windows,
 ) -> MembersScored:
+    """A member that was told to stop has promised nothing, and is not scored."""
     chunk, forecast_wh, energy_wh = readings.chunk, forecasts.forecast_wh, readings.energy_wh
     capacity_wh, window = _capacity_wh(roster, chunk), windows.of_chunk(chunk, roster)
     scale_wh = error_scale(forecast_wh=forecast_wh, capacity_wh=capacity_wh, floor=roster.settings.history.floor)
@@ -37,6 +39,9 @@ def score_members(
         if isinstance(sent, Quantiles):
             pinball_wh = np.full(len(energy_wh), np.nan) if pinball_wh is None else pinball_wh
             pinball_wh[rows] = sent.pinball(outcome_wh)
+    if (stopped := is_curtailed(readings.flags)).any():
+        forecast_wh, crps_wh[stopped], pit[stopped] = forecast_wh * ~stopped, 0, np.nan
+        pinball_wh = None if pinball_wh is None else np.where(stopped, np.nan, pinball_wh)
     facts = MemberFacts(
         forecast_wh=forecast_wh,
         energy_wh=energy_wh,

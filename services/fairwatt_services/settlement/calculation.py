@@ -9,7 +9,8 @@ from fairwatt.errors import BooksError
 from fairwatt.events.payments import Takings
 from fairwatt.events.scores import CooperativeScored, MemberFacts
 from fairwatt.rules.arrays import Floats, Ints
-from fairwatt.rules.fees import period_fees
+from fairwatt.rules.curtailment import is_curtailed
+from fairwatt.rules.fees import PeriodFees, period_fees
 from fairwatt.rules.history import accuracy_score, error_scale, history_days
 from fairwatt.rules.income import CooperativePosition, Income, divide_income
 from fairwatt.rules.money import MAX_MICROS, MAX_PERIOD_MICROS, AmountTooLargeError, to_micros
@@ -20,16 +21,19 @@ from fairwatt.runtime.rosters import Members, Roster
 from fairwatt.settings.fees import FeeSettings
 from fairwatt.settings.pay import TariffSettings
 
+BASIC_LINES = ("energy_micros", "balancing_micros", "accuracy_micros", "storage_micros")
+
 
 @dataclass(frozen=True)
 class Settled:
-    """Columns are in the roster's order. The rows of `micros` are the fields of `Amounts`, without unused fees."""
+    """Columns are in the roster's order. The rows of `micros` are the fields of `Amounts` that `lines` names."""
 
     takings: Takings
     producers_income_micros: int
     micros: Ints
     score: Floats
     alone_micros: Ints
+    lines: tuple[str, ...] = BASIC_LINES
 
 
 def with_weights(facts: MemberFacts, roster: Roster) -> MemberFacts:
@@ -65,17 +69,22 @@ def _settle(scored: CooperativeScored, facts: MemberFacts, roster: Roster) -> Se
     settings, members, prices = roster.settings, roster.members, scored.position.prices.for_rules()
     scale_wh = error_scale(forecast_wh=facts.forecast_wh, capacity_wh=members.capacity_wh, floor=settings.history.floor)
     score = accuracy_score(crps_wh=facts.crps_wh, scale_wh=scale_wh)
-    micros = np.zeros((4, len(members)), np.int64)
+    names = (*BASIC_LINES, "trading_micros") if settings.sharing.rule == "netting" else BASIC_LINES
+    micros = np.zeros((len(names), len(members)), np.int64)
     divided = _income(scored, roster, prices)
     income, producers_income = divided.total_micros, divided.producers_micros
     for delivery, paid_micros in zip(scored.position.deliveries, divided.owners_micros, strict=True):
         micros[3, members.row_of[delivery.member]] = paid_micros
-    lines = share_income(settings, producers_income, float(prices.spot), _producers(facts, score, members))
+    lines = share_income(
+        settings, producers_income, float(prices.spot), _producers(facts, score, members), prices=prices
+    )
     micros[:3, members.id_order] = lines.energy, lines.balancing, lines.accuracy
+    if lines.trading is not None:
+        micros[4, members.id_order] = lines.trading
     day_ahead = _day_ahead_micros(settings.tariff, scored, prices)
     retained = income - int(micros.sum())
-    if retained and settings.sharing.rule == "wager" and members.produces.any():
-        raise BooksError(f"the wager's lines miss the income by {retained} millionths")
+    if retained and settings.sharing.rule in ("wager", "netting") and members.produces.any():
+        raise BooksError(f"the lines of the {settings.sharing.rule} rule miss the income by {retained} millionths")
     alone = Position(
         forecast_wh=facts.forecast_wh,
         offer_wh=facts.forecast_wh,
@@ -93,6 +102,7 @@ def _settle(scored: CooperativeScored, facts: MemberFacts, roster: Roster) -> Se
         micros,
         score,
         np.rint(alone_micros).astype(np.int64),
+        (*names, *PeriodFees._fields)[: len(micros)],
     )
 
 
@@ -100,7 +110,9 @@ def _with_fees(fees: FeeSettings, micros: Ints, energy_wh: Ints) -> tuple[Ints, 
     """The lines with those of the fees below them, and what the fees bring the cooperative."""
     if not fees.are_charged_by_period:
         return micros, 0
-    lines = period_fees(fees, energy_wh=energy_wh, production_micros=micros[:3].sum(axis=0), storage_micros=micros[3])
+    lines = period_fees(
+        fees, energy_wh=energy_wh, production_micros=micros.sum(axis=0) - micros[3], storage_micros=micros[3]
+    )
     return np.vstack([micros, *lines]), -int(lines.energy_fee_micros.sum() + lines.share_fee_micros.sum())
 
 
@@ -154,4 +166,5 @@ def _producers(facts: MemberFacts, score: Floats, members: Members) -> Producers
         weight_wh=np.maximum(weight_wh, 0),
         has_weight=weight_wh >= 0,
         group=members.group[order],
+        is_curtailed=is_curtailed(facts.flags[order]),
     )

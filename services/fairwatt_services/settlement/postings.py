@@ -71,7 +71,7 @@ def post(
             facts=chunk_facts,
             score=settled.score[rows],
             alone_micros=settled.alone_micros[rows],
-            amounts=Amounts(**dict(zip(Amounts.model_fields, micros[:, rows], strict=False))),
+            amounts=Amounts(**dict(zip(settled.lines, micros[:, rows], strict=True))),
         )
 
 

@@ -16,7 +16,7 @@ from fairwatt_services.storage_scheduler.charges import Charges
 from fairwatt_services.storage_scheduler.forecasting import AIM, bid_table, look_ahead
 from fairwatt_services.storage_scheduler.history import MeteredHistory, Records
 from fairwatt_services.storage_scheduler.planning.outlook import Outlook, Plan
-from fairwatt_services.storage_scheduler.planning.strategies import IDLE, plan_period, share_out, strategy_of
+from fairwatt_services.storage_scheduler.planning.strategies import IDLE, Band, plan_period, share_out, strategy_of
 from fairwatt_services.storage_scheduler.schedule import FAILED, FLOW, SOLD, Schedule
 
 SERVICE = "storage-scheduler"
@@ -54,6 +54,15 @@ def offers_of(made: BidsMade, storage_wh: Sequence[int]) -> OffersMade:
     return OffersMade(period_start=made.period_start, gate=made.gate, offers=offers)
 
 
+def as_cleared(offer: Offer) -> Offer:
+    """What is left of an offer, and of its forecast, once the plants that can curtail are stopped."""
+    forecast_wh, offer_wh = (
+        offer.forecast_wh - (offer.limited_forecast_wh or 0),
+        offer.offer_wh - (offer.limited_wh or 0),
+    )
+    return offer.model_copy(update={"forecast_wh": forecast_wh, "offer_wh": offer_wh})
+
+
 class Decisions:
     """A device whose planner fails is left idle, and an alert says so."""
 
@@ -86,7 +95,8 @@ class Decisions:
                 plans[FAILED, row], failures[member] = True, error
         return failures
 
-    def dispatch(self, period: int, roster: Roster) -> Iterator[Event]:
+    def dispatch(self, period: int, roster: Roster, *, curtailed: bool = False) -> Iterator[Event]:
+        """While plants are stopped, a device keeps to its set point, or it would make up for them."""
         ahead = slice(roster.periods.index(period), roster.periods.index(last_offer_for(period, roster)) + 1)
         bids, plans = self._schedule.plans(roster)
         bids, plans = bids[:, ahead], plans[..., ahead]
@@ -104,8 +114,11 @@ class Decisions:
                 )
             except PLANNING_ERRORS as error:
                 failures[member] = error
+            band = Band(*[band.planned_wh] * 3) if curtailed else band
             set_points.append(SetPoint(member=member, **band._asdict()))
         offer_wh = int(bids[AIM, 0]) + int(plans[SOLD, :, 0].sum())
+        if curtailed:
+            offer_wh = as_cleared(self._schedule.of(roster).need(str(period), Offer)).offer_wh
         yield DispatchIssued(period_start=period, offer_wh=offer_wh, set_points=set_points)
         yield from _alert(period, failures, "this period")
 

@@ -11,7 +11,7 @@ from itertools import chain
 
 from fairwatt.events.base import Event, PeriodEvent
 from fairwatt.events.bids import BidsMade
-from fairwatt.events.closed import CutoffPassed, OutputMetered
+from fairwatt.events.closed import CurtailmentFixed, CutoffPassed, OutputMetered
 from fairwatt.events.members import RosterIssued
 from fairwatt.events.storage import DispatchIssued, Offer, OffersMade, PositionMetered
 from fairwatt.rules.late_data import history_fixed_at
@@ -23,6 +23,7 @@ from fairwatt_services.storage_scheduler.charges import Charges
 from fairwatt_services.storage_scheduler.decisions import (
     Decisions,
     GatePlanner,
+    as_cleared,
     dispatched_at,
     last_offer_for,
     offers_of,
@@ -59,6 +60,8 @@ class StorageScheduler(PeriodHandler):
             shelf.put(f"{period}/bids", event)
         elif isinstance(event, BidsMade):
             yield from self._keep([offers_of(event, [0] * len(event.bids))], roster)
+        elif isinstance(event, CurtailmentFixed):
+            shelf.put(f"{period}/curtailment", event)
         elif isinstance(event, OutputMetered) and period < self._cursors.number(CLOSING):
             yield self._position(event, shelf.need(str(period), Offer), roster)
         elif isinstance(event, OutputMetered):
@@ -90,9 +93,14 @@ class StorageScheduler(PeriodHandler):
         period, roster = self._next_with_devices(DISPATCH)
         if roster is None or self._cursors.number(GATE) <= last_offer_for(period, roster):
             return
+        fixed = self._schedule.of(roster).get(f"{period}/curtailment", CurtailmentFixed) if roster.curtails else None
+        if roster.curtails and fixed is None:
+            return
         is_metered = self._cursors.number(CLOSING) > roster.calendar.last_metered_by(period - 1)
         if is_metered and self._cutoffs.cover(dispatched_at(period, roster), roster):
-            yield from self._keep(self._decisions.dispatch(period, roster), roster)
+            yield from self._keep(
+                self._decisions.dispatch(period, roster, curtailed=bool(fixed and fixed.curtailed)), roster
+            )
             self._cursors.put(DISPATCH, roster.after(period))
 
     def _close(self) -> Iterator[Event]:
@@ -131,15 +139,16 @@ class StorageScheduler(PeriodHandler):
             yield event
 
     def _position(self, metered: OutputMetered, offer: Offer, roster: Roster) -> PositionMetered:
+        sold = as_cleared(offer) if metered.curtailed else offer
         position = PositionMetered(
             period_start=metered.period_start,
             revision=metered.revision,
             chunks=metered.chunks,
-            forecast_wh=offer.forecast_wh,
+            forecast_wh=sold.forecast_wh,
             capacity_wh=offer.capacity_wh,
-            producers_offer_wh=offer.offer_wh - offer.storage_wh,
+            producers_offer_wh=sold.offer_wh - sold.storage_wh,
             producers_energy_wh=metered.energy_wh,
-            offer_wh=offer.offer_wh,
+            offer_wh=sold.offer_wh,
             deliveries=self._charges.deliveries(metered, roster) if roster.devices else [],
             prices=metered.prices,
             made_at=metered.made_at,

@@ -1,5 +1,6 @@
 """What the scheduler has decided and seen, period by period."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from fairwatt.errors import BooksError
 from fairwatt.events.storage import DispatchIssued, PositionMetered
 from fairwatt.rules.arrays import Floats, Ints
-from fairwatt.rules.devices import Store
+from fairwatt.rules.devices import Store, planning_cost_per_mwh
 from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import Shelf, State
 
@@ -50,5 +51,12 @@ class Schedule:
 
 
 def _stores_of(roster: Roster) -> dict[str, Store]:
-    """The day's devices, in order of member id."""
-    return {member: Store.of(device, roster.calendar.hours) for member, device in sorted(roster.devices.items())}
+    """The day's devices as planners see them, in order of member id."""
+    stores = {member: Store.of(device, roster.calendar.hours) for member, device in sorted(roster.devices.items())}
+    share, version = roster.settings.storage.share, roster.rules_version
+    return {
+        member: replace(
+            store, cost_per_mwh=planning_cost_per_mwh(store.cost_per_mwh, share=share, rules_version=version)
+        )
+        for member, store in stores.items()
+    }

@@ -6,6 +6,8 @@ _FORMATS = "fairwatt.reporting.formats"
 _DOCUMENT = "fairwatt.reporting.document"
 _OLD_CLI = "fairwatt_cli.old_functions"
 _PAGES = {name: f"fairwatt._old_names.pages:{name}" for name in ("page", "write_page")}
+_STATEMENTS = {name: f"{_OFFICE}.books.money:{name}" for name in ("month_csv", "statement_csv", "statement_lines")}
+_EXPORT = {"NO_PART_IN_PAY": "fairwatt.settings.cooperative:APPLY_AT_ONCE"}
 
 # The modules inside a package move with it, unless they have an entry of their own.
 MOVED_MODULES = {
@@ -106,9 +108,8 @@ RENAMED: dict[str, dict[str, str]] = {
     f"{_OFFICE}.money": {"Outcome": "ActionResult"},
     f"{_OFFICE}.money.actions": {"Outcome": "ActionResult"},
     f"{_OFFICE}.money.closing": {"NEWLY_STATED": f"{_OFFICE}.books.money.closing_lines:NEWLY_STATED"},
-    f"{_OFFICE}.money.statements": {
-        name: f"{_OFFICE}.books.money:{name}" for name in ("month_csv", "statement_csv", "statement_lines")
-    },
+    f"{_OFFICE}.money.statements": _STATEMENTS,
+    f"{_OFFICE}.books.money.statements": _STATEMENTS,
     f"{_OFFICE}.web.pages.corrections": {
         "UPLOADS": f"{_OFFICE}.web.pages.uploads:KINDS",
         "upload": f"{_OFFICE}.web.pages.uploads:send_at_once",
@@ -131,7 +132,8 @@ RENAMED: dict[str, dict[str, str]] = {
         "HINTS": f"{_OFFICE}.web.old_names:HINTS",
         "Setting": f"{_OFFICE}.web.settings_form:Setting",
     },
-    "fairwatt_cli.pilot.export.register": {"NO_PART_IN_PAY": "fairwatt.settings.cooperative:APPLY_AT_ONCE"},
+    "fairwatt_cli.pilot.export.register": _EXPORT,
+    "fairwatt_app.operations.pilot.export.register": _EXPORT,
     f"{_OFFICE}.web.sessions": {"SESSIONS_A_TOKEN": "SESSIONS_PER_TOKEN"},
     f"{_OFFICE}.web.visit": {"ROWS_A_PAGE": "ROWS_PER_PAGE", "Visit": "PageRequest"},
     f"{_OFFICE}.web.words": {name: f"{_FORMATS}:{name}" for name in ("count", "number", "brief", "kwh", "energy")},

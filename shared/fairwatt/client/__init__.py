@@ -8,6 +8,7 @@
 from fairwatt.client.answers import (
     Completeness,
     Cooperative,
+    Curtailment,
     Dispatch,
     Fates,
     Item,
@@ -37,6 +38,7 @@ __all__ = [
     "Client",
     "Completeness",
     "Cooperative",
+    "Curtailment",
     "Dispatch",
     "Fates",
     "Forecast",

@@ -106,6 +106,7 @@ class Payment(BaseModel):
     storage_amount: Decimal
     energy_fee_amount: Decimal = Field(Decimal(0), description="The fee per MWh. A charge is negative.")
     share_fee_amount: Decimal = Field(Decimal(0), description="The fee that is a share of the pay before fees.")
+    trading_amount: Decimal = Field(Decimal(0), description="Under netting, a share of what bidding and storage added.")
 
 
 class MadeOffer(BaseModel):
@@ -117,6 +118,8 @@ class MadeOffer(BaseModel):
     storage_kwh: float = Field(description="The part of the offer that comes from storage.")
     strategy: str
     reason: str
+    limit_per_mwh: float | None = Field(None, description="Below this day-ahead price, `limited_kwh` is not sold.")
+    limited_kwh: float | None = Field(None, description="The part of the offer that comes from plants that can stop.")
 
 
 class Page(BaseModel, Generic[Row]):
@@ -134,6 +137,25 @@ class Dispatch(BaseModel):
     low_kwh: float = Field(description="The device may move from here to high_kwh to hold the offer.")
     high_kwh: float
     offer_kwh: float = Field(description="What producers and devices together should deliver.")
+
+
+class Curtailment(BaseModel):
+    """An order to stop a plant for one period. The last one for a period counts."""
+
+    id: int = Field(description="Give the last one seen to resume without a gap.")
+    member: str
+    period_start: Instant
+    stop: bool = Field(description="False withdraws the order, after the price was corrected.")
+    day_ahead_per_mwh: float
+    limit_per_mwh: float
+
+
+class Reserve(BaseModel):
+    reserve_kwh: float = Field(ge=0, allow_inf_nan=False, description="The charge that plans leave in the device.")
+
+
+class ReserveSet(Reserve):
+    from_day: date
 
 
 class Statement(BaseModel):

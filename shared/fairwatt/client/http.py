@@ -14,6 +14,7 @@ from fairwatt.client.answers import (
     Completeness,
     CompletenessPage,
     Cooperative,
+    Curtailment,
     Dispatch,
     MadeOffer,
     NewToken,
@@ -21,6 +22,7 @@ from fairwatt.client.answers import (
     Page,
     Payment,
     Preview,
+    ReserveSet,
     Row,
     Score,
     Statement,
@@ -159,15 +161,18 @@ class Client(MonthEndCalls):
 
         It starts after the id `after`, or else with the period under way. Without `follow` it ends at the latest.
         """
-        while True:
-            with suppress(*([DependencyError] if follow else [])):
-                for event_id, data in self._events(member=member, after=after, follow=follow):
-                    after = event_id
-                    if data:
-                        yield Dispatch.model_validate_json(data)
-            if not follow:
-                return
-            time.sleep(1)
+        yield from map(Dispatch.model_validate_json, self._follow("/dispatch", member, after, follow))
+
+    def curtailment(
+        self, member: str | None = None, *, after: int | None = None, follow: bool = True
+    ) -> Iterator[Curtailment]:
+        """Yields a plant's orders to stop, as `dispatch` yields set points."""
+        yield from map(Curtailment.model_validate_json, self._follow("/dispatch/curtailment", member, after, follow))
+
+    def set_reserve(self, reserve_kwh: float, member: str | None = None) -> ReserveSet:
+        """Sets the charge that plans leave in a device. The answer says from which day."""
+        response = self.request("POST", "/reserve", json={"reserve_kwh": reserve_kwh}, member=member)
+        return ReserveSet.model_validate_json(response.content)
 
     def request(
         self, method: str, path: str, *, json: Any = None, body: tuple[bytes, str] | None = None, **query: Any
@@ -189,9 +194,20 @@ class Client(MonthEndCalls):
             if (start := page.next) is None:
                 return
 
-    def _events(self, **query: Any) -> Iterator[tuple[int, str]]:
+    def _follow(self, path: str, member: str | None, after: int | None, follow: bool) -> Iterator[str]:
+        while True:
+            with suppress(*([DependencyError] if follow else [])):
+                for event_id, data in self._events(path, member=member, after=after, follow=follow):
+                    after = event_id
+                    if data:
+                        yield data
+            if not follow:
+                return
+            time.sleep(1)
+
+    def _events(self, path: str, **query: Any) -> Iterator[tuple[int, str]]:
         """The id and data of each server-sent event that arrives whole."""
-        request = self._http.build_request("GET", f"{self._url}/dispatch", params=_given(query), headers=self._headers)
+        request = self._http.build_request("GET", self._url + path, params=_given(query), headers=self._headers)
         response = self._send(request, stream=True)
         fields: dict[str, str] = {}
         try:

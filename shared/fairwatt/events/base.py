@@ -11,6 +11,11 @@ CHUNK_MEMBERS = 5000  # Keeps an event about one period below Kafka's limit on a
 _INSTANTS = range(parse_instant("1971-01-01T00:00Z"), parse_instant("2199-12-31T00:00Z"))
 
 
+def is_unset(value: object) -> bool:
+    """For `exclude_if`: a field that only some cooperatives use is left out of the others' events."""
+    return value is None or value is False
+
+
 def _to_instant(value: Any) -> int:
     if isinstance(value, str):
         value = parse_instant(value[:64])

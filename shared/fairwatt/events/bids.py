@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from fairwatt.events.base import Instant, Model, PeriodEvent
+from fairwatt.events.base import Instant, Model, PeriodEvent, is_unset
 
 SystemState = Literal["long", "short", "neutral"]
 
@@ -23,6 +23,9 @@ class Bid(Model):
     system_state: SystemState | None = Field(None, description="As predicted.")
     surplus_cost_per_mwh: float | None = Field(None, description="The expected spot - down, if it was forecast.")
     shortfall_cost_per_mwh: float | None = Field(None, description="The expected up - spot, if it was forecast.")
+    limit_per_mwh: float | None = Field(None, description="Below it, `limited_wh` is not sold.", exclude_if=is_unset)
+    limited_wh: int | None = Field(None, description="The part of the offer whose plants stop.", exclude_if=is_unset)
+    limited_forecast_wh: int | None = Field(None, description="Those plants' forecast.", exclude_if=is_unset)
 
 
 class BidsMade(PeriodEvent):

@@ -33,6 +33,12 @@ class GateClosed(Closing):
     type: Literal["gate_closed"] = "gate_closed"
 
 
+class CurtailmentClosed(Closing):
+    """Whether plants stop in the period is now fixed. It is sent only in a cooperative that curtails."""
+
+    type: Literal["curtailment_closed"] = "curtailment_closed"
+
+
 class PricesClosed(Closing):
     """Bidding may now learn the period's prices."""
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from fairwatt.events.base import ChunkEvent, Event, Instant, Model, PeriodEvent
+from fairwatt.events.base import ChunkEvent, Event, Instant, Model, PeriodEvent, is_unset
 from fairwatt.events.columns import FloatColumn, IntColumn
 from fairwatt.rules.arrays import Floats
 from fairwatt.rules.distributions import Form
@@ -68,6 +68,13 @@ class ForecastsClosed(ChunkEvent):
     parts: int = Field(description="How many DistributionsClosed belong to it.")
 
 
+class Curtailable(Model):
+    """The part of the cooperative that stops below the limit price."""
+
+    forecast_wh: int
+    share: float = Field(description="Of the producers' offer.")
+
+
 class ForecastsTotalled(PeriodEvent):
     """The cooperative's forecast at the gate."""
 
@@ -75,6 +82,7 @@ class ForecastsTotalled(PeriodEvent):
     forecast_wh: int
     capacity_wh: float
     given_offer_wh: int | None
+    curtailable: Curtailable | None = Field(None, exclude_if=is_unset)
 
 
 class PricesKnown(PeriodEvent):
@@ -82,6 +90,13 @@ class PricesKnown(PeriodEvent):
 
     type: Literal["prices_known"] = "prices_known"
     prices: PeriodPrices
+
+
+class CurtailmentFixed(PeriodEvent):
+    """Whether plants stop in a period. Storage waits for it, and so it is sent only on days with devices."""
+
+    type: Literal["curtailment_fixed"] = "curtailment_fixed"
+    curtailed: bool
 
 
 class ReadingsClosed(ChunkEvent):
@@ -111,6 +126,7 @@ class OutputMetered(PeriodEvent):
     devices: dict[str, DeviceReading]
     made_at: MadeAt = 0
     well_metered: bool | None = Field(None, description="Null before the log's first cutoff.")
+    curtailed: bool = Field(False, description="Whether plants were told to stop.", exclude_if=is_unset)
 
 
 class CutoffPassed(Event):

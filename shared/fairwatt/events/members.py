@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
-from fairwatt.events.base import Event, Instant, Model
+from fairwatt.events.base import Event, Instant, Model, is_unset
 from fairwatt.events.columns import FloatColumn, IntColumn
 from fairwatt.events.inputs import Input, Listed
 from fairwatt.events.owners import OwnerDetails
@@ -46,11 +46,20 @@ class Device(Terms):
     charge_efficiency: float = Field(1, ge=0.01, le=1)
     discharge_efficiency: float = Field(1, ge=0.01, le=1)
     cost_per_mwh: float = Field(0, ge=0, le=MAX_PRICE_PER_MWH)
+    reserve_kwh: float = Field(
+        0, ge=0, description="The charge that the owner keeps for itself.", exclude_if=lambda kwh: not kwh
+    )
 
     @model_validator(mode="after")
     def _within_capacity(self) -> Self:
         if max(self.min_kwh, self.initial_kwh or 0) > self.capacity_kwh:
             raise ValueError("min_kwh and initial_kwh must not exceed capacity_kwh")
+        if self.reserve_kwh > self.capacity_kwh:
+            raise ValueError(
+                f"a reserve of {self.reserve_kwh:,g} kWh cannot be reached, as the device holds {self.capacity_kwh:,g}"
+            )
+        if self.reserve_kwh > self.min_kwh and not self.charge_kw:
+            raise ValueError("a reserve cannot be reached by a device whose charge_kw is 0; set min_kwh instead")
         return self
 
 
@@ -71,6 +80,9 @@ class MemberChange(Terms, OwnerDetails):
         exclude_if=lambda meter_id: meter_id is None,
     )
     site: Site | None = Field(None, exclude_if=lambda site: site is None)
+    can_curtail: bool | None = Field(
+        None, description="Whether the plant stops when it is told to.", exclude_if=lambda can: can is None
+    )
 
 
 class Decision(Input):
@@ -144,6 +156,7 @@ class RosterChunkIssued(Event):
     capacity_kw: FloatColumn
     group: IntColumn = Field(description="An index into the roster's groups.")
     on_probation: IntColumn
+    can_curtail: IntColumn | None = Field(None, description="Left out if none can.", exclude_if=is_unset)
 
 
 class RosterIssued(Event):

@@ -9,6 +9,7 @@ from fairwatt.events.closed import MadeAt
 from fairwatt.events.columns import FloatColumn, IntColumn
 from fairwatt.events.scores import CooperativeScored, MemberFacts
 from fairwatt.events.storage import Delivery
+from fairwatt.rules.arrays import Ints
 
 FeeColumn = Annotated[IntColumn | None, Field(exclude_if=lambda column: column is None)]
 
@@ -23,6 +24,12 @@ class Amounts(Model):
     energy_fee_micros: FeeColumn = Field(None, description="The fee per MWh. A charge is negative.")
     share_fee_micros: FeeColumn = Field(None, description="The fee that is a share of the pay before fees.")
     storage_fee_micros: FeeColumn = Field(None, description="No line: the part of the share fee that storage bears.")
+    trading_micros: FeeColumn = Field(None, description="Only under `netting`: what bidding and storage added.")
+
+    def production_micros(self) -> Ints:
+        """What the sharing rule pays each member."""
+        lines = self.energy_micros + self.balancing_micros + self.accuracy_micros
+        return lines if self.trading_micros is None else lines + self.trading_micros
 
     def total_micros(self) -> int:
         """What all these members are paid."""

@@ -40,6 +40,16 @@ class DispatchIssued(PeriodEvent):
     set_points: list[SetPoint]
 
 
+class CurtailmentOrdered(PeriodEvent):
+    """Tells up to 5,000 plants to stop for a period that has not begun. A member's last order for a period counts."""
+
+    type: Literal["curtailment_ordered"] = "curtailment_ordered"
+    members: list[str]
+    stop: bool = Field(description="False withdraws the order, after the price was corrected.")
+    day_ahead_per_mwh: float
+    limit_per_mwh: float
+
+
 class Delivery(Model):
     """What one device did in a period."""
 

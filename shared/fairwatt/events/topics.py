@@ -97,6 +97,7 @@ READINGS = Topic(
         meter_registers.RegisterSent,
         meter_registers.RegistersPassed,
         inputs.PricesSent,
+        clock.CurtailmentClosed,
         clock.PricesClosed,
         clock.MeteringClosed,
         clock.CutoffReached,
@@ -120,7 +121,13 @@ SCHEDULING = Topic(
     "scheduling",
     Spread.NONE,
     "The inbox of storage-scheduler",
-    from_services=(members.RosterIssued, bids.BidsMade, closed.OutputMetered, closed.CutoffPassed),
+    from_services=(
+        members.RosterIssued,
+        bids.BidsMade,
+        closed.CurtailmentFixed,
+        closed.OutputMetered,
+        closed.CutoffPassed,
+    ),
 )
 SCORING = Topic(
     "scoring",
@@ -155,7 +162,12 @@ PAYMENTS = Topic(
     ),
 )
 OFFERS = Topic("offers", Spread.NONE, "What to sell, for a trader", from_services=(storage.OffersMade,))
-DISPATCH = Topic("dispatch", Spread.NONE, "Set points, for devices", from_services=(storage.DispatchIssued,))
+DISPATCH = Topic(
+    "dispatch",
+    Spread.NONE,
+    "Set points for devices, and orders to stop for plants",
+    from_services=(storage.DispatchIssued, storage.CurtailmentOrdered),
+)
 RANKINGS = Topic("rankings", Spread.NONE, "Each day's ranking", from_services=(rankings.MembersRanked,))
 REJECTIONS = Topic(
     "rejections",

@@ -68,12 +68,12 @@ def weather_in(folder: Path, settings: Settings) -> Table | None:
 
 
 def load_plants(folder: Path, config: Path | None = None) -> Folder:
-    """Reads only the members, their storage and any readings, which is all that a forecast needs."""
+    """Reads only the members, their storage and any readings, and the prices if those stop plants."""
     settings, tables = folder_settings(folder, config), {kind: Table.empty(kind, f"{kind}.csv") for kind in KINDS}
     if not has_file(folder, "members", settings):
         raise InputError(f"{folder / 'members.csv'}: there is no such file, and a forecast needs members")
-    for kind in ("members", "storage", "readings"):
-        if has_file(folder, kind, settings):
+    for kind in ("members", "storage", "readings", "prices"):
+        if has_file(folder, kind, settings) and (kind != "prices" or settings.curtailment.enabled):
             options = ReadOptions(surroundings=_surroundings(tables), given_in="folder")
             tables[kind] = _read_file(folder, kind, settings, options)
     return Folder(settings, **tables)
@@ -195,6 +195,12 @@ def _warnings(settings: Settings, tables: dict[Kind, Table]) -> Iterator[tuple[K
         yield "readings", "it has no usable row, so all output is estimated as zero"
     if settings.bidding.strategy != "given" and not tables["offers"].rows.is_empty():
         yield "offers", 'it is not used unless the settings have bidding.strategy = "given"'
+    if (
+        settings.curtailment.enabled
+        and settings.curtailment.plants == "marked"
+        and not tables["members"].rows["can_curtail"].any()
+    ):
+        yield "members", 'no plant will stop; put yes in a column can_curtail, or set curtailment.plants = "all"'
     if not tables["storage"].rows.is_empty():
         yield from (("readings", doubt) for doubt in _doubts_about_flows(settings, tables))
 

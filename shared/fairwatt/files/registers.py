@@ -33,6 +33,7 @@ _CAPACITY = pl.col("capacity_kwh")
 _DEFAULTS = {
     "group": pl.lit("all"),
     "min_kwh": pl.lit(0.0),
+    "reserve_kwh": pl.lit(0.0),
     "initial_kwh": pl.max_horizontal(_CAPACITY / 2, "min_kwh"),
     "charge_efficiency": pl.lit(1.0),
     "discharge_efficiency": pl.lit(1.0),
@@ -47,11 +48,13 @@ _RULES: dict[str, tuple[float, float | pl.Expr, str]] = {
     "charge_kw": _POWER,
     "discharge_kw": _POWER,
     "min_kwh": _CHARGE,
+    "reserve_kwh": (0, _CAPACITY, "from 0 to capacity_kwh, or the device can never reach it"),
     "initial_kwh": _CHARGE,
     "charge_efficiency": _EFFICIENCY,
     "discharge_efficiency": _EFFICIENCY,
     "cost_per_mwh": (0, MAX_PRICE_PER_MWH, f"from 0 to {MAX_PRICE_PER_MWH:,}"),
 }
+_MARKS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 _SHOWN_PROBLEMS = 10
 _METERING_POINT = "meter|metering point|nmi|mpan|ean|gsrn|malo"
 # Registers write "always" as a day such as 1900-01-01, and "still a member" as one such as 9999-12-31.
@@ -66,6 +69,7 @@ def read_register(job: Job, sheet: Sheet) -> Table:
     rows = sheet.cells.select("line", "problem", *(pl.col(c.key).alias(name) for name, c in columns.items()))
     rows = _read_numbers(job, sheet, rows, {name: c for name, c in columns.items() if name in _RULES})
     rows = _read_days(job, _read_texts(rows), [name for name in ("joined", "left") if name in columns])
+    rows = _read_marks(rows) if "can_curtail" in columns else rows
     rows = rows.with_columns(
         pl.lit(None, dtype).alias(name) for name, dtype in schema.items() if name not in rows.columns
     )
@@ -135,6 +139,13 @@ def _read_texts(rows: pl.DataFrame) -> pl.DataFrame:
         pl.col(r"^name$").str.replace_all(r"\x1b\[[\d;]*m", "").str.replace_all(r"\p{Cc}+", " "),
         pl.col(r"^(iban|bic)$").str.replace_all(r"\s", "").str.to_uppercase(),
     )
+
+
+def _read_marks(rows: pl.DataFrame) -> pl.DataFrame:
+    text = pl.col("can_curtail").str.to_lowercase()
+    mark = text.replace_strict(_MARKS, default=None, return_dtype=pl.Boolean)
+    reason = "can_curtail: " + quote_cell(pl.col("can_curtail")) + " must be yes or no"
+    return flag(rows, mark.is_null() & ~text.is_in(UNKNOWN).fill_null(True), reason).with_columns(can_curtail=mark)
 
 
 def _read_days(job: Job, rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:

@@ -35,6 +35,7 @@ SCHEMAS: dict[Kind, dict[str, pl.DataType]] = {
         **dict.fromkeys(OWNER_DETAILS, _TEXT),
         "technology": _TEXT,
         **dict.fromkeys(SITE_RANGES, pl.Float64()),
+        "can_curtail": pl.Boolean(),
     },
     "forecasts": {**_ROW, "period_start": _INT, **_floats("forecast_kwh"), "issued_at": _INT},
     "readings": {
@@ -55,7 +56,7 @@ SCHEMAS: dict[Kind, dict[str, pl.DataType]] = {
     "storage": {
         **_ROW,
         **_floats("capacity_kwh charge_kw discharge_kw min_kwh initial_kwh"),
-        **_floats("charge_efficiency discharge_efficiency cost_per_mwh"),
+        **_floats("charge_efficiency discharge_efficiency cost_per_mwh reserve_kwh"),
     },
 }
 

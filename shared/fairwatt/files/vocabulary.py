@@ -55,6 +55,8 @@ ROLES = {
     "charge_kw": "(max )?charg(e|ing)( power)?",
     "discharge_kw": "(max )?discharg(e|ing)( power)?",
     "min_kwh": "min(imum)?( (energy|charge))?",
+    "reserve_kwh": "reserve( (energy|charge))?",
+    "can_curtail": "can curtail|curtailable",
     "initial_kwh": "initial( (energy|charge))?",
     "charge_efficiency": "charg(e|ing) ?efficiency",
     "discharge_efficiency": "discharg(e|ing) ?efficiency",

@@ -12,12 +12,13 @@ from typing import Protocol
 import numpy as np
 
 from fairwatt.rules.arrays import Floats, Quantity
+from fairwatt.settings.pay import MAX_PRICE_PER_MWH
 
 _ROUNDING_WH = 1e-6  # This margin keeps a rounding error from lowering a limit by one Wh.
 
 
 class DeviceTerms(Protocol):
-    """A device as its owner describes it; `fairwatt.events.members.Device` is one."""
+    """A device as its owner describes it; `fairwatt.events.members.Device` is one. It may have a `reserve_kwh` too."""
 
     capacity_kwh: float
     charge_kw: float
@@ -57,12 +58,13 @@ class Store:
 
     @classmethod
     def of(cls, device: DeviceTerms, hours: float) -> "Store":
+        """The owner's reserve counts as the least charge."""
         half_full_kwh = max(device.capacity_kwh / 2, device.min_kwh)
         return cls(
             capacity_wh=round(device.capacity_kwh * 1000),
             charge_wh=_floor(device.charge_kw * 1000 * hours),
             discharge_wh=_floor(device.discharge_kw * 1000 * hours),
-            min_wh=round(device.min_kwh * 1000),
+            min_wh=round(max(device.min_kwh, getattr(device, "reserve_kwh", 0)) * 1000),
             initial_wh=round(1000 * (half_full_kwh if device.initial_kwh is None else device.initial_kwh)),
             charge_efficiency=device.charge_efficiency,
             discharge_efficiency=device.discharge_efficiency,
@@ -92,6 +94,19 @@ class Store:
     def flow_wh(self, drawn_wh: Quantity) -> Floats:
         """The flows that lower the charge by these amounts, not rounded."""
         return np.minimum(drawn_wh * self.discharge_efficiency, drawn_wh / self.charge_efficiency, dtype=np.float64)
+
+
+def planning_cost_per_mwh(cost_per_mwh: float, *, share: float, rules_version: int) -> float:
+    """What a MWh moved must add to the income for the owner's part of that to cover its cost.
+
+    Before rules version 3, plans weighed the whole income against the cost.
+
+    >>> [planning_cost_per_mwh(8, share=0.2, rules_version=version) for version in (2, 3)]
+    [8, 10.0]
+    """
+    if rules_version < 3 or not cost_per_mwh:
+        return cost_per_mwh
+    return min(cost_per_mwh / (1 - share), MAX_PRICE_PER_MWH) if share < 1 else MAX_PRICE_PER_MWH
 
 
 def follow_dispatch(

@@ -22,6 +22,7 @@ class Flag(IntFlag):
     ESTIMATED = 8  # By us for want of a reading, or by the reading's sender.
     NEGATIVE_READING = 16
     HOUSE_FORECAST = 32
+    CURTAILED = 64  # It was told to stop.
 
 
 def to_wh(energy_kwh: ArrayLike) -> Ints:

@@ -24,6 +24,12 @@ def is_actual(flags: Ints) -> Bools:
     return actual
 
 
+def teaches(flags: Ints) -> Bools:
+    """Whether a reading says what the plant could make: it is actual, and the plant was not told to stop."""
+    is_telling: Bools = flags & int(Flag.ESTIMATED | Flag.CURTAILED) == 0
+    return is_telling
+
+
 def why_overruled(*, estimated: Bools, from_member: Bools, has_actual: Bools, has_official: Bools) -> dict[int, str]:
     """The reason for each new reading that may not replace the one before. An official one is not the member's own.
 

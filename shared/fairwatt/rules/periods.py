@@ -135,6 +135,10 @@ class Calendar:
             return period - self.gate_minutes_before * 60
         return _local_instant(self.day_of(period) - ONE_DAY, self.gate_at, self.timezone)
 
+    def curtailment_deadline_of(self, period: int) -> int:
+        """A day-ahead price must be known by then to stop plants. That gives them, and storage, a period's notice."""
+        return period - self.step
+
     def price_deadline_of(self, period: int) -> int:
         """When bidding first learns a period's prices."""
         return period + self.step + self.price_deadline_minutes * 60

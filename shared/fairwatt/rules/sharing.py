@@ -12,7 +12,8 @@ import numpy as np
 from fairwatt.errors import BooksError
 from fairwatt.rules.arrays import Bools, Floats, Ints, Numbers, Quantity, group_total, ratio, total
 from fairwatt.rules.money import apportion, apportion_to_zero, to_micros
-from fairwatt.rules.tariffs import bell
+from fairwatt.rules.netting import net
+from fairwatt.rules.tariffs import Prices, bell
 from fairwatt.settings import Settings
 
 Amounts = TypeVar("Amounts", Floats, Ints)
@@ -30,15 +31,26 @@ class Producers:
     weight_wh: Floats  # The mean reading over the history window, or 0 without any.
     has_weight: Bools  # Whether there is any reading in the window.
     group: Ints  # Numbered from 0; one axis only.
+    is_curtailed: Bools | None = None
+
+    @property
+    def wagers(self) -> Bools:
+        """Who takes part in the accuracy line: those with a weight, unless they were told to stop."""
+        return self.has_weight if self.is_curtailed is None else self.has_weight & ~self.is_curtailed
 
 
 @dataclass(frozen=True, slots=True)
 class Lines(Generic[Amounts]):
-    """The lines of each payment, in micros. Only `wager` uses more than the first."""
+    """The lines of each payment, in micros. Most rules use only the first, and only `netting` has the last."""
 
     energy: Amounts
     balancing: Amounts
     accuracy: Amounts
+    trading: Amounts | None = None
+
+    def total(self) -> Amounts:
+        lines = self.energy + self.balancing + self.accuracy
+        return lines if self.trading is None else lines + self.trading
 
 
 def pro_rata(income_micros: Quantity, producers: Producers) -> Floats:
@@ -73,13 +85,14 @@ def wager_balancing(cost_micros: Quantity, producers: Producers) -> Floats:
 
 
 def wager_accuracy(stake_per_mwh: float, producers: Producers) -> Floats:
-    """stake x (w / sum(w) x sum(CRPS) - CRPS), within each group, among members that have a weight.
+    """stake x (w / sum(w) x sum(CRPS) - CRPS), within each group, among those who take part.
 
     It sums to zero, and is linear in the member's own CRPS, so that honesty maximises it.
     """
-    group_weight_wh = group_total(producers.weight_wh, producers.group)
-    crps_wh = producers.crps_wh * (producers.has_weight & (group_weight_wh > 0))
-    par_wh = ratio(producers.weight_wh, group_weight_wh) * group_total(crps_wh, producers.group)
+    weight_wh = producers.weight_wh * producers.wagers
+    group_weight_wh = group_total(weight_wh, producers.group)
+    crps_wh = producers.crps_wh * (producers.wagers & (group_weight_wh > 0))
+    par_wh = ratio(weight_wh, group_weight_wh) * group_total(crps_wh, producers.group)
     return stake_per_mwh * (par_wh - crps_wh)
 
 
@@ -94,9 +107,21 @@ def wager(income_micros: Quantity, spot: Quantity, producers: Producers, setting
     )
 
 
-def exact_lines(settings: Settings, income_micros: Quantity, spot: Quantity, producers: Producers) -> Lines[Floats]:
-    """Each member's payment under the chosen rule, not yet rounded."""
+def netting(income_micros: Quantity, prices: Prices, producers: Producers, settings: Settings) -> Lines[Floats]:
+    """Energy at the day-ahead price; the imbalance by who caused it; and what bidding and storage added, by weight."""
+    netted = net(settings.tariff, prices, forecast_wh=producers.forecast_wh, energy_wh=producers.energy_wh)
+    energy = np.multiply(prices.spot, producers.energy_wh)
+    trading = wager_balancing(income_micros - netted.plain_income_micros, producers)
+    return Lines(energy, netted.balancing_micros, np.zeros(energy.shape), trading)
+
+
+def exact_lines(
+    settings: Settings, income_micros: Quantity, spot: Quantity, producers: Producers, *, prices: Prices | None = None
+) -> Lines[Floats]:
+    """Each member's payment under the chosen rule, not yet rounded. Only `netting` needs all the `prices`."""
     match settings.sharing.rule:
+        case "netting":
+            return netting(income_micros, prices or Prices(spot=spot), producers, settings)
         case "wager":
             return wager(income_micros, spot, producers, settings)
         case "pro_rata":
@@ -110,8 +135,12 @@ def exact_lines(settings: Settings, income_micros: Quantity, spot: Quantity, pro
     return Lines(share, np.zeros(share.shape), np.zeros(share.shape))
 
 
-def share_income(settings: Settings, income_micros: int, spot: float, producers: Producers) -> Lines[Ints]:
+def share_income(
+    settings: Settings, income_micros: int, spot: float, producers: Producers, *, prices: Prices | None = None
+) -> Lines[Ints]:
     """One period's payments in whole micros. Whatever they leave of the income is retained."""
+    if settings.sharing.rule == "netting":
+        return _round_netting(settings, income_micros, prices or Prices(spot=spot), producers)
     exact = exact_lines(settings, float(income_micros), spot, producers)
     energy_micros = _whole_total(float(exact.energy.sum()), income_micros)
     energy = apportion(exact.energy, energy_micros)
@@ -128,6 +157,20 @@ def _round_wager(exact: Lines[Floats], energy: Ints, rest_micros: int, producers
         return Lines(energy, np.zeros_like(energy), np.zeros_like(energy))
     balancing = apportion(wager_balancing(float(rest_micros), producers), rest_micros)
     return Lines(energy, balancing, apportion_to_zero(exact.accuracy, producers.group))
+
+
+def _round_netting(settings: Settings, income_micros: int, prices: Prices, producers: Producers) -> Lines[Ints]:
+    """Energy and balancing are rounded as one sum, so that rounding takes less than a millionth off the guarantee."""
+    netted = net(settings.tariff, prices, forecast_wh=producers.forecast_wh, energy_wh=producers.energy_wh)
+    exact_energy, plain_micros = (
+        np.multiply(prices.spot, producers.energy_wh),
+        to_micros(netted.plain_income_micros.item()),
+    )
+    energy = apportion(exact_energy, to_micros(float(exact_energy.sum())))
+    balancing = apportion(exact_energy + netted.balancing_micros, plain_micros) - energy
+    added_micros = income_micros - plain_micros if producers.capacity_wh.any() else 0
+    trading = apportion(wager_balancing(float(added_micros), producers), added_micros)
+    return Lines(energy, balancing, np.zeros_like(energy), trading)
 
 
 def _whole_total(exact_micros: float, income_micros: int) -> int:

@@ -9,7 +9,8 @@ import numpy as np
 
 from fairwatt.events.base import Model
 from fairwatt.events.members import RosterChunkIssued, RosterIssued
-from fairwatt.rules.arrays import Floats, Ints
+from fairwatt.rules.arrays import Bools, Floats, Ints
+from fairwatt.rules.curtailment import can_stop
 from fairwatt.rules.periods import Calendar
 from fairwatt.runtime.state.shelves import State
 
@@ -38,6 +39,11 @@ class Members:
         return {member: row for row, member in enumerate(self.ids)}
 
     @cached_property
+    def can_curtail(self) -> Bools:
+        marks = (np.zeros(len(c.members)) if c.can_curtail is None else c.can_curtail for c in self.chunks)
+        return np.concatenate(list(marks)) > 0
+
+    @cached_property
     def id_order(self) -> Ints:
         """The rows in order of member id, so that no sum or tie depends on who joined first."""
         return np.array(sorted(range(len(self)), key=self.ids.__getitem__), np.int64)
@@ -62,6 +68,7 @@ class Roster:
         self.issued, self._rosters = issued, rosters
         self.day, self.settings, self.devices = issued.day, issued.settings, issued.devices
         self.rules_version = issued.rules_version
+        self.curtails = issued.settings.curtailment.enabled and issued.rules_version > 1
         self.calendar = Calendar.of(issued.settings)
         self.periods = range(issued.start, issued.end, self.calendar.step)
         self._chunk_days = tuple(issued.chunk_days)
@@ -78,6 +85,11 @@ class Roster:
     def members(self) -> Members:
         """Only for handlers whose topic carries the roster's chunks."""
         return self._rosters.members(self._chunk_days, self.calendar.hours)
+
+    @property
+    def stoppable(self) -> Bools:
+        """The members that stop below the limit price, on a day that `curtails`."""
+        return can_stop(self.settings.curtailment, is_marked=self.members.can_curtail, produces=self.members.produces)
 
 
 class Founding(Model):

@@ -41,6 +41,12 @@ class BiddingSettings(Section):
     retrain_days: int = Field(
         7, ge=1, le=366, title="Days between trainings", description="A model is trained afresh this often."
     )
+    use_last_error: bool = Field(
+        False,
+        title="Use the last error",
+        description="Corrects the forecast by what remains of the latest metered error. It needs a rolling gate.",
+        exclude_if=lambda is_used: not is_used,
+    )
 
     @model_validator(mode="after")
     def _ranges_are_in_order(self) -> Self:

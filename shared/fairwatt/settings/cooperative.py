@@ -11,12 +11,19 @@ from pydantic import Field, field_validator, model_validator
 from fairwatt.settings import versions as known_rules
 from fairwatt.settings.bidding import BiddingSettings
 from fairwatt.settings.choices import ReadChoices, SeriesKind
+from fairwatt.settings.curtailment import CurtailmentSettings
 from fairwatt.settings.edge import FeedSettings, ForecasterSettings, NoticeSettings
 from fairwatt.settings.fees import FeeSettings
 from fairwatt.settings.invoices import InvoiceSettings
 from fairwatt.settings.journal import JournalSettings
 from fairwatt.settings.membership import MembershipSettings
-from fairwatt.settings.pay import HistorySettings, SharingSettings, TariffSettings, price_limit_per_mwh
+from fairwatt.settings.pay import (
+    ForecastSettings,
+    HistorySettings,
+    SharingSettings,
+    TariffSettings,
+    price_limit_per_mwh,
+)
 from fairwatt.settings.payouts import PayoutSettings
 from fairwatt.settings.section import Section
 from fairwatt.settings.storage import StorageSettings
@@ -38,6 +45,7 @@ class FileSettings(Section):
     offers: str | None = None
     storage: str | None = None
     options: dict[SeriesKind, ReadChoices] = {}
+    already_curtailed: bool = Field(False, description="Whether the readings show what stopped plants really did.")
 
 
 class Settings(Section):
@@ -54,10 +62,16 @@ class Settings(Section):
     gate: GateSettings = GateSettings()
     metering: MeteringSettings = MeteringSettings()
     history: HistorySettings = Field(HistorySettings(), title="Error history")
+    forecasts: ForecastSettings = Field(
+        ForecastSettings(), title="Forecasts", exclude_if=lambda section: section == ForecastSettings()
+    )
     tariff: TariffSettings = Field(TariffSettings(), title="What the cooperative earns")
     sharing: SharingSettings = Field(SharingSettings(), title="How members share it")
     fees: FeeSettings = Field(FeeSettings(), exclude_if=lambda fees: fees == FeeSettings(), title="Fees")
     bidding: BiddingSettings = Field(BiddingSettings(), title="Bidding")
+    curtailment: CurtailmentSettings = Field(
+        CurtailmentSettings(), title="Negative prices", exclude_if=lambda section: section == CurtailmentSettings()
+    )
     storage: StorageSettings = Field(StorageSettings(), title="Storage")
     membership: MembershipSettings = Field(MembershipSettings(), title="Reviews of members")
     payouts: PayoutSettings = Field(PayoutSettings(), title="Payouts")
@@ -105,8 +119,18 @@ class Settings(Section):
         limit = price_limit_per_mwh(self.currency)
         for name, section in self:
             for key, price in section if isinstance(section, Section) else ():
-                if key.endswith("per_mwh") and price is not None and price > limit:
+                if key.endswith("per_mwh") and price is not None and abs(price) > limit:
                     raise ValueError(f"{name}.{key} may be at most {limit:,} in {self.currency}; check the unit")
+        return self
+
+    @model_validator(mode="after")
+    def _rules_suit_the_tariff(self) -> Self:
+        chosen = {"sharing.rule: netting": self.sharing.rule == "netting", "curtailment": self.curtailment.enabled}
+        for name, is_chosen in chosen.items():
+            if is_chosen and not self.tariff.inputs.offer:
+                raise ValueError(f"{name} needs the imbalance or the penalty tariff, not {self.tariff.rule}")
+        if self.curtailment.enabled and self.rules_version == 1:
+            raise ValueError("curtailment needs rules version 2 or later; take rules_version out")
         return self
 
     @model_validator(mode="after")
@@ -131,6 +155,15 @@ class Settings(Section):
         if any(not 1971 < day.year < 2199 for day in self.rules_changes):
             raise ValueError("rules_changes must name days in the years 1972 to 2198")
         return self
+
+    def with_tariff(self, tariff: TariffSettings) -> Self:
+        """These settings under another tariff, without netting or curtailment if it has no offers."""
+        changes: dict[str, object] = {"tariff": tariff}
+        if not tariff.inputs.offer:
+            changes["curtailment"] = CurtailmentSettings()
+            if self.sharing.rule == "netting":
+                changes["sharing"] = self.sharing.model_copy(update={"rule": "wager"})
+        return self.model_copy(update=changes)
 
     def with_rules(self, versions: Mapping[date, int]) -> Self:
         """These settings, for a cooperative whose days had these rules versions."""

@@ -1,4 +1,4 @@
-"""Settings that suit a market. Each of these has one imbalance price, under which `wager` rewards honest forecasts."""
+"""Settings that suit a market. Each of these has one imbalance price."""
 
 from typing import NamedTuple
 

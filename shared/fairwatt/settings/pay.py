@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from fairwatt.settings.section import Section
 
 TariffRule = Literal["imbalance", "probabilistic", "penalty", "crps_accuracy", "point_accuracy", "feed_in"]
-SharingRule = Literal["wager", "pro_rata", "point_accuracy", "crps_accuracy"]
+SharingRule = Literal["wager", "pro_rata", "point_accuracy", "crps_accuracy", "netting"]
 
 MAX_PRICE_PER_MWH, STRONG_PRICE_PER_MWH = 1_000_000_000, 1_000_000
 # No market comes near a million of these a MWh, which is an ordinary tariff in rupiah or dong.
@@ -45,6 +45,15 @@ class HistorySettings(Section):
         le=1,
         title="Floor",
         description="Errors are measured against at least this part of capacity: 0.3 is 30%.",
+    )
+
+
+class ForecastSettings(Section):
+    point: Literal["sent", "mean"] = Field(
+        "sent",
+        title="The point of a distribution",
+        description="With `mean`, a forecast that has a distribution is offered at its mean, whatever point came with "
+        "it. No score sees that point, so a member could otherwise shade it at no cost.",
     )
 
 
@@ -136,8 +145,8 @@ class SharingSettings(Section):
     rule: SharingRule = Field(
         "wager",
         title="Sharing rule",
-        description="`wager` rewards honest forecasts, and `pro_rata` shares by energy alone. The two accuracy rules "
-        "can be gamed.",
+        description="`wager` rewards honest forecasts, `netting` charges imbalance to those who caused it, and "
+        "`pro_rata` shares by energy alone. The two accuracy rules can be gamed.",
     )
     stake_per_mwh: float = Field(
         10,

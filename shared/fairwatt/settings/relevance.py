@@ -28,6 +28,8 @@ APPLIES_IF: dict[str, Conditions] = {
     "bidding.warm_up_days": _LEARNING,
     "bidding.training_days": _LEARNING,
     "bidding.retrain_days": _LEARNING,
+    "curtailment.limit_per_mwh": {"curtailment.enabled": ("true",)},
+    "curtailment.plants": {"curtailment.enabled": ("true",)},
     "storage.paths": _PLANNING,
     "storage.price_days": _PLANNING,
     "storage.levels": {"storage.strategy": ("mdp",)},

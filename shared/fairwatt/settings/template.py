@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import get_args
 
+from fairwatt.settings.advice import ONE_PRICE, TWO_PRICES
 from fairwatt.settings.bidding import BiddingStrategy
 from fairwatt.settings.cooperative import Settings
 from fairwatt.settings.edge import FeedSource
@@ -56,6 +57,10 @@ def _template() -> dict[str, list[str]]:
             "A reading that is missing this long after its period's end is estimated, and corrected when it comes.",
             "deadline_minutes = 60",
         ],
+        "forecasts": [
+            "With mean, a forecast that has a distribution is offered at its mean, so that nobody can shade the point.",
+            'point = "sent"',
+        ],
         "tariff": [
             f"What the cooperative earns. {_listed(market, 'and')} follow the market's prices, and a period waits for "
             f"them. {_listed(fixed, 'and')} need price_per_mwh instead.",
@@ -64,6 +69,8 @@ def _template() -> dict[str, list[str]]:
         ],
         "sharing": [
             f"How members share the income: {_listed(get_args(SharingRule), 'or')}.",
+            TWO_PRICES.advice,
+            ONE_PRICE.advice,
             "The two accuracy rules can be gamed; `fairwatt audit` measures by how much.",
             'rule = "wager"',
             "What a member pays the rest of its group for each MWh of forecast error (CRPS) beyond its share.",
@@ -82,6 +89,14 @@ def _template() -> dict[str, list[str]]:
         "bidding": [
             f"What the cooperative offers: {_listed(get_args(BiddingStrategy), 'or')}.",
             'strategy = "forecast"',
+            "Under a rolling gate, this corrects the forecast by what remains of the latest metered error.",
+            "use_last_error = false",
+        ],
+        "curtailment": [
+            "Offers carry this limit price, and when the day-ahead price is below it, plants are told to stop. Only "
+            "those with yes in the column can_curtail of members.csv are. Agree it with your trader first.",
+            "enabled = false",
+            "limit_per_mwh = 0",
         ],
         "storage": [
             "Batteries are listed in storage.csv, with the columns member, capacity_kwh, charge_kw and discharge_kw.",

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-NEWEST_RULES = 2
+NEWEST_RULES = 3
 
 
 def _known(version: int) -> int:

@@ -6,14 +6,14 @@ import pytest
 from tests.support.live import HOURS, STORAGE, Live
 from tests.support.world import World
 
-READ_OWN = ("/scores", "/completeness", "/payments", "/statements", "/invoices", "/dispatch")
+READ_OWN = ("/scores", "/completeness", "/payments", "/statements", "/invoices", "/dispatch", "/dispatch/curtailment")
 FOR_ANY = {"GET /cooperative", "GET /submissions/1", "GET /invoices/1/1"}
 FOR_ANY |= {"POST /registers", "POST /previews/1", "GET /choices"}
 ALLOWED = {
     "mill": {*FOR_ANY, "POST /forecasts", "POST /readings", "GET /statements/1/csv", *(f"GET {p}" for p in READ_OWN)},
     "meter": {*FOR_ANY, "POST /readings", "POST /prices", "GET /statements/1/csv"},
 }
-ALLOWED["mill"] |= {"PUT /choices/1", "DELETE /choices/1"}
+ALLOWED["mill"] |= {"PUT /choices/1", "DELETE /choices/1", "POST /reserve"}
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +54,7 @@ def test_a_role_reaches_only_its_own_routes(closed, who):
     reached = {
         f"{method} {path}"
         for method, path in routes(closed)
-        if api.request(method, path, params={"follow": False} if path == "/dispatch" else {}).status_code != 403
+        if api.request(method, path, params={"follow": False} if "/dispatch" in path else {}).status_code != 403
     }
     assert reached == ALLOWED[who]
 

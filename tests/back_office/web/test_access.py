@@ -36,7 +36,7 @@ def test_a_member_is_refused_everything_of_another_member(full, query, names):
         assert not page.for_members or operator.get(page.path, **theirs).status_code == 200
     assert member.get("/", **theirs).url.path == "/member"
     assert {member.post(address(form.path, **theirs), role="operator").status_code for form in FORMS} == {403}
-    closed = (form for form in FORMS if not form.path.startswith("/upload"))
+    closed = (form for form in FORMS if not form.path.startswith(("/upload", "/member/reserve")))
     assert {member.post(address(form.path, **query), role="operator").status_code for form in closed} == {403}
     assert member.get("/member", member="private").text == member.get("/member", member="nobody").text
     assert log_ends(full) == before

@@ -32,6 +32,7 @@ RULES = [
     *zip(get_args(TariffRule), ["wager"] * 6, strict=True),
     *product(["imbalance"], sorted(set(get_args(SharingRule)) - {"wager"})),
     ("feed_in", "point_accuracy"),
+    ("penalty", "netting"),
 ]
 FORMS = {
     "point": {"forecast_kwh": 40},
@@ -123,8 +124,11 @@ def test_the_printed_arithmetic_gives_each_printed_result_and_the_payment_in_the
     for member in paid if day in (0, 3) else paid.keys() & {"point", "battery"}:
         page = explain(operator, member, day).text
         steps = re.findall(r'<li( class="paid")?><b>.*?<code>(.*?)</code></div><output>(.*?)</output>', page)
-        for _, working, result in steps:
-            assert calculated(working or "0") == pytest.approx(calculated(result), abs=3e-6, rel=1e-7), working
+        for is_paid, working, result in steps:
+            is_given = not working and not is_paid
+            assert is_given or calculated(working or "0") == pytest.approx(calculated(result), abs=3e-6, rel=1e-7), (
+                working
+            )
         assert round(1e6 * sum(calculated(result) for is_paid, _, result in steps if is_paid)) == paid[member]
         *lines, total = re.findall(r'<td class="n">(-?[\d.]+)</td>', page.partition('class="tiles"')[0])
         assert sum(map(Decimal, lines)) == Decimal(total) == round(Decimal(paid[member]).scaleb(-6), 2)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from fairwatt.errors import InputError
 from fairwatt.runtime.edge.connections import FILE_NAME
+from fairwatt.settings.advice import ONE_PRICE
 from fairwatt.settings.markets import MARKETS, Market
 from fairwatt.settings.template import GENERAL, settings_text
 
@@ -47,10 +48,12 @@ def _files(market: Market) -> dict[str, str]:
         GENERAL: {"name": "My cooperative", **market.general},
         "gate": {"day_ahead_at": market.gate},
         "metering": {"deadline_minutes": 60},
+        "forecasts": {"point": "mean"},
         "tariff": {"rule": "imbalance"},
-        "sharing": {"rule": "wager"},
+        "sharing": {"rule": ONE_PRICE.rule},
         "history": {},
         "bidding": {"strategy": "forecast"},
+        "curtailment": {},
         "storage": {},
         "payouts": {"hold_back_estimates": True},
         "invoices": {},
@@ -60,11 +63,11 @@ def _files(market: Market) -> dict[str, str]:
     }
     place = ",".join(map(str, market.town))
     members = f"""\
-member,capacity_kw,group,name,iban,account_holder,owner,email,meter_id,technology,latitude,longitude
-turbine-1,500,wind,Example turbine 1,,,,,,wind,{place}
-turbine-2,800,wind,Example turbine 2,,,,,,wind,{place}
-roof-1,30,solar,Example roof 1,,,,,,solar,{place}
-roof-2,12,solar,Example roof 2,,,,,,solar,{place}
+member,capacity_kw,group,name,iban,account_holder,owner,email,meter_id,technology,latitude,longitude,can_curtail
+turbine-1,500,wind,Example turbine 1,,,,,,wind,{place},no
+turbine-2,800,wind,Example turbine 2,,,,,,wind,{place},no
+roof-1,30,solar,Example roof 1,,,,,,solar,{place},no
+roof-2,12,solar,Example roof 2,,,,,,solar,{place},no
 """
     return {"cooperative.toml": settings_text(INTRODUCTION, values), "members.csv": members}
 

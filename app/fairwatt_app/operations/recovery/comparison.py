@@ -27,7 +27,7 @@ COMPARED = (
         "the payment to '{member}'",
         "period_start, revision, member",
         "forecast_wh, energy_wh, flags, energy_micros, balancing_micros, accuracy_micros, storage_micros, "
-        "energy_fee_micros, share_fee_micros, storage_fee_micros",
+        "trading_micros, energy_fee_micros, share_fee_micros, storage_fee_micros",
     ),
     Compared(
         "revisions",

@@ -7,14 +7,13 @@ from fairwatt.reporting.charts import GREY, Bars, bar_chart
 from fairwatt.reporting.document import Section, figure, note, table
 from fairwatt.reporting.formats import change, count, mwh
 from fairwatt_app.replay.report.books import MEMBERS_LISTED, Books
+from fairwatt_app.replay.report.pooling import why_gains_differ
 from fairwatt_services.back_office.books.money import monthly_fees_micros
 from fairwatt_services.back_office.books.totals import MemberTotal, member_totals
 
-LINES = """
-SELECT member, sum(energy_micros), sum(balancing_micros), sum(accuracy_micros) FROM net_postings
-WHERE member IN (SELECT unnest(?)) GROUP BY 1
-"""
-ALL_LINES = "SELECT sum(energy_micros), sum(balancing_micros), sum(accuracy_micros) FROM net_postings"
+LINES = {"wager": ("Energy", "Balancing", "Accuracy"), "netting": ("Energy", "Balancing", "Trading")}
+MEMBERS_LINES = "SELECT member, {sums} FROM net_postings WHERE member IN (SELECT unnest(?)) GROUP BY 1"
+ALL_LINES = "SELECT {sums} FROM net_postings"
 GAIN_EDGES = (-10, -5, -2, 0, 2, 5, 10, 20)  # In percent.
 # A gain counts as negative only from half a cent, so that rounding makes nobody a loser.
 GAINS = f"""
@@ -27,7 +26,13 @@ SELECT len(list_filter({list(GAIN_EDGES)}, lambda edge: 100 * (extra + 5000) >= 
 
 def section(books: Books) -> Section:
     members, gains = member_totals(books.ledger, most=MEMBERS_LISTED), dict(books.rows(GAINS))
-    blocks = [_rates(books, members), *_losers(gains), _table(books, members), *_explanation(books)]
+    blocks = [
+        _rates(books, members),
+        *_losers(gains),
+        _table(books, members),
+        *_explanation(books),
+        *why_gains_differ(books),
+    ]
     if books.total.members > len(members):
         listed = f"The {len(members)} best-paid of {books.total.members:,} members are listed; payments.csv has all."
         blocks = [_spread(gains), listed, *blocks]
@@ -71,22 +76,24 @@ def _spread(gains: dict[int, int]) -> str:
 
 
 def _table(books: Books, members: Sequence[MemberTotal]) -> str:
-    whole, is_wager = books.total.paid, books.settings.sharing.rule == "wager"
-    lines = {member: rest for member, *rest in books.rows(LINES, [member.member for member in members])}
-    lines[whole.member] = list(books.row(ALL_LINES))
+    whole, names = books.total.paid, LINES.get(books.settings.sharing.rule, ())
+    sums = ", ".join(["count(*)", *(f"sum({name}_micros)" for name in names)])
+    query = MEMBERS_LINES.format(sums=sums)
+    lines = {member: rest for member, _, *rest in books.rows(query, [member.member for member in members])}
+    lines[whole.member] = list(books.row(ALL_LINES.format(sums=sums))[1:])
     fees, monthly = books.settings.fees, monthly_fees_micros(books.ledger)
     monthly[whole.member] = sum(monthly.values())
     largest_wh = max((member.energy_wh for member in members), default=0)
     has_storage = any(member.storage_micros for member in (*members, whole))
 
     def row(label: str, member: MemberTotal) -> list[str]:
-        amounts = [*lines[member.member] * is_wager, *[member.storage_micros] * has_storage]
+        amounts = [*lines[member.member], *[member.storage_micros] * has_storage]
         amounts += [member.energy_fee_micros] * bool(fees.per_mwh) + [member.share_fee_micros] * bool(fees.share)
         amounts += [-monthly.get(member.member, 0)] * bool(fees.per_month)
         energy = mwh(member.energy_wh, beside_wh=largest_wh)
         return [label, energy, books.money(member.paid_micros), change(member.gain), *map(books.money, amounts)]
 
-    parts = [*["Energy", "Balancing", "Accuracy"] * is_wager, *["Storage"] * has_storage]
+    parts = [*names, *["Storage"] * has_storage]
     parts += ["Fee per MWh"] * bool(fees.per_mwh) + ["Fee on pay"] * bool(fees.share)
     parts += ["Monthly fee"] * bool(fees.per_month)
     rows = [*(row(member.member, member) for member in members), row("All members", whole)]
@@ -103,4 +110,11 @@ def _explanation(books: Books) -> Iterator[str]:
             "The columns after Gain add up to what was paid. Energy is the value of the member's own output. "
             "Balancing is its share, by its usual output, of the rest of the income, which is mostly the cost of "
             "imbalance. Accuracy moves money from worse forecasters to better ones in the same group, and sums to zero."
+        )
+    if books.settings.sharing.rule == "netting":
+        yield (
+            "The columns after Gain add up to what was paid. Energy is the value of the member's own output. "
+            "Balancing is what its own errors cost, after the others' had offset them. With a shortfall priced no "
+            "lower than a surplus, and no price impact, those two are at least what it would have earned alone, in "
+            "every period. Trading is its share, by its usual output, of what bidding and storage gained or lost."
         )

@@ -16,6 +16,7 @@ FLAGGED = {
     Flag.NO_READING: ("Readings missing", "Estimated from the member's group"),
     Flag.ESTIMATED: ("Readings estimated, missing ones included", "Paid as they are until a real one comes"),
     Flag.NEGATIVE_READING: ("Negative readings", "Counted as zero"),
+    Flag.CURTAILED: ("Plants told to stop, by period", "Nothing was sold for them, and they were not scored"),
 }
 OTHERS = {
     "rejections": ("Rows rejected", "Left out; rejections.csv gives each reason"),

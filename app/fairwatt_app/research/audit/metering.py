@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fairwatt.rules.arrays import Floats, Ints
+from fairwatt.rules.curtailment import estimating_groups
 from fairwatt.rules.inputs import Flag, fill_missing_readings
 from fairwatt.rules.weights import weights_wh
 from fairwatt_app.research.replayed.books import Books
@@ -27,6 +28,7 @@ def withheld(books: Books, member: int) -> Books:
     versions = books.versions
     known_wh, flags = versions.energy_wh.copy(), versions.flags.copy()
     flags[:, member] = (books.capacity_wh[versions.period, member] > 0) * int(Flag.NO_READING | Flag.ESTIMATED)
+    flags[:, member] |= versions.flags[:, member] & int(Flag.CURTAILED)
     _estimate_again(books, known_wh, flags=flags, period=versions.period)
     changed = replace(books, versions=replace(versions, energy_wh=known_wh, flags=flags))
     return replace(changed, weight_wh=_weights_wh(books, changed, member))
@@ -39,7 +41,7 @@ def _estimate_again(books: Books, energy_wh: Ints, *, flags: Ints, period: Ints)
         energy_wh=energy_wh[rows],
         has_reading=has_reading[rows],
         capacity_wh=books.capacity_wh[period[rows]],
-        group=books.group,
+        group=estimating_groups(books.group, flags[rows]),
     )
 
 

@@ -18,7 +18,8 @@ VERDICTS = (
     "'pays' is a gain beyond noise from a report that is worse in some way: a higher CRPS, a larger error of the "
     "point forecast, less output, or withheld readings. 'better forecast' is a gain beyond noise from a report "
     "that is more accurate than the member's own. 'unclear' cannot be told from noise. Under 'withhold' the readings "
-    "come too late for any history or weight, and are paid in the end."
+    "come too late for any history or weight, and are paid in the end. The tries from 'both inflate' on are "
+    "made with a partner, and count the pay of the two together. 'pools' is a gain beyond noise from a merger."
 )
 
 
@@ -51,8 +52,8 @@ def _scope(books: Books, findings: Sequence[Finding]) -> str:
     if 0 < block_days(days) < BLOCK_DAYS:
         intervals += " With blocks shorter than a week, lasting weather can make them too narrow."
     return (
-        f"Under the {settings.tariff.rule} tariff with {settings.sharing.rule} sharing, {who} tried "
-        f"{len(findings) // audited} misreports in turn while the others stayed honest. "
+        f"Under the {settings.tariff.rule} tariff with {settings.sharing.rule} sharing, {who} made "
+        f"{len(findings) // audited} tries in turn while the others stayed honest. "
         f"Gains are shares of honest pay. {intervals}"
     )
 
@@ -75,7 +76,8 @@ def _by_misreport(findings: Sequence[Finding]) -> Section:
     for misreport, some in groups.items():
         shares = [share for each in some if not np.isnan(share := each.share(each.gain_micros))] or [np.nan]
         spread = map(_percent, np.quantile(shares, [0, 0.5, 1]))
-        counts = (sum(each.verdict == verdict for each in some) for verdict in ("pays", "better forecast", "loses"))
+        verdicts = [each.verdict.replace("pools", "pays") for each in some]
+        counts = map(verdicts.count, ("pays", "better forecast", "loses"))
         rows.append([misreport, *spread, *map(str, counts)])
     best = [best_of(some) for some in groups.values()]
     gains, errors = ([100 * b.share(getattr(b, name)) for b in best] for name in ("gain_micros", "margin_micros"))
@@ -90,9 +92,20 @@ def _by_misreport(findings: Sequence[Finding]) -> Section:
 def _by_member(books: Books, findings: Sequence[Finding]) -> Section:
     rows = []
     for member, some in _grouped(findings, lambda finding: books.members[finding.member]).items():
-        best, paid = best_of(some), money(posted_micros(books, some[0]), books.settings.currency)
+        best = best_of(some)
+        paid = money(posted_micros(books, best), books.settings.currency)
         crps = _percent(relative_change(best.honest.crps_wh, best.tried.crps_wh))
-        rows.append([member, best.misreport, best.verdict, paid, _gain(best), _interval(best), crps])
+        rows.append(
+            [
+                member,
+                best.misreport + _with_partner(books, best),
+                best.verdict,
+                paid,
+                _gain(best),
+                _interval(best),
+                crps,
+            ]
+        )
     columns = [
         "Member",
         "Best try",
@@ -107,10 +120,7 @@ def _by_member(books: Books, findings: Sequence[Finding]) -> Section:
 
 def _conclusion(books: Books, findings: Sequence[Finding], settled_gain_micros: int | None) -> list[str]:
     best, currency = best_of(findings), books.settings.currency
-    what = (
-        f"'{best.misreport}' by {books.members[best.member]}: {_gain(best)} (95% interval {_interval(best)}), "
-        f"or {money_with_currency(best.gain_micros, currency)}"
-    )
+    what = _described(books, best)
     if best.verdict == "pays":
         income = money_with_currency(best.tried.income_micros - best.honest.income_micros, currency)
         lines = [f"These rules can be gamed. The best gain is from {what}. The producers' income changes by {income}."]
@@ -124,4 +134,19 @@ def _conclusion(books: Books, findings: Sequence[Finding], settled_gain_micros: 
             f"bidding and storage answering it, the best try gains {_percent(best.share(settled_gain_micros))}, "
             f"or {money_with_currency(settled_gain_micros, currency)}."
         )
-    return [*lines, "This search covers these misreports only, by one member at a time and in every period."]
+    if any(each.verdict == "pays" and "point" in each.misreport for each in findings):
+        lines.append('No score sees the point that comes with a distribution. Set forecasts.point = "mean".')
+    if gaining := [each for each in findings if each.is_restructuring and each.verdict in ("pays", "pools")]:
+        lines.append(f"A split or merger, which needs an operator, can gain: {_described(books, best_of(gaining))}.")
+    return [*lines, "This search covers these tries only, by one or two members at a time and in every period."]
+
+
+def _with_partner(books: Books, finding: Finding) -> str:
+    return "" if finding.partner is None else f" with {books.members[finding.partner]}"
+
+
+def _described(books: Books, finding: Finding) -> str:
+    return (
+        f"'{finding.misreport}' by {books.members[finding.member]}{_with_partner(books, finding)}: {_gain(finding)} "
+        f"(95% interval {_interval(finding)}), or {money_with_currency(finding.gain_micros, books.settings.currency)}"
+    )

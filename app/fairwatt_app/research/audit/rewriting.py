@@ -13,6 +13,8 @@ from fairwatt.rules.periods import Calendar
 from fairwatt_app.callbacks import Progress, ignore
 from fairwatt_app.replay.span import Span
 from fairwatt_app.research.audit.misreports import Conduct, misreports
+from fairwatt_app.research.audit.pairs import collusions, partner_of
+from fairwatt_app.research.audit.trials import Plot
 from fairwatt_app.research.replayed.books import Books
 from fairwatt_app.research.replayed.settling import settle
 
@@ -21,9 +23,20 @@ def settled_gain_micros(
     folder: Folder, span: Span, books: Books, member: int, misreport: str, *, progress: Progress = ignore
 ) -> int:
     """The gain once bidding and storage have answered the misreport, to the millionth."""
-    conduct = next(conduct for conduct in misreports(books, member) if conduct.name == misreport)
-    again = settle(with_conduct(folder, books, member, conduct), span, progress=progress)
-    return int(again.paid_micros[:, member].sum()) - int(books.paid_micros[:, member].sum())
+
+    def paid_micros(plot: Plot) -> int:
+        changed = folder
+        for each, conduct in plot.items():
+            changed = with_conduct(changed, books, each, conduct)
+        return int(settle(changed, span, progress=progress).paid_micros[:, list(plot)].sum())
+
+    plots: dict[str, Plot] = {conduct.name: {member: conduct} for conduct in misreports(books, member)}
+    if (partner := partner_of(books, member)) is not None:
+        plots |= collusions(books, member, partner)
+    plot, against = plots[misreport], plots[misreport][member].against
+    return paid_micros(plot) - (
+        paid_micros({member: against}) if against else int(books.paid_micros[:, list(plot)].sum())
+    )
 
 
 def with_conduct(folder: Folder, books: Books, member: int, conduct: Conduct) -> Folder:

@@ -15,7 +15,7 @@ from fairwatt_app.callbacks import Progress, ignore
 from fairwatt_app.frames import exact_amounts
 from fairwatt_app.replay.loading import load_days
 from fairwatt_app.replay.out_folder import make_folder
-from fairwatt_app.research.audit.findings import Finding, audit, best_of, choose_members
+from fairwatt_app.research.audit.findings import Finding, audit, best_of, choose_members, with_partners
 from fairwatt_app.research.audit.report import audit_document
 from fairwatt_app.research.audit.rewriting import settled_gain_micros
 from fairwatt_app.research.audit.tables import AMOUNTS, findings_table
@@ -52,7 +52,7 @@ def audit_folder(
     audited = choose_members(inputs, span, members)
     if out:
         make_folder(out)
-    books = settle(inputs, span, watched=audited, progress=progress)
+    books = settle(inputs, span, watched=with_partners(inputs, audited), progress=progress)
     findings, gain_micros = audit(books, audited), None
     if not books.offers_are_plain:
         best = best_of(findings)

@@ -81,7 +81,7 @@ def compare(
     progress: Progress = ignore,
 ) -> Iterator[TariffResult]:
     for tariff in tariffs:
-        settings, is_active = books.settings.model_copy(update={"tariff": tariff}), tariff == books.settings.tariff
+        settings, is_active = books.settings.with_tariff(tariff), tariff == books.settings.tariff
         if is_active:
             yield _tariff_result(books, is_posted=True, is_active=True, exact=exact)
         elif books.offers_are_plain:
@@ -97,7 +97,7 @@ def compare(
 def _tariff_result(books: Books, *, is_posted: bool, is_active: bool, exact: bool) -> TariffResult:
     """`is_posted` says that the books hold payments that were made under their settings."""
     paid, alone = {}, books.alone_totals_micros()
-    for rule in SHARING_RULES:
+    for rule in (rule for rule in SHARING_RULES if rule != "netting" or books.settings.tariff.inputs.offer):
         if is_posted and rule == books.settings.sharing.rule:
             paid[rule] = books.paid_micros.sum(axis=0).astype(np.float64)
         else:

@@ -8,10 +8,11 @@ from fairwatt.reporting.charts import GREY, Bars, bar_chart
 from fairwatt.reporting.document import Document, Section, figure, table
 from fairwatt.reporting.formats import money_with_currency, mwh, number, percent
 from fairwatt.rules.core import CoreCheck
+from fairwatt.settings.advice import GUARANTEES, recommend
 from fairwatt.settings.pay import TariffRule
 from fairwatt_app.research.compare.outcomes import TariffResult
 from fairwatt_app.research.compare.tables import names_of, per_mwh
-from fairwatt_app.research.replayed.books import Books
+from fairwatt_app.research.replayed.books import ROUNDING_MICROS, Books
 from fairwatt_app.research.replayed.notes import about_the_data, title
 
 MEMBERS_LISTED, NAMES_LISTED = 20, 12
@@ -30,7 +31,23 @@ def comparison_document(books: Books, results: Sequence[TariffResult], left_out:
     if len(books.producers) > MEMBERS_LISTED:
         opening.append(f"The tables list the {MEMBERS_LISTED} largest producers; compare.csv has every member.")
     sections = [Section("", opening), *(_tariff_section(books, result) for result in results)]
+    sections += [_recommendation(books, result) for result in results if result.tariff == settings.tariff]
     return Document(title(books, "pay under every rule"), sections)
+
+
+def _recommendation(books: Books, result: TariffResult) -> Section:
+    share, producers = books.one_price_share, books.producers
+    advised = recommend(result.tariff, one_price_share=share)
+    prices = (
+        f"Up and down prices are equal in {percent(share)} of these periods. " * result.tariff.needs_imbalance_prices
+    )
+    slack = ROUNDING_MICROS * len(books.day)
+    losers = {rule: int((paid < result.alone - slack)[producers].sum()) for rule, paid in result.paid.items()}
+    rows = [[rule, GUARANTEES[rule], f"{count:,} of {len(producers):,}"] for rule, count in losers.items()]
+    return Section(
+        f"Recommended: {advised.rule}",
+        [prices + advised.advice, table(["Sharing", "What it guarantees", "Earn less than alone"], rows)],
+    )
 
 
 def _tariff_section(books: Books, result: TariffResult) -> Section:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fairwatt.rules.arrays import Bools, Floats, Ints
+from fairwatt.rules.curtailment import is_curtailed
 from fairwatt.rules.history import accuracy_score, error_scale
 from fairwatt.rules.late_data import is_actual
 from fairwatt.rules.plants import Plant
@@ -16,6 +17,7 @@ from fairwatt.rules.tariffs import Position, Prices, income_micros
 from fairwatt.rules.weights import mean_reading_wh
 from fairwatt.settings import Settings
 from fairwatt_app.research.replayed.versions import Coverage, ReadingVersions
+from fairwatt_services.bidding.last_error import uses_last_error
 
 CELLS_AT_ONCE = 200_000
 ROUNDING_MICROS = 3  # The most by which rounding moves one member's payment in one period.
@@ -57,6 +59,7 @@ class Books:
     has_storage: bool
     rejected: int  # Rows of the folder's files.
     quantiles: dict[int, list[QuantileForecasts]] = field(default_factory=dict)
+    watched: frozenset[int] = frozenset()  # The members whose quantiles were all kept.
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -77,15 +80,22 @@ class Books:
     @property
     def offers_are_plain(self) -> bool:
         """Whether nothing but the period's own forecasts, or a given offer, decides the position."""
-        return not self.has_storage and self.settings.bidding.strategy in ("forecast", "given")
+        bidding = self.settings.bidding
+        is_answered = self.has_storage or self.settings.curtailment.enabled or uses_last_error(self.settings)
+        return not is_answered and bidding.strategy in ("forecast", "given")
+
+    @property
+    def one_price_share(self) -> float:
+        return float(np.mean(np.equal(self.prices.up, self.prices.down)))
 
     @property
     def has_one_imbalance_price(self) -> bool:
-        return bool(np.all(np.equal(self.prices.up, self.prices.down)))
+        return self.one_price_share == 1
 
     def mean_readings_of_wh(self, columns: slice | list[int]) -> Floats:
         """A row a day: each member's mean reading in the day's window, or -1 if it has too few for a weight."""
         timeline, is_in = self.timeline, (self.capacity_wh[:, columns] > 0)[self.timeline.period]
+        is_in &= ~is_curtailed(self.versions.flags[:, columns])
         has_actual = is_in & is_actual(self.versions.flags[:, columns])
         # Under rules version 1 a single reading is enough, so no period of membership counts against it.
         is_counted = is_in & ~self.versions.is_for_rules_1[:, None]
@@ -116,14 +126,14 @@ class Books:
             weight_wh=np.maximum(self.weight_wh[rows], 0),
             has_weight=self.weight_wh[rows] >= 0,
             group=self.group,
+            is_curtailed=is_curtailed(self.flags[rows]),
         )
 
     def shares_micros(self) -> Iterator[Floats]:
         """Each stretch's pay under the settings' sharing rule, as settlement has it before rounding."""
         for rows in self.stretches():
-            spot = self.prices_in(rows).spot
-            lines = exact_lines(self.settings, self.shared_micros[rows], spot, self.facts_in(rows))
-            yield lines.energy + lines.balancing + lines.accuracy
+            prices, facts = self.prices_in(rows), self.facts_in(rows)
+            yield exact_lines(self.settings, self.shared_micros[rows], prices.spot, facts, prices=prices).total()
 
     def alone_totals_micros(self) -> Floats:
         """What each member would earn selling its own forecast under the settings' tariff."""

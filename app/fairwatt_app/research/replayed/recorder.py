@@ -15,6 +15,7 @@ from fairwatt.events.payments import PaymentsPosted, PeriodSummary
 from fairwatt.events.storage import OffersMade
 from fairwatt.events.topics import Topic
 from fairwatt.rules.arrays import Floats, Ints
+from fairwatt.rules.curtailment import is_curtailed
 from fairwatt.rules.inputs import Flag
 from fairwatt.rules.plants import Plant
 from fairwatt.rules.tariffs import Prices
@@ -100,6 +101,7 @@ class Recorder:
             has_storage=self._has_storage,
             rejected=self._rejected + unreadable,
             quantiles=self._quantiles_by_member(),
+            watched=frozenset(self._column[member] for member in self._watched if member in self._column),
         )
 
     def _columns(self, members: list[str]) -> Ints:
@@ -121,8 +123,11 @@ class Recorder:
         for part in self._unsettled_parts.pop((posted.period_start, posted.chunk), ()):
             row, levels = self._row[part.period_start], tuple(part.levels)
             unread = (posted.facts.flags[part.rows] & int(Flag.NO_READING)).tolist()
-            for member, values_wh, is_unread in zip(part.members, part.table(), unread, strict=True):
-                if is_unread or member in self._watched:
+            stopped = is_curtailed(posted.facts.flags[part.rows]).tolist()
+            for member, values_wh, is_unread, is_stopped in zip(
+                part.members, part.table(), unread, stopped, strict=True
+            ):
+                if (is_unread or member in self._watched) and not is_stopped:
                     self._quantiles[self._column[member], levels][row] = values_wh.copy()
 
     def _on_payments(self, posted: PaymentsPosted) -> None:
@@ -132,8 +137,7 @@ class Recorder:
             self._whole[name][row, columns] = getattr(facts, name)
         self._crps_wh[row, columns], self._weight_wh[row, columns] = facts.crps_wh, facts.weight_wh
         self._capacity_wh[row, columns], self._group[columns] = posted.capacity_wh, posted.group
-        production_micros = amounts.energy_micros + amounts.balancing_micros + amounts.accuracy_micros
-        self._whole["paid_micros"][row, columns] += production_micros
+        self._whole["paid_micros"][row, columns] += amounts.production_micros()
         self._storage_micros[columns] += amounts.storage_micros
         self._keep_quantiles(posted)
         if posted.summary:

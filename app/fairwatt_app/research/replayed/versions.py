@@ -7,6 +7,7 @@ import numpy as np
 
 from fairwatt.events.closed import ReadingsClosed
 from fairwatt.rules.arrays import Bools, Floats, Ints
+from fairwatt.rules.curtailment import is_curtailed
 from fairwatt.rules.inputs import Flag
 from fairwatt.rules.late_data import first_history_to_know, is_actual, is_enough_metered
 from fairwatt.settings import Settings
@@ -68,7 +69,8 @@ class Coverage:
 
     def __init__(self, versions: ReadingVersions, *, capacity_wh: Floats, group: Ints) -> None:
         """`capacity_wh` has a row a period."""
-        self._count = len(versions.period)
+        self._count, self._stopped = len(versions.period), np.flatnonzero(is_curtailed(versions.flags).any(axis=1))
+        self._is_stopped = is_curtailed(versions.flags[self._stopped])
         self._rows = np.flatnonzero(~versions.is_for_rules_1 & ~is_actual(versions.flags).all(axis=1))
         flags, capacity_wh = versions.flags[self._rows], capacity_wh[versions.period[self._rows]]
         self._actual_wh, read_wh = capacity_wh * is_actual(flags), capacity_wh * (flags & int(Flag.NO_READING) == 0)
@@ -86,4 +88,5 @@ class Coverage:
         teaches[self._rows] = is_enough_metered(
             actual_wh=self._actual_wh @ belongs, unread_groups_wh=unread_groups_wh, whole_wh=whole_wh
         )
+        teaches[self._stopped] &= self._is_stopped @ belongs == 0
         return teaches

@@ -10,6 +10,7 @@ from fairwatt.files.limits import MAX_ROWS
 from fairwatt.rules.periods import Calendar
 from fairwatt.settings import Settings
 from fairwatt.settings.bidding import BiddingStrategy
+from fairwatt.settings.pay import SharingRule
 from fairwatt.settings.template import GENERAL, settings_text
 
 MAX_MEMBERS = 200_000
@@ -17,7 +18,7 @@ MAX_DAYS = 3660
 MAX_SEED = 2**32 - 1
 FIRST_START, LAST_START = date(1980, 1, 1), date(2180, 1, 1)
 INTRODUCTION = (
-    "A simulated cooperative, written by `fairwatt simulate`. Every rule below but the bidding strategy is the default."
+    "A simulated cooperative, written by `fairwatt simulate`. Sharing and bidding apart, every rule is the default."
 )
 
 
@@ -32,6 +33,7 @@ class Request:
     battery: bool = False
     bidding: str = "forecast"
     late: bool = False
+    sharing: str = "wager"
 
     def __post_init__(self) -> None:
         _within("--members", self.members, 1, MAX_MEMBERS)
@@ -39,6 +41,7 @@ class Request:
         _within("--seed", self.seed, 0, MAX_SEED)
         _one_of("--period-minutes", self.period_minutes, get_args(Settings.model_fields["period_minutes"].annotation))
         _one_of("--bidding", self.bidding, get_args(BiddingStrategy))
+        _one_of("--sharing", self.sharing, get_args(SharingRule))
         if not FIRST_START <= self.start <= LAST_START:
             raise InputError(f"--start must be from {FIRST_START} to {LAST_START}")
         try:
@@ -77,7 +80,7 @@ class Request:
             "metering": {"deadline_minutes": 60},
             "history": {"days": 30},
             "tariff": {"rule": "imbalance"},
-            "sharing": {"rule": "wager", "stake_per_mwh": 10},
+            "sharing": {"rule": self.sharing, "stake_per_mwh": 10},
             "bidding": {"strategy": self.bidding},
         }
         if self.battery:

@@ -16,7 +16,7 @@ from fairwatt_services.back_office.office import Office
 
 MAX_PERIODS = 5000
 _FEES = ("energy_fee_amount", "share_fee_amount")
-AMOUNTS = ("amount", "energy_amount", "balancing_amount", "accuracy_amount", "storage_amount", *_FEES)
+AMOUNTS = ("amount", "energy_amount", "balancing_amount", "accuracy_amount", "trading_amount", "storage_amount", *_FEES)
 
 _FIRST = "SELECT min(from_day), (SELECT min(start) FROM days) FROM decisions"
 
@@ -85,7 +85,8 @@ def payments(office: TheOffice, member: Member, window: Periods) -> Page[Payment
 def offers(office: TheOffice, _: Operator, window: Periods) -> Page[MadeOffer]:
     """Lists the cooperative's offers. A period's offer appears once its gate has closed. For operators."""
     columns = "period_start, forecast_wh / 1000, offer_wh / 1000, storage_wh / 1000, strategy, reason"
-    return window.page(office, _offer, f"SELECT {columns} FROM offers")
+    limit = "(offer ->> 'limit_per_mwh')::DOUBLE, (offer ->> 'limited_wh')::BIGINT / 1000"
+    return window.page(office, _offer, f"SELECT {columns}, {limit} FROM offers")
 
 
 def _score(*row: Any) -> Score:

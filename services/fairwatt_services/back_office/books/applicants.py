@@ -13,7 +13,7 @@ WITH peers AS (
     SELECT period_start, sum(forecast_wh) AS f, sum(energy_wh) AS y, sum(capacity_wh) AS c, count(*) AS n
     FROM net_postings
     WHERE period_start BETWEEN $first AND $last AND group_index = $group
-        AND capacity_wh > 0 AND flags & {Flag.ESTIMATED:d} = 0
+        AND capacity_wh > 0 AND flags & {Flag.ESTIMATED | Flag.CURTAILED:d} = 0
     GROUP BY 1
 )
 SELECT period_start, forecast_wh, producers_offer_wh AS offer_wh, producers_energy_wh AS energy_wh, capacity_wh,

@@ -122,4 +122,39 @@ MIGRATIONS = {
             log_offset BIGINT, "at" BIGINT, channel VARCHAR, kind VARCHAR, key VARCHAR, name VARCHAR, refusal VARCHAR
         );
     """,
+    8: """
+        ALTER TABLE postings RENAME TO postings_without_trading;
+        CREATE TABLE postings (
+            log_offset BIGINT, period_start BIGINT, revision INTEGER, member VARCHAR, group_index INTEGER,
+            capacity_wh DOUBLE, forecast_wh BIGINT, energy_wh BIGINT, flags TINYINT, crps_wh DOUBLE, score DOUBLE,
+            weight_wh DOUBLE, history_count INTEGER, pit_percent TINYINT, pinball_wh DOUBLE, alone_micros BIGINT,
+            energy_micros BIGINT, balancing_micros BIGINT, accuracy_micros BIGINT, storage_micros BIGINT,
+            energy_fee_micros BIGINT DEFAULT 0, share_fee_micros BIGINT DEFAULT 0, storage_fee_micros BIGINT DEFAULT 0,
+            trading_micros BIGINT DEFAULT 0,
+            micros AS (
+                energy_micros + balancing_micros + accuracy_micros + trading_micros + storage_micros
+                + energy_fee_micros + share_fee_micros
+            )
+        );
+        INSERT INTO postings BY NAME SELECT * EXCLUDE (micros) FROM postings_without_trading;
+        DROP TABLE postings_without_trading;
+        ALTER TABLE statement_lines RENAME TO lines_without_trading;
+        CREATE TABLE statement_lines (
+            month VARCHAR, member VARCHAR, for_month VARCHAR, kind VARCHAR, periods INTEGER, energy_wh BIGINT,
+            energy_micros BIGINT, balancing_micros BIGINT, accuracy_micros BIGINT, storage_micros BIGINT,
+            energy_fee_micros BIGINT DEFAULT 0, share_fee_micros BIGINT DEFAULT 0, monthly_fee_cents BIGINT DEFAULT 0,
+            trading_micros BIGINT DEFAULT 0,
+            micros AS (
+                energy_micros + balancing_micros + accuracy_micros + trading_micros + storage_micros
+                + energy_fee_micros + share_fee_micros
+            )
+        );
+        INSERT INTO statement_lines BY NAME SELECT * EXCLUDE (micros) FROM lines_without_trading;
+        DROP TABLE lines_without_trading;
+        ALTER TABLE member_changes ADD COLUMN can_curtail BOOLEAN;
+        CREATE TABLE curtailments (
+            log_offset BIGINT, period_start BIGINT, member VARCHAR, stop BOOLEAN,
+            day_ahead_per_mwh DOUBLE, limit_per_mwh DOUBLE
+        );
+    """,
 }

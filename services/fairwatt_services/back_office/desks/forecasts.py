@@ -20,7 +20,7 @@ WITH settled AS (
     UNION ALL SELECT log_offset, period_start, member, energy_wh, capacity_wh, flags FROM deferred_readings
 )
 SELECT member, period_start, arg_max(energy_wh / capacity_wh, log_offset)::FLOAT AS share FROM settled
-WHERE period_start >= $since AND capacity_wh > 0 AND flags & {Flag.ESTIMATED:d} = 0 GROUP BY ALL
+WHERE period_start >= $since AND capacity_wh > 0 AND flags & {Flag.ESTIMATED | Flag.CURTAILED:d} = 0 GROUP BY ALL
 """
 
 

@@ -9,7 +9,7 @@ from fairwatt_services.back_office.web.page_request import PageRequest
 
 _FACTS = ("revision", "forecast_wh", "energy_wh", "flags", "crps_wh", "score", "alone_micros")
 _SHAPE = ("capacity_wh", "pit_percent", "pinball_wh")
-_AMOUNTS = ("energy_micros", "balancing_micros", "accuracy_micros", "storage_micros", "micros")
+_AMOUNTS = ("energy_micros", "balancing_micros", "accuracy_micros", "trading_micros", "storage_micros", "micros")
 NET_COLUMNS = ", ".join(
     [f"arg_max({name}, revision) AS {name}" for name in (*_FACTS, *_SHAPE)]
     + [f"sum({name})::BIGINT AS {name}" for name in (*_AMOUNTS, *FEE_COLUMNS)]

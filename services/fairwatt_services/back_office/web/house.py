@@ -9,6 +9,7 @@ import numpy as np
 
 from fairwatt.rules.distributions import Quantiles
 from fairwatt.rules.inputs import Flag
+from fairwatt.rules.late_data import teaches
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.web.page_request import PageRequest
 
@@ -42,7 +43,7 @@ def with_house(request: PageRequest, member: str, payments: Sequence[Row]) -> li
 
 
 def contest_of(payments: Sequence[Row]) -> Contest:
-    """An estimate says nothing about who was right."""
-    both = [row for row in payments if row["house_wh"] is not None and not row["flags"] & Flag.ESTIMATED]
+    """An estimate, or a plant that was told to stop, says nothing about who was right."""
+    both = [row for row in payments if row["house_wh"] is not None and teaches(row["flags"])]
     own_wh, house_wh = (sum(row[name] for row in both) / max(len(both), 1) for name in ("crps_wh", "house_crps_wh"))
     return Contest(sum(bool(row["flags"] & Flag.HOUSE_FORECAST) for row in payments), len(both), own_wh, house_wh)

@@ -6,8 +6,9 @@ import numpy as np
 
 from fairwatt.events.members import RosterIssued
 from fairwatt.rules.arrays import Floats, Ints
+from fairwatt.rules.curtailment import is_curtailed
 from fairwatt.rules.history import ErrorHistory, error_scale, history_days, relative_errors
-from fairwatt.rules.late_data import history_fixed_at, is_actual
+from fairwatt.rules.late_data import history_fixed_at, teaches
 from fairwatt_services.back_office.web.page_request import PageRequest
 
 _IN_WINDOW = "period_start >= $start AND period_start < $end"
@@ -44,7 +45,7 @@ def history_of(request: PageRequest, member: str, roster: RosterIssued) -> Known
     terms = {"member": member, "learns_late": learns_late, "fixed_at": history_fixed_at(request.calendar, roster.day)}
     known = request.ledger.execute(_KNOWN, span | terms).fetchnumpy()
     period, forecast_wh, energy_wh, capacity_wh, flags, is_latest = (np.asarray(column) for column in known.values())
-    scale_wh, metered, produces = np.zeros(len(period)), is_actual(flags), capacity_wh > 0
+    scale_wh, metered, produces = np.zeros(len(period)), teaches(flags), (capacity_wh > 0) & ~is_curtailed(flags)
     for row in request.rows(_FLOORS, first=days[0], last=days[-1]):
         floor, since = RosterIssued.model_validate_json(row["roster"]).settings.history.floor, period >= row["start"]
         scale_wh[since] = error_scale(forecast_wh=forecast_wh[since], capacity_wh=capacity_wh[since], floor=floor)

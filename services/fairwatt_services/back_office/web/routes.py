@@ -94,6 +94,7 @@ FORMS = (
     Form("/member/terms", enrolment.change_terms, TERMS),
     Form("/member/owner", owners.change, TERMS),
     Form("/member/site", sites.change, TERMS),
+    Form("/member/reserve", enrolment.change_reserve, TERMS, for_members=True),
     Form("/member/status", enrolment.change_status, TERMS),
     Form("/corrections/reading", corrections.reading, CORRECTIONS),
     Form("/corrections/prices", corrections.prices, CORRECTIONS),

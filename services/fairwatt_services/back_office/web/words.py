@@ -20,6 +20,7 @@ _FLAGS = {
     Flag.ESTIMATED: "estimated",
     Flag.NEGATIVE_READING: "negative reading",
     Flag.HOUSE_FORECAST: "house forecast",
+    Flag.CURTAILED: "told to stop",
 }
 
 

@@ -1,15 +1,23 @@
 """The best plan when prices are known and nothing is uncertain."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fairwatt.errors import InputError
+from fairwatt.reporting.formats import count
 from fairwatt.rules.arrays import Ints
 from fairwatt.rules.devices import Store
-from fairwatt_services.storage_scheduler.planning.outlook import flows_along, within_limits
-from fairwatt_services.storage_scheduler.planning.programme import Programme
+from fairwatt_services.storage_scheduler.planning.outlook import flows_along, reach_wh, within_limits
+from fairwatt_services.storage_scheduler.planning.programme import PlanningError, Programme
+
+ROUNDING_WH = 1e-6
+
+
+class UnreachableTargetError(InputError, PlanningError):
+    """No run of the device ends at the charge that was asked for."""
 
 
 class Trades(NamedTuple):
@@ -34,9 +42,21 @@ def plan_with_certainty(store: Store, prices_per_mwh: ArrayLike, *, final_wh: in
     start_wh = within_limits(store, store.initial_wh)
     run = programme.run(prices.shape, start_wh, charge_gain=-prices - cost, discharge_gain=prices - cost)
     if final_wh is not None:
+        _check_target(store, start_wh, final_wh, periods=len(prices))
         programme.require([(run.stored[-1:], 1)], low=final_wh, high=final_wh)
     if (burns := (prices - cost) * store.discharge_efficiency > (prices + cost) / store.charge_efficiency).any():
         programme.exclude(run.charge[burns], run.discharge[burns])
     flow_wh = flows_along(store, store.initial_wh, programme.solve(rounds=0)[run.stored[1:]])
     stored_wh = store.initial_wh - np.cumsum(np.rint(store.drawn_wh(flow_wh)).astype(np.int64))
     return Trades(flow_wh, stored_wh, float((prices * flow_wh - cost * np.abs(flow_wh)).sum()))
+
+
+def _check_target(store: Store, start_wh: int, final_wh: int, *, periods: int) -> None:
+    rise_wh, fall_wh = reach_wh(store)
+    low_wh = max(math.ceil(start_wh - periods * fall_wh - ROUNDING_WH), store.min_wh)
+    high_wh = min(math.floor(start_wh + periods * rise_wh + ROUNDING_WH), store.capacity_wh)
+    if not low_wh <= final_wh <= high_wh:
+        raise UnreachableTargetError(
+            f"a final charge of {final_wh:,} Wh cannot be reached from {start_wh:,} Wh in {count(periods, 'period')}; "
+            f"choose a final_wh from {low_wh:,} to {high_wh:,}"
+        )

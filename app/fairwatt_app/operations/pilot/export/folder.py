@@ -27,6 +27,10 @@ from fairwatt_app.operations.pilot.export.series import HEADERS, Gates, Meters, 
 from fairwatt_services.clock.recall import founding
 
 MAX_DIFFERENCES = 20
+CURTAILED = """
+[files]
+already_curtailed = true
+"""
 AS_SENT = """
 # These readings were settled as they stand, so no doubt about them stops a replay.
 [files.options.readings]
@@ -64,7 +68,9 @@ def export(log: Log, out: Path) -> Exported:
     frames = {kind: _without_meter_names(series.frame(kind, periods), register.members()) for kind in HEADERS}
     settings = register.settings.model_copy(update={"forecaster": ForecasterSettings()})
     out.mkdir(parents=True, exist_ok=True)
-    (out / "cooperative.toml").write_text(settings_text(settings) + AS_SENT, encoding="utf-8")
+    (out / "cooperative.toml").write_text(
+        settings_text(settings) + CURTAILED * settings.curtailment.enabled + AS_SENT, encoding="utf-8"
+    )
     if not (made := house.frame("forecasts", periods)).is_empty():
         write_csv(made, out / HOUSE)
     for kind, frame in {**frames, "members": register.members(), "storage": register.storage()}.items():

@@ -14,7 +14,8 @@ from fairwatt.rules.amendments import changed_keys, waiting_keys
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.settings import Settings
 
-TERMS = ("capacity_kw", "group", "device")
+TERMS = ("capacity_kw", "group", "device", "can_curtail")
+ABSENT = {"device": "none", "can_curtail": False}
 
 
 @dataclass
@@ -46,7 +47,9 @@ class Register:
         self.settings = self.settings.with_rules(versions)
 
     def members(self) -> pl.DataFrame:
-        names = ("member", "capacity_kw", "group", "name", "joined", "left", "iban", "bic", "meter_id")
+        names: tuple[str, ...] = ("member", "capacity_kw", "group", "name", "joined", "left", "iban", "bic", "meter_id")
+        if any(row.get("can_curtail") for row in self._listed.values()):
+            names += ("can_curtail",)
         return pl.DataFrame({name: [row.get(name) for row in self._listed.values()] for name in names})
 
     def storage(self) -> pl.DataFrame:
@@ -73,7 +76,9 @@ class Register:
             listed.setdefault("left", day - ONE_DAY)
         elif "left" in listed:
             self.differences.append(f"'{member}' came back on {day}")
-        elif changed := [name for name in TERMS if now.get(name, "none") != listed.get(name, "none")]:
+        elif changed := [
+            name for name in TERMS if now.get(name, ABSENT.get(name)) != listed.get(name, ABSENT.get(name))
+        ]:
             self.differences.append(f"the {changed[0]} of '{member}' changed on {day}")
 
 

@@ -15,7 +15,7 @@ import polars as pl
 from pydantic import ValidationError
 
 from fairwatt.events.base import Event
-from fairwatt.events.clock import GateClosed, MeteringClosed, PricesClosed, Ticked
+from fairwatt.events.clock import Closing, CurtailmentClosed, GateClosed, MeteringClosed, PricesClosed, Ticked
 from fairwatt.events.inputs import ForecastSent, ForecastsSent, OfferSent, PricesSent, ReadingSent, ReadingsSent
 from fairwatt.files import Kind, instant_text
 from fairwatt.files.reading_columns import READING_COLUMNS
@@ -126,10 +126,13 @@ class Meters:
         self._series, self._calendar = series, series.calendar
         self._entered: dict[int, set[str]] = defaultdict(set)
         self._priced: set[int] = set()
+        self._early_prices: dict[int, list[Columns]] = defaultdict(list)
         self._revised_at: dict[int, int] = {}
         self._corrections: dict[int, list[tuple[Kind, Columns]]] = defaultdict(list)
 
     def __call__(self, event: Event) -> None:
+        if isinstance(event, Closing):
+            self._date_early_prices(event)
         if isinstance(event, PricesClosed):
             self._priced.add(event.period_start)
         elif isinstance(event, MeteringClosed):
@@ -148,6 +151,14 @@ class Meters:
         elif isinstance(event, PricesSent):
             self._add(event.period_start, "prices", self._prices_that_count(event))
 
+    def _date_early_prices(self, closing: Closing) -> None:
+        calendar, period = self._calendar, closing.period_start
+        deadline_of = (
+            calendar.curtailment_deadline_of if isinstance(closing, CurtailmentClosed) else calendar.price_deadline_of
+        )
+        for columns in self._early_prices.pop(period, ()):
+            self._series.add("prices", period, columns, deadline_of(period))
+
     def _prices_that_count(self, sent: PricesSent) -> Columns:
         """A file cannot mark a price as fetched, so one that did not replace a person's is left blank."""
         given, entered = {n: p for n in PRICES if (p := getattr(sent, n)) is not None}, self._entered[sent.period_start]
@@ -159,7 +170,7 @@ class Meters:
         if period in self._series.metered:
             self._corrections[period].append((kind, columns))
         elif kind == "prices" and period not in self._priced:
-            self._series.add(kind, period, columns, self._calendar.price_deadline_of(period))
+            self._early_prices[period].append(columns)
         else:
             self._series.add(kind, period, columns, self._calendar.deadline_of(period))
 

@@ -13,6 +13,7 @@ from fairwatt.rules.arrays import Floats
 from fairwatt.rules.devices import Store
 from fairwatt.settings import Settings
 from fairwatt.settings.bidding import BiddingSettings
+from fairwatt.settings.curtailment import CurtailmentSettings
 from fairwatt.settings.loading import describe
 from fairwatt_app.callbacks import Progress, ignore
 from fairwatt_app.replay.span import Span, find_span
@@ -60,7 +61,9 @@ def producers_only(folder: Folder, *, keep_tariff: bool) -> Folder:
     tariff = settings.tariff if keep_tariff else settings.tariff.model_copy(update={"rule": "penalty"})
     if not pays_on_offer(tariff):
         raise InputError(f"the study needs the penalty or the imbalance tariff, not {tariff.rule}; change --config")
-    settings = settings.model_copy(update={"tariff": tariff, "bidding": BiddingSettings()})
+    settings = settings.model_copy(
+        update={"tariff": tariff, "bidding": BiddingSettings(), "curtailment": CurtailmentSettings()}
+    )
     return replace(folder, settings=settings, storage=Table.empty("storage", folder.storage.name))
 
 

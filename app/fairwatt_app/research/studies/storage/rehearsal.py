@@ -9,6 +9,7 @@ from fairwatt.events.bids import Bid, BidsMade
 from fairwatt.events.closed import OutputMetered, PeriodPrices
 from fairwatt.events.members import RosterIssued
 from fairwatt.events.storage import PositionMetered
+from fairwatt.rules.devices import planning_cost_per_mwh
 from fairwatt.runtime.state.shelves import State
 from fairwatt.runtime.state.tiers import Tiers
 from fairwatt.settings import Settings
@@ -38,7 +39,9 @@ def rehearse(case: Case, strategy: StorageStrategy, planner: GatePlanner = plan_
 
 def _rosters(case: Case, settings: Settings) -> Iterator[Event]:
     for day in case.span.days:
-        periods = case.span.periods_of(day)
+        periods, version = case.span.periods_of(day), settings.rules_version_on(day)
+        # The case's data is punctual, so its rosters can do without the cutoffs that later rules versions wait for.
+        cost = planning_cost_per_mwh(case.device.cost_per_mwh, share=settings.storage.share, rules_version=version)
         yield RosterIssued(
             day=day,
             start=periods.start,
@@ -48,7 +51,7 @@ def _rosters(case: Case, settings: Settings) -> Iterator[Event]:
             settings_id=settings.fingerprint(),
             chunk_days=[],
             groups=[],
-            devices={"store": case.device},
+            devices={"store": case.device.model_copy(update={"cost_per_mwh": cost})},
         )
 
 

@@ -23,7 +23,7 @@ from fairwatt_services.back_office.books.queries import value
 _LARGEST = f"""
 SELECT max(size) FROM (
     SELECT sum(abs(energy_micros) + abs(balancing_micros) + abs(accuracy_micros) + abs(storage_micros)
-        + abs(energy_fee_micros) + abs(share_fee_micros)) AS size
+        + abs(trading_micros) + abs(energy_fee_micros) + abs(share_fee_micros)) AS size
     FROM postings WHERE {NEWLY_STATED} GROUP BY member
 )
 """

@@ -13,7 +13,10 @@ from fairwatt_services.back_office.books.queries import row
 NEWLY_STATED = """
 log_offset < $offset AND period_start < $end AND (log_offset > $last_offset OR period_start >= $last_end)
 """
-_AMOUNTS = "energy_micros, balancing_micros, accuracy_micros, storage_micros, energy_fee_micros, share_fee_micros"
+_AMOUNTS = (
+    "energy_micros, balancing_micros, accuracy_micros, storage_micros, energy_fee_micros, share_fee_micros, "
+    "trading_micros"
+)
 _SUMS = ", ".join(f"sum({name})::BIGINT AS {name}" for name in ("periods", "energy_wh", *_AMOUNTS.split(", ")))
 
 _SIZES = f"""
@@ -30,7 +33,7 @@ SELECT $month AS month, member, for_month, kind, {_SUMS} FROM (
     SELECT member, $month AS for_month, 'month' AS kind, (revision = 1)::INTEGER AS periods, 0 AS energy_wh, {_AMOUNTS}
     FROM slice
     UNION ALL
-    SELECT member, $month, 'month', 0, arg_max(energy_wh, revision), 0, 0, 0, 0, 0, 0
+    SELECT member, $month, 'month', 0, arg_max(energy_wh, revision), 0, 0, 0, 0, 0, 0, 0
     FROM slice GROUP BY period_start, member
     UNION ALL
     SELECT * EXCLUDE (month) FROM new_lines

@@ -92,6 +92,7 @@ class StatementLine:
     energy_fee_micros: int = 0
     share_fee_micros: int = 0
     monthly_fee_cents: int = 0
+    trading_micros: int = 0
 
     @property
     def title(self) -> str:
@@ -100,8 +101,8 @@ class StatementLine:
     @property
     def parts(self) -> dict[str, int]:
         """The energy line, and each other that is not zero."""
-        others = {"Balancing": self.balancing_micros, "Accuracy": self.accuracy_micros, "Storage": self.storage_micros}
-        others |= {ENERGY_FEE: self.energy_fee_micros, SHARE_FEE: self.share_fee_micros}
+        others = {"Balancing": self.balancing_micros, "Accuracy": self.accuracy_micros, "Trading": self.trading_micros}
+        others |= {"Storage": self.storage_micros, ENERGY_FEE: self.energy_fee_micros, SHARE_FEE: self.share_fee_micros}
         return {"Energy": self.energy_micros} | {name: micros for name, micros in others.items() if micros}
 
 

@@ -25,7 +25,7 @@ CREATE TABLE member_changes (
     meter_id VARCHAR,
     owner VARCHAR, account_holder VARCHAR, legal_name VARCHAR, email VARCHAR,
     street VARCHAR, postcode VARCHAR, city VARCHAR, country VARCHAR,
-    vat_treatment VARCHAR, vat_number VARCHAR, tax_number VARCHAR, site VARCHAR
+    vat_treatment VARCHAR, vat_number VARCHAR, tax_number VARCHAR, site VARCHAR, can_curtail BOOLEAN
 );
 """
 VIEWS = f"""{owners.VIEWS}
@@ -39,7 +39,7 @@ WITH changes AS (
 SELECT * FROM (
     SELECT member, min(first_day) AS first_day, coalesce(arg_max(status, turn), 'applied') AS status,
         coalesce(arg_max(capacity_kw, turn), 0) AS capacity_kw, arg_max("group", turn) AS "group",
-        nullif(arg_max(device, turn), '"none"') AS device
+        nullif(arg_max(device, turn), '"none"') AS device, coalesce(arg_max(can_curtail, turn), false) AS can_curtail
     FROM changes WHERE from_day <= greatest(on_day, first_day) GROUP BY member
 ) JOIN accounts(1::BIGINT << 52) USING (member);
 """

@@ -25,8 +25,10 @@ CREATE TABLE statement_lines (
     month VARCHAR, member VARCHAR, for_month VARCHAR, kind VARCHAR, periods INTEGER, energy_wh BIGINT,
     energy_micros BIGINT, balancing_micros BIGINT, accuracy_micros BIGINT, storage_micros BIGINT,
     energy_fee_micros BIGINT DEFAULT 0, share_fee_micros BIGINT DEFAULT 0, monthly_fee_cents BIGINT DEFAULT 0,
+    trading_micros BIGINT DEFAULT 0,
     micros AS (
-        energy_micros + balancing_micros + accuracy_micros + storage_micros + energy_fee_micros + share_fee_micros
+        energy_micros + balancing_micros + accuracy_micros + trading_micros + storage_micros
+        + energy_fee_micros + share_fee_micros
     )
 );
 CREATE TABLE statements (

@@ -20,8 +20,10 @@ CREATE TABLE postings (
     weight_wh DOUBLE, history_count INTEGER, pit_percent TINYINT, pinball_wh DOUBLE, alone_micros BIGINT,
     energy_micros BIGINT, balancing_micros BIGINT, accuracy_micros BIGINT, storage_micros BIGINT,
     energy_fee_micros BIGINT DEFAULT 0, share_fee_micros BIGINT DEFAULT 0, storage_fee_micros BIGINT DEFAULT 0,
+    trading_micros BIGINT DEFAULT 0,
     micros AS (
-        energy_micros + balancing_micros + accuracy_micros + storage_micros + energy_fee_micros + share_fee_micros
+        energy_micros + balancing_micros + accuracy_micros + trading_micros + storage_micros
+        + energy_fee_micros + share_fee_micros
     )
 );
 CREATE TABLE posted_chunks (
@@ -61,6 +63,7 @@ SELECT * REPLACE (
     (sum(energy_micros) OVER payment)::BIGINT AS energy_micros,
     (sum(balancing_micros) OVER payment)::BIGINT AS balancing_micros,
     (sum(accuracy_micros) OVER payment)::BIGINT AS accuracy_micros,
+    (sum(trading_micros) OVER payment)::BIGINT AS trading_micros,
     (sum(storage_micros) OVER payment)::BIGINT AS storage_micros,
     (sum(energy_fee_micros) OVER payment)::BIGINT AS energy_fee_micros,
     (sum(share_fee_micros) OVER payment)::BIGINT AS share_fee_micros,

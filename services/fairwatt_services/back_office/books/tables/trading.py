@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from duckdb import DuckDBPyConnection as Connection
 
-from fairwatt.events.storage import DispatchIssued, OffersMade
+from fairwatt.events.storage import CurtailmentOrdered, DispatchIssued, OffersMade
 from fairwatt_services.back_office.books.projection import Projection, insert_rows
 
 SCHEMA = """
@@ -16,6 +16,13 @@ CREATE TABLE set_points (
     log_offset BIGINT, period_start BIGINT, offer_wh BIGINT, member VARCHAR,
     planned_wh BIGINT, low_wh BIGINT, high_wh BIGINT
 );
+CREATE TABLE curtailments (
+    log_offset BIGINT, period_start BIGINT, member VARCHAR, stop BOOLEAN, day_ahead_per_mwh DOUBLE, limit_per_mwh DOUBLE
+);
+"""
+VIEWS = """
+CREATE OR REPLACE VIEW stops AS
+FROM curtailments QUALIFY stop AND log_offset = max(log_offset) OVER (PARTITION BY period_start, member);
 """
 
 
@@ -43,4 +50,18 @@ def write_set_points(connection: Connection, events: Sequence[tuple[int, Dispatc
     insert_rows(connection, "set_points", rows)
 
 
-PROJECTIONS = (Projection(OffersMade, write_offers), Projection(DispatchIssued, write_set_points))
+def write_curtailments(connection: Connection, events: Sequence[tuple[int, CurtailmentOrdered]]) -> None:
+    names = ("period_start", "stop", "day_ahead_per_mwh", "limit_per_mwh")
+    rows = (
+        {"log_offset": offset, "member": member, **{name: getattr(event, name) for name in names}}
+        for offset, event in events
+        for member in event.members
+    )
+    insert_rows(connection, "curtailments", rows)
+
+
+PROJECTIONS = (
+    Projection(CurtailmentOrdered, write_curtailments),
+    Projection(OffersMade, write_offers),
+    Projection(DispatchIssued, write_set_points),
+)

@@ -8,6 +8,7 @@ import numpy as np
 from fairwatt.events.closed import PeriodPrices
 from fairwatt.events.members import RosterIssued
 from fairwatt.reporting.formats import brief, money_with_currency
+from fairwatt.rules.curtailment import is_curtailed
 from fairwatt.rules.income import CooperativePosition, Income, divide_income
 from fairwatt.rules.sharing import Producers
 from fairwatt.rules.tariffs import Prices
@@ -19,7 +20,7 @@ from fairwatt_services.back_office.web.page_request import NotFoundError, PageRe
 WITHHELD = "[withheld]"
 
 _UP_TO = "period_start = $period AND revision <= $revision"
-_COLUMNS = ("forecast_wh", "energy_wh", "capacity_wh", "crps_wh", "score", "weight_wh", "group_index")
+_COLUMNS = ("forecast_wh", "energy_wh", "capacity_wh", "crps_wh", "score", "weight_wh", "group_index", "flags")
 _EVERYONE = f"""
 SELECT member = $member AS is_own, {", ".join(f"arg_max({name}, revision) AS {name}" for name in _COLUMNS)}
 FROM postings WHERE {_UP_TO} GROUP BY member ORDER BY member
@@ -81,7 +82,7 @@ class Case:
     def grouped(self, text: str) -> str:
         """The same for a total over those who take part in the member's group."""
         producers = self.producers
-        peers = (producers.group == producers.group[self.row]) & producers.has_weight & (producers.capacity_wh > 0)
+        peers = (producers.group == producers.group[self.row]) & producers.wagers & (producers.capacity_wh > 0)
         return self.pooled(self._unless_one_other(text, peers))
 
     def stored(self, text: str) -> str:
@@ -110,7 +111,7 @@ def load_case(request: PageRequest, member: str, period: int, revision: int) -> 
         raise NotFoundError("there is no such payment; its period may not be settled yet")
     columns = request.ledger.execute(_EVERYONE, {"member": member, **keys}).fetchnumpy()
     everyone = {name: np.asarray(column) for name, column in columns.items()}
-    row, weight_wh, group = (everyone.pop(name) for name in ("is_own", "weight_wh", "group_index"))
+    row, weight_wh, group, flags = (everyone.pop(name) for name in ("is_own", "weight_wh", "group_index", "flags"))
     return Case(
         member=member,
         period=period,
@@ -119,7 +120,11 @@ def load_case(request: PageRequest, member: str, period: int, revision: int) -> 
         cooperative=cooperative,
         deliveries=request.rows(_DELIVERIES, **keys),
         producers=Producers(
-            **everyone, weight_wh=np.maximum(weight_wh, 0), has_weight=weight_wh >= 0, group=group.astype(np.int64)
+            **everyone,
+            weight_wh=np.maximum(weight_wh, 0),
+            has_weight=weight_wh >= 0,
+            group=group.astype(np.int64),
+            is_curtailed=is_curtailed(flags),
         ),
         row=int(row.argmax()),
         sees_all=request.who.is_operator,

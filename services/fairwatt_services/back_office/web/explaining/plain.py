@@ -55,6 +55,10 @@ def _output(case: Case) -> str:
     made = (
         f"The plant {'is estimated to have ' if own['flags'] & Flag.ESTIMATED else ''}produced {kwh(own['energy_wh'])}"
     )
+    if own["flags"] & Flag.CURTAILED:
+        return (
+            f"{made}. It was told to stop, as the price was below the cooperative's limit, so no forecast was scored."
+        )
     if own["flags"] & Flag.NO_FORECAST:
         return f"{made}. No forecast came in time, so it was scored as if it had promised nothing."
     miss_wh = own["energy_wh"] - own["forecast_wh"]
@@ -69,12 +73,18 @@ def _lines(case: Case) -> Iterator[tuple[str, str, str]]:
     own, fees, currency = case.own, case.settings.fees, case.settings.currency
     if own["capacity_wh"]:
         yield "energy_micros", "Energy", _energy(case)
-    if own["balancing_micros"]:
+    if own["balancing_micros"] and case.settings.sharing.rule == "netting":
+        effect = "cost" if own["balancing_micros"] < 0 else "brought in"
+        yield "balancing_micros", "Balancing", f"What the plant's own error {effect}, after the others' had offset it."
+    elif own["balancing_micros"]:
         effect = "cost" if own["balancing_micros"] < 0 else "brought in"
         yield "balancing_micros", "Balancing", f"A share of what it {effect} to deliver more or less than was sold."
     if own["accuracy_micros"]:
         how = "better" if own["accuracy_micros"] > 0 else "worse"
         yield "accuracy_micros", "Accuracy", f"For its size, the plant's forecast was {how} than its group's."
+    if own["trading_micros"]:
+        effect = "lost" if own["trading_micros"] < 0 else "gained"
+        yield "trading_micros", "Trading", f"A share of what the cooperative's bidding and storage {effect}."
     if case.delivery:
         yield "storage_micros", "Storage", "The owner's part of what storage changed in the cooperative's income."
     if own["energy_fee_micros"]:
@@ -90,7 +100,7 @@ def _lines(case: Case) -> Iterator[tuple[str, str, str]]:
 
 def _energy(case: Case) -> str:
     settings = case.settings
-    if settings.sharing.rule == "wager" and settings.tariff.follows_market:
+    if settings.sharing.rule in ("wager", "netting") and settings.tariff.follows_market:
         return f"The output at the market's price of {brief(float(case.prices.spot))} {settings.currency} per MWh."
     if settings.sharing.rule in ("wager", "pro_rata"):
         return "A share of the cooperative's income, in proportion to output."

@@ -1,6 +1,7 @@
 """How the sharing rule gave the member its part. Only totals over other members are ever written."""
 
 from collections.abc import Iterator
+from dataclasses import fields
 from typing import assert_never
 
 import numpy as np
@@ -8,14 +9,18 @@ import numpy as np
 from fairwatt.reporting.formats import brief
 from fairwatt.rules import sharing
 from fairwatt.rules.arrays import group_total
+from fairwatt.rules.inputs import Flag
+from fairwatt.rules.netting import net
 from fairwatt_services.back_office.web.explaining.case import Case, Step, kwh, price
 from fairwatt_services.back_office.web.explaining.income import BELL, bell_words, producers_income, storage_payments
 
 
 def recalculate(case: Case) -> dict[str, int]:
     """The lines of the payment, rounded as settlement rounds them."""
-    lines = sharing.share_income(case.settings, producers_income(case), float(case.prices.spot), case.producers)
-    shares = {f"{name}_micros": int(getattr(lines, name)[case.row]) for name in ("energy", "balancing", "accuracy")}
+    spot = float(case.prices.spot)
+    lines = sharing.share_income(case.settings, producers_income(case), spot, case.producers, prices=case.prices)
+    columns = {each.name: getattr(lines, each.name) for each in fields(lines)}
+    shares = {f"{name}_micros": 0 if line is None else int(line[case.row]) for name, line in columns.items()}
     return shares | {"storage_micros": storage_payments(case).get(case.member, 0)}
 
 
@@ -24,6 +29,8 @@ def explain_share(case: Case, lines: dict[str, int]) -> Iterator[Step]:
     match case.settings.sharing.rule:
         case "wager":
             yield from _wager(case, income, lines)
+        case "netting":
+            yield from _netting(case, income, lines)
         case "pro_rata":
             yield _pro_rata("Share", case, income, share)
         case "point_accuracy":
@@ -68,31 +75,71 @@ def _crps_accuracy(case: Case, income: str, share: str) -> Iterator[Step]:
 def _wager(case: Case, income: str, lines: dict[str, int]) -> Iterator[Step]:
     energy, balancing, accuracy = (case.money(lines[f"{n}_micros"]) for n in ("energy", "balancing", "accuracy"))
     if case.settings.tariff.follows_market:
-        spot = price(case.prices.spot)
-        yield Step("Energy", "day-ahead price * reading", f"{spot} * {_reading(case)}", energy, is_payment=True)
-        yield _balancing(case, f"({income} - {spot} * {_output(case)})", "day-ahead price * all output", balancing)
+        yield _at_the_day_ahead_price(case, energy)
+        rest = f"({income} - {price(case.prices.spot)} * {_output(case)})"
+        yield _by_weight("Balancing", case, rest, "day-ahead price * all output", balancing)
     else:
         yield _pro_rata("Energy", case, income, energy)
         paid = income if case.producers.energy_wh.any() else case.money(0)
-        yield _balancing(case, f"({income} - {paid})", "all energy lines", balancing)
+        yield _by_weight("Balancing", case, f"({income} - {paid})", "all energy lines", balancing)
     yield _accuracy(case, accuracy)
 
 
-def _balancing(case: Case, rest: str, paid: str, result: str) -> Step:
+def _netting(case: Case, income: str, lines: dict[str, int]) -> Iterator[Step]:
+    producers, row, spot = case.producers, case.row, price(case.prices.spot)
+    netted = net(case.settings.tariff, case.prices, forecast_wh=producers.forecast_wh, energy_wh=producers.energy_wh)
+    agreed, error, blame = price(netted.price_per_mwh), kwh(netted.error_wh[row]), kwh(netted.blame_wh[row])
+    forecast, all_errors, all_blame = (
+        case.pooled(kwh(float(each.sum()))) for each in (producers.forecast_wh, netted.error_wh, netted.blame_wh)
+    )
+    plain, rest = (case.pooled(case.money(each.item())) for each in (netted.plain_income_micros, netted.rest_micros))
+    yield _at_the_day_ahead_price(case, case.money(lines["energy_micros"]))
+    yield Step("Error", "reading - forecast", f"{_reading(case)} - {kwh(case.own['forecast_wh'])}", error)
+    yield Step(
+        "Netting price", "the middle one of the day-ahead price and the prices of a shortfall and a surplus", "", agreed
+    )
+    yield Step("Plain income", "the tariff's income, had the forecasts been offered without storage", "", plain)
+    formula = "plain income - day-ahead price * all forecasts - netting price * all errors"
+    yield Step("Cost of the net error", formula, f"{plain} - {spot} * {forecast} - {agreed} * {all_errors}", rest)
+    yield Step(
+        "Part in it",
+        "the size of the error, if it has the sign of all errors together, or else 0",
+        "",
+        case.pooled(blame),
+    )
+    yield Step(
+        "Balancing",
+        "(netting price - day-ahead price) * error + cost of the net error * own part / all parts",
+        f"({agreed} - {spot}) * {error}"
+        + (f" + {rest} * {case.pooled(blame)} / {all_blame}" if netted.blame_wh.any() else ""),
+        case.money(lines["balancing_micros"]),
+        is_payment=True,
+    )
+    yield _by_weight("Trading", case, f"({income} - {plain})", "plain income", case.money(lines["trading_micros"]))
+
+
+def _at_the_day_ahead_price(case: Case, result: str) -> Step:
+    working = f"{price(case.prices.spot)} * {_reading(case)}"
+    return Step("Energy", "day-ahead price * reading", working, result, is_payment=True)
+
+
+def _by_weight(name: str, case: Case, rest: str, paid: str, result: str) -> Step:
     by_weight = case.producers.weight_wh.any()
     weights_wh = case.producers.weight_wh if by_weight else case.producers.capacity_wh
     basis = "weight / all weights" if by_weight else "capacity / all capacity, as nobody has any weight"
     working = f"{rest} * {kwh(weights_wh[case.row])} / {case.pooled(kwh(weights_wh.sum()))}"
-    return Step("Balancing", f"(income - {paid}) * {basis}", working, result, is_payment=True)
+    return Step(name, f"(income - {paid}) * {basis}", working, result, is_payment=True)
 
 
 def _accuracy(case: Case, result: str) -> Step:
     producers, row = case.producers, case.row
-    weights_wh = group_total(producers.weight_wh, producers.group)[row]
+    weights_wh = group_total(producers.weight_wh * producers.wagers, producers.group)[row]
+    if case.own["flags"] & Flag.CURTAILED:
+        return Step("Accuracy", "none, as the plant was told to stop", "", result, is_payment=True)
     if not producers.has_weight[row] or not weights_wh:
         who = "its group" if producers.has_weight[row] else "the member"
         return Step("Accuracy", f"none, as {who} has no weight", "", result, is_payment=True)
-    crps_wh = group_total(producers.crps_wh * producers.has_weight, producers.group)[row]
+    crps_wh = group_total(producers.crps_wh * producers.wagers, producers.group)[row]
     par = f"{kwh(producers.weight_wh[row])} / {case.grouped(kwh(weights_wh))} * {case.grouped(kwh(crps_wh))}"
     return Step(
         "Accuracy",

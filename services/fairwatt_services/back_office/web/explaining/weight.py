@@ -1,4 +1,4 @@
-"""How the member came by its weight under the wager."""
+"""How the member came by its weight under `wager` or `netting`."""
 
 import math
 from typing import NamedTuple

@@ -22,6 +22,7 @@ from fairwatt_services.back_office.books.plants import plants
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.books.register import final_terms, is_registered, last_decision, site_of
 from fairwatt_services.back_office.office.outcomes import outcome
+from fairwatt_services.back_office.office.reserves import set_reserve
 from fairwatt_services.back_office.office.sizes import MAX_ITEMS
 from fairwatt_services.back_office.office.submissions import record, refusal
 from fairwatt_services.back_office.web.page_request import PageRequest
@@ -54,11 +55,19 @@ def change_terms(request: PageRequest) -> Response:
     changed = {name: value for name, value in typed.items() if value != ("" if now[name] is None else now[name])}
     if request.form.text("device") == "none":
         changed["device"] = "none"
+    if (answer := request.form.text("can_curtail")) and (answer == "yes") != now["can_curtail"]:
+        changed["can_curtail"] = answer == "yes"
     if not changed:
         raise InputError("nothing was changed")
     if "iban" in changed and typed["bic"]:
         changed["bic"] = typed["bic"]
     return _decide(request, _change(request, member=member, **changed), f"Changed the terms of {member}")
+
+
+def change_reserve(request: PageRequest) -> Response:
+    member, reserve_kwh = request.member(), request.form.number("reserve_kwh") or 0
+    day = set_reserve(request.office, request.who, member, reserve_kwh)
+    return request.go(url("/member/terms", member=member), f"The reserve is {reserve_kwh:,g} kWh from {long_day(day)}.")
 
 
 def require_unchanged(request: PageRequest, member: str) -> None:
@@ -107,17 +116,24 @@ def _sort_rows(
 
 def _changes_of(request: PageRequest, row: Row, kind: str) -> Iterator[tuple[date | None, MemberChange]]:
     if kind == "storage":
-        device = valid(Device, **{name: row[name] for name in Device.model_fields if name in row})
+        terms = {name: row[name] for name in Device.model_fields if name in row}
+        device = valid(Device, **terms | {"reserve_kwh": row["reserve_kwh"] or _reserve_kwh(request, row["member"])})
         yield None, _change(request, member=row["member"], device=device)
         return
     if row["joined"] and row["joined"] >= END_OF_DAYS:
         raise InputError(f"joined must be before {END_OF_DAYS.year}")
-    terms = {name: row[name] for name in (*_TERMS, *OWNER_DETAILS)}
+    terms = {name: row[name] for name in (*_TERMS, *OWNER_DETAILS, "can_curtail")}
     if site := site_in(row):  # As with any other term, a blank cell leaves the detail as it is.
         site = site_of(request.ledger, row["member"]).model_dump() | site
     yield row["joined"], _change(request, member=row["member"], site=site, **terms)
     if row["left"] and row["left"] < END_OF_DAYS:
         yield row["left"] + ONE_DAY, MemberChange(member=row["member"], status="left")
+
+
+def _reserve_kwh(request: PageRequest, member: str) -> float:
+    """A file that gives no reserve leaves the owner's as it is."""
+    device = is_registered(request.ledger, member) and final_terms(request.ledger, member)["device"]
+    return Device.model_validate_json(device).reserve_kwh if device else 0
 
 
 def _typed_terms(request: PageRequest) -> dict[str, Any]:
@@ -145,6 +161,6 @@ def _decide(request: PageRequest, change: MemberChange, done: str) -> Response:
     day = request.form.day("from_day")
     _refuse_taken_meter(request, change, day or request.first_open_day)
     decision = valid(MembersChanged, changes=[change], from_day=day, reason=request.form.text("reason"))
-    is_dated = change.status or change.group or change.device or change.capacity_kw is not None
+    is_dated = change.status or change.group or change.device or {change.capacity_kw, change.can_curtail} != {None}
     notice = f"{done}, from {long_day(day or request.first_open_day)}." if is_dated else f"{done}."
     return send_one(request, decision, name=done, then=url("/member/terms", member=change.member), notice=notice)

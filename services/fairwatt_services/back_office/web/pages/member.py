@@ -26,6 +26,7 @@ from fairwatt_services.back_office.web.page_request import PageRequest
 from fairwatt_services.back_office.web.pages.members import REGISTER, STATUSES
 
 _SUMMED = ("capacity_wh", "crps_wh", "score", *TOTALLED)
+_STOPS = "SELECT period_start FROM stops WHERE member = $member AND period_start >= $since ORDER BY 1"
 _CHANGES = """
 SELECT changes.*, "by", "at", reason FROM member_changes changes JOIN decisions USING (log_offset)
 WHERE member = $member ORDER BY changes.from_day DESC, log_offset DESC, place DESC
@@ -46,6 +47,7 @@ def overview(request: PageRequest) -> Response:
         entry=_entry(request, member),
         ranking=request.row("FROM latest_ranking WHERE member = $member", member=member),
         estimated=money.still_estimated(request.ledger, start=start, end=end, member=member),
+        stops=_coming_stops(request, member),
         month=month,
         before=f"{first_day_of(month) - ONE_DAY:%Y-%m}",
         after=month_after(month),
@@ -65,12 +67,13 @@ def overview(request: PageRequest) -> Response:
 def terms(request: PageRequest) -> Response:
     """The form shows the terms as they will be once every recorded change has taken effect."""
     member = request.member()
-    entry = _entry(request, member)
+    entry, last = _entry(request, member), final_terms(request.ledger, member)
     return request.show(
         "member_terms",
         member=member,
         entry=entry,
-        last=final_terms(request.ledger, member),
+        last=last,
+        last_device=last["device"] and Device.model_validate_json(last["device"]),
         site=site_of(request.ledger, member),
         based_on=request.form.text("based_on") or last_decision(request.ledger, member),
         device=entry["device"] and Device.model_validate_json(entry["device"]),
@@ -79,6 +82,18 @@ def terms(request: PageRequest) -> Response:
         changes=request.paged(_CHANGES, member=member),
         statuses=STATUSES,
     )
+
+
+def _coming_stops(request: PageRequest, member: str) -> list[list[int]]:
+    """The start and end of each stretch of periods in which the plant is still to be stopped."""
+    calendar, stretches = request.calendar, list[list[int]]()
+    for row in (
+        request.rows(_STOPS, member=member, since=calendar.period_at(request.now)) if request.office.is_live else ()
+    ):
+        if not stretches or stretches[-1][1] != row["period_start"]:
+            stretches.append([row["period_start"], 0])
+        stretches[-1][1] = calendar.after(row["period_start"])
+    return stretches
 
 
 def _entry(request: PageRequest, member: str) -> Row:
@@ -97,5 +112,5 @@ def _sum(payments: Sequence[Row]) -> Row:
     return sums | {
         "periods": len(payments),
         "miss_wh": sum(abs(payment["energy_wh"] - payment["forecast_wh"]) for payment in payments),
-        "flagged": sum(payment["flags"] not in (0, Flag.HOUSE_FORECAST) for payment in payments),
+        "flagged": sum(payment["flags"] & ~int(Flag.HOUSE_FORECAST | Flag.CURTAILED) > 0 for payment in payments),
     }

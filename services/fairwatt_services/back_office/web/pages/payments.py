@@ -2,6 +2,7 @@
 
 from starlette.responses import Response
 
+from fairwatt.rules.inputs import Flag
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt_services.back_office.web import figures
 from fairwatt_services.back_office.web.explaining.case import load_case
@@ -80,8 +81,8 @@ def explain(request: PageRequest) -> Response:
     case = load_case(request, member, start, revision)
     produces, lines = case.own["capacity_wh"] > 0, recalculate(case)
     history = history_of(request, member, case.roster) if produces else None
-    scoring = explain_score(request, case, history) if history else None
-    weighing = explain_weight(case, history) if history and case.settings.sharing.rule == "wager" else None
+    scoring = explain_score(request, case, history) if history and not case.own["flags"] & Flag.CURTAILED else None
+    weighing = explain_weight(case, history) if history and case.settings.sharing.rule in ("wager", "netting") else None
     return request.show(
         "payment",
         member=member,

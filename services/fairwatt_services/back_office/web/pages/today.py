@@ -20,7 +20,8 @@ _IN_DAY = "period_start >= $start AND period_start < $end"
 _PERIODS = f"""
 SELECT period_start, revision, energy_wh, income_micros, retained_micros, day_ahead_per_mwh, up_per_mwh, down_per_mwh,
     coalesce(net.forecast_wh, offered.forecast_wh) AS forecast_wh, coalesce(net.offer_wh, offered.offer_wh) AS offer_wh,
-    strategy, reason, parked.missing AS lacks, expected, received, counted.missing, unforecast, estimated, simulated
+    strategy, reason, parked.missing AS lacks, expected, received, counted.missing, unforecast, estimated, simulated,
+    stopped
 FROM range($start, $end, $step) periods (period_start)
 LEFT JOIN (FROM net_periods WHERE {_IN_DAY}) net USING (period_start)
 LEFT JOIN (FROM offers WHERE {_IN_DAY}) offered USING (period_start)
@@ -35,6 +36,7 @@ LEFT JOIN (
         count(*) FILTER (kind = 'storage') AS simulated
     FROM estimates WHERE {_IN_DAY} GROUP BY 1
 ) USING (period_start)
+LEFT JOIN (SELECT period_start, count(*) AS stopped FROM stops WHERE {_IN_DAY} GROUP BY 1) USING (period_start)
 ORDER BY period_start
 """
 _PRODUCERS = """
