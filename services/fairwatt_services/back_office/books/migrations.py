@@ -30,28 +30,37 @@ MIGRATIONS = {
         );
         CREATE TABLE estimates (period_start BIGINT, member VARCHAR, kind VARCHAR, energy_wh BIGINT, micros BIGINT);
     """,
-    # DuckDB cannot alter a generated column, so the postings move to a new table.
+    # DuckDB cannot alter a generated column, so the postings and the statements' lines move to new tables.
     4: """
-        ALTER TABLE postings RENAME TO postings_without_fees;
+        ALTER TABLE postings RENAME TO old_postings;
         CREATE TABLE postings (
             log_offset BIGINT, period_start BIGINT, revision INTEGER, member VARCHAR, group_index INTEGER,
             capacity_wh DOUBLE, forecast_wh BIGINT, energy_wh BIGINT, flags TINYINT, crps_wh DOUBLE, score DOUBLE,
             weight_wh DOUBLE, history_count INTEGER, pit_percent TINYINT, pinball_wh DOUBLE, alone_micros BIGINT,
             energy_micros BIGINT, balancing_micros BIGINT, accuracy_micros BIGINT, storage_micros BIGINT,
             energy_fee_micros BIGINT DEFAULT 0, share_fee_micros BIGINT DEFAULT 0, storage_fee_micros BIGINT DEFAULT 0,
+            trading_micros BIGINT DEFAULT 0,
             micros AS (
-                energy_micros + balancing_micros + accuracy_micros + storage_micros
+                energy_micros + balancing_micros + accuracy_micros + trading_micros + storage_micros
                 + energy_fee_micros + share_fee_micros
             )
         );
-        INSERT INTO postings BY NAME SELECT * EXCLUDE (micros) FROM postings_without_fees;
-        DROP TABLE postings_without_fees;
-        ALTER TABLE member_changes ADD COLUMN meter_id VARCHAR;
-        CREATE TABLE saved_choices (
-            log_offset BIGINT, name VARCHAR, member VARCHAR, choices VARCHAR, "by" VARCHAR, "at" BIGINT
+        INSERT INTO postings BY NAME SELECT * EXCLUDE (micros) FROM old_postings;
+        DROP TABLE old_postings;
+        ALTER TABLE statement_lines RENAME TO old_statement_lines;
+        CREATE TABLE statement_lines (
+            month VARCHAR, member VARCHAR, for_month VARCHAR, kind VARCHAR, periods INTEGER, energy_wh BIGINT,
+            energy_micros BIGINT, balancing_micros BIGINT, accuracy_micros BIGINT, storage_micros BIGINT,
+            energy_fee_micros BIGINT DEFAULT 0, share_fee_micros BIGINT DEFAULT 0, monthly_fee_cents BIGINT DEFAULT 0,
+            trading_micros BIGINT DEFAULT 0,
+            micros AS (
+                energy_micros + balancing_micros + accuracy_micros + trading_micros + storage_micros
+                + energy_fee_micros + share_fee_micros
+            )
         );
-    """,
-    5: """
+        INSERT INTO statement_lines BY NAME SELECT * EXCLUDE (micros) FROM old_statement_lines;
+        DROP TABLE old_statement_lines;
+        ALTER TABLE member_changes ADD COLUMN meter_id VARCHAR;
         ALTER TABLE member_changes ADD COLUMN owner VARCHAR;
         ALTER TABLE member_changes ADD COLUMN account_holder VARCHAR;
         ALTER TABLE member_changes ADD COLUMN legal_name VARCHAR;
@@ -63,7 +72,8 @@ MIGRATIONS = {
         ALTER TABLE member_changes ADD COLUMN vat_treatment VARCHAR;
         ALTER TABLE member_changes ADD COLUMN vat_number VARCHAR;
         ALTER TABLE member_changes ADD COLUMN tax_number VARCHAR;
-        ALTER TABLE tokens ADD COLUMN owner VARCHAR;
+        ALTER TABLE member_changes ADD COLUMN site VARCHAR;
+        ALTER TABLE member_changes ADD COLUMN can_curtail BOOLEAN;
         ALTER TABLE payouts ADD COLUMN uk_columns VARCHAR;
         ALTER TABLE statements ADD COLUMN owner VARCHAR;
         ALTER TABLE statements ADD COLUMN energy_fee_cents BIGINT DEFAULT 0;
@@ -71,18 +81,10 @@ MIGRATIONS = {
         ALTER TABLE statements ADD COLUMN monthly_fee_cents BIGINT DEFAULT 0;
         ALTER TABLE statements ADD COLUMN adjustment_cents BIGINT DEFAULT 0;
         ALTER TABLE statements ADD COLUMN vat_cents BIGINT DEFAULT 0;
-        ALTER TABLE statement_lines RENAME TO lines_without_fees;
-        CREATE TABLE statement_lines (
-            month VARCHAR, member VARCHAR, for_month VARCHAR, kind VARCHAR, periods INTEGER, energy_wh BIGINT,
-            energy_micros BIGINT, balancing_micros BIGINT, accuracy_micros BIGINT, storage_micros BIGINT,
-            energy_fee_micros BIGINT DEFAULT 0, share_fee_micros BIGINT DEFAULT 0, monthly_fee_cents BIGINT DEFAULT 0,
-            micros AS (
-                energy_micros + balancing_micros + accuracy_micros + storage_micros
-                + energy_fee_micros + share_fee_micros
-            )
+        ALTER TABLE tokens ADD COLUMN owner VARCHAR;
+        CREATE TABLE saved_choices (
+            log_offset BIGINT, name VARCHAR, member VARCHAR, choices VARCHAR, "by" VARCHAR, "at" BIGINT
         );
-        INSERT INTO statement_lines BY NAME SELECT * EXCLUDE (micros) FROM lines_without_fees;
-        DROP TABLE lines_without_fees;
         CREATE TABLE adjustments (
             log_offset BIGINT, number INTEGER, "at" BIGINT, "by" VARCHAR, reason VARCHAR, borne_by VARCHAR,
             member VARCHAR, month VARCHAR, source VARCHAR, on_invoice BOOLEAN, amount_cents BIGINT, reverses INTEGER
@@ -98,8 +100,6 @@ MIGRATIONS = {
             vat_treatment VARCHAR, vat_number VARCHAR, tax_number VARCHAR,
             vat_basis_points INTEGER, net_cents BIGINT, vat_cents BIGINT
         );
-    """,
-    6: """
         CREATE TABLE trader_invoices (
             log_offset BIGINT, number INTEGER, "at" BIGINT, "by" VARCHAR, month VARCHAR, reference VARCHAR,
             energy_wh BIGINT, amount_micros BIGINT, other_micros BIGINT, notes VARCHAR[]
@@ -108,9 +108,6 @@ MIGRATIONS = {
         CREATE TABLE trader_withdrawals (
             log_offset BIGINT, "at" BIGINT, "by" VARCHAR, invoice INTEGER, reason VARCHAR
         );
-    """,
-    7: """
-        ALTER TABLE member_changes ADD COLUMN site VARCHAR;
         CREATE TABLE weather (
             issued_at BIGINT, place VARCHAR, period_start BIGINT, wind_speed_m_s FLOAT, wind_direction_deg FLOAT,
             wind_speed_10m_m_s FLOAT, radiation_w_m2 FLOAT, cloud_cover FLOAT, temperature_c FLOAT
@@ -121,37 +118,6 @@ MIGRATIONS = {
         CREATE TABLE notices (
             log_offset BIGINT, "at" BIGINT, channel VARCHAR, kind VARCHAR, key VARCHAR, name VARCHAR, refusal VARCHAR
         );
-    """,
-    8: """
-        ALTER TABLE postings RENAME TO postings_without_trading;
-        CREATE TABLE postings (
-            log_offset BIGINT, period_start BIGINT, revision INTEGER, member VARCHAR, group_index INTEGER,
-            capacity_wh DOUBLE, forecast_wh BIGINT, energy_wh BIGINT, flags TINYINT, crps_wh DOUBLE, score DOUBLE,
-            weight_wh DOUBLE, history_count INTEGER, pit_percent TINYINT, pinball_wh DOUBLE, alone_micros BIGINT,
-            energy_micros BIGINT, balancing_micros BIGINT, accuracy_micros BIGINT, storage_micros BIGINT,
-            energy_fee_micros BIGINT DEFAULT 0, share_fee_micros BIGINT DEFAULT 0, storage_fee_micros BIGINT DEFAULT 0,
-            trading_micros BIGINT DEFAULT 0,
-            micros AS (
-                energy_micros + balancing_micros + accuracy_micros + trading_micros + storage_micros
-                + energy_fee_micros + share_fee_micros
-            )
-        );
-        INSERT INTO postings BY NAME SELECT * EXCLUDE (micros) FROM postings_without_trading;
-        DROP TABLE postings_without_trading;
-        ALTER TABLE statement_lines RENAME TO lines_without_trading;
-        CREATE TABLE statement_lines (
-            month VARCHAR, member VARCHAR, for_month VARCHAR, kind VARCHAR, periods INTEGER, energy_wh BIGINT,
-            energy_micros BIGINT, balancing_micros BIGINT, accuracy_micros BIGINT, storage_micros BIGINT,
-            energy_fee_micros BIGINT DEFAULT 0, share_fee_micros BIGINT DEFAULT 0, monthly_fee_cents BIGINT DEFAULT 0,
-            trading_micros BIGINT DEFAULT 0,
-            micros AS (
-                energy_micros + balancing_micros + accuracy_micros + trading_micros + storage_micros
-                + energy_fee_micros + share_fee_micros
-            )
-        );
-        INSERT INTO statement_lines BY NAME SELECT * EXCLUDE (micros) FROM lines_without_trading;
-        DROP TABLE lines_without_trading;
-        ALTER TABLE member_changes ADD COLUMN can_curtail BOOLEAN;
         CREATE TABLE curtailments (
             log_offset BIGINT, period_start BIGINT, member VARCHAR, stop BOOLEAN,
             day_ahead_per_mwh DOUBLE, limit_per_mwh DOUBLE
