@@ -33,7 +33,8 @@ class Amounts(Model):
 
     def total_micros(self) -> int:
         """What all these members are paid."""
-        return sum(int(line.sum()) for name, line in self if line is not None and name != "storage_fee_micros")
+        fees = [fee for fee in (self.energy_fee_micros, self.share_fee_micros) if fee is not None]
+        return int(sum(fees, self.production_micros() + self.storage_micros).sum())
 
 
 class Takings(Model):

@@ -2,12 +2,14 @@
 
 import shutil
 import tempfile
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from operator import itemgetter
 from pathlib import Path
 from typing import Self
+from weakref import WeakSet
 
 import duckdb
 
@@ -54,7 +56,10 @@ CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "memory_limit": "700MB",
     "storage_compatibility_version": "v1.4.0",
     "autoinstall_known_extensions": False,
+    # A checkpoint then merges one run of part-filled row groups. It would otherwise write every large batch twice.
+    "max_vacuum_tasks": 1,
 }
+CACHE_LIMIT, TRIM_BYTES = "64MB", 16_000_000  # The cache is cut to the first whenever the file grows by the second.
 
 
 class Ledger:
@@ -73,6 +78,8 @@ class Ledger:
 
     def __init__(self, path: Path, *, read_only: bool = False) -> None:
         """A ledger of an older format is migrated: in place, or in a temporary copy if it is only to be read."""
+        self._path, self._size_when_trimmed, self._opening_cursor = path, 0, threading.Lock()
+        self._cursors: WeakSet[duckdb.DuckDBPyConnection] = WeakSet()
         with ExitStack() as stack:
             self._connection = stack.enter_context(_connect(path, read_only=read_only))
             if not read_only and not self._connection.execute("FROM duckdb_tables").fetchall():
@@ -95,7 +102,9 @@ class Ledger:
         self._resources.close()
 
     def cursor(self) -> duckdb.DuckDBPyConnection:
-        return self._connection.cursor()
+        with self._opening_cursor:
+            self._cursors.add(cursor := self._connection.cursor())
+        return cursor
 
     def position(self, topic: Topic) -> Position | None:
         """It fetches all rows, as every read must: a half-read result holds a transaction that stops checkpoints."""
@@ -113,14 +122,29 @@ class Ledger:
         by_writer: dict[Callable[..., None], list[tuple[int, Event]]] = defaultdict(list)
         for projection in (projection for table in TABLES for projection in table.PROJECTIONS):
             by_writer[projection.write] += by_type[projection.event]
-        with self.cursor() as connection:
+        with self._connection.cursor() as connection:
             connection.begin()
             for write, its_events in by_writer.items():
                 if its_events:
                     write(connection, sorted(its_events, key=itemgetter(0)))
-            connection.execute("DELETE FROM positions WHERE topic = ?", [topic.name])
-            connection.execute("INSERT INTO positions VALUES (?, ?)", [topic.name, position.model_dump_json()])
+            saved = [topic.name, position.model_dump_json()]
+            if connection.execute("UPDATE positions SET position = $2 WHERE topic = $1", saved).fetchall() == [(0,)]:
+                connection.execute("INSERT INTO positions VALUES ($1, $2)", saved)
             connection.commit()
+        if self._path.stat().st_size > self._size_when_trimmed + TRIM_BYTES:
+            self._trim_cache()
+
+    def _trim_cache(self) -> None:
+        """DuckDB keeps all that it writes in memory until it meets its limit, so the limit is lowered for a moment.
+
+        That could fail a query, and so it waits for a time when nobody holds a cursor.
+        """
+        with self._opening_cursor:
+            if not self._cursors:
+                with suppress(duckdb.OutOfMemoryException):
+                    self._connection.execute(f"SET memory_limit = '{CACHE_LIMIT}'")
+                self._connection.execute(f"SET memory_limit = '{CONFIG['memory_limit']}'")
+                self._size_when_trimmed = self._path.stat().st_size
 
     def _create(self) -> None:
         self._connection.begin()

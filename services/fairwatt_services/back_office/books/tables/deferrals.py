@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.events.payments import PaymentsDeferred
-from fairwatt_services.back_office.books.projection import Projection, insert_columns, insert_rows
+from fairwatt_services.back_office.books.projection import MemberRows, Projection, insert_columns, insert_rows
 
 SCHEMA = """
 CREATE TABLE deferrals (log_offset BIGINT, period_start BIGINT, made_at BIGINT);
@@ -28,13 +26,12 @@ COLUMNS = ("capacity_wh", "forecast_wh", "energy_wh", "flags")
 
 
 def write(connection: Connection, deferred: Sequence[tuple[int, PaymentsDeferred]]) -> None:
-    events = [event for _, event in deferred]
-    sizes = [len(event.members) for event in events]
+    rows = MemberRows(deferred)
     readings = {
-        "log_offset": np.repeat([offset for offset, _ in deferred], sizes),
-        "member": pa.array([member for event in events for member in event.members], pa.string()),
-        **{name: np.repeat([getattr(e, name) for e in events], sizes) for name in ("period_start", "made_at")},
-        **{name: np.concatenate([getattr(e, name) for e in events]) for name in COLUMNS},
+        "log_offset": rows.offsets(),
+        "member": rows.texts("members"),
+        **rows.repeated("period_start", "made_at"),
+        **rows.joined(*COLUMNS),
     }
     firsts = [({"log_offset": offset, "period_start": e.period_start}, e) for offset, e in deferred if e.chunk == 0]
     deliveries = (

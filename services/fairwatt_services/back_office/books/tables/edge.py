@@ -4,12 +4,17 @@ import json
 from collections.abc import Sequence
 
 import numpy as np
-import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.events.closed import HouseForecastsUnused
 from fairwatt.events.edge import NoticeSent, WeatherFetched
-from fairwatt_services.back_office.books.projection import Projection, insert_columns, insert_rows
+from fairwatt_services.back_office.books.projection import (
+    MemberRows,
+    Projection,
+    insert_columns,
+    insert_rows,
+    nan_as_null,
+)
 
 SCHEMA = """
 CREATE TABLE weather (
@@ -32,22 +37,18 @@ def write_weather(connection: Connection, events: Sequence[tuple[int, WeatherFet
             "place": np.repeat(event.places, event.hours),
             "period_start": np.tile(event.start + 3600 * np.arange(event.hours), len(event.places)),
         }
-        values = {
-            str(name): pa.array(column.clip(-1e6, 1e6), from_pandas=True) for name, column in event.values.items()
-        }
+        values = nan_as_null({str(name): column.clip(-1e6, 1e6) for name, column in event.values.items()})
         insert_columns(connection, "weather", {**columns, **values})
 
 
 def write_house_forecasts(connection: Connection, events: Sequence[tuple[int, HouseForecastsUnused]]) -> None:
-    unused, sizes = [event for _, event in events], [len(event.members) for _, event in events]
-    ends = np.cumsum(np.repeat([len(event.levels) for event in unused], sizes))
-    levels = [json.dumps(event.levels) for event in unused]
+    rows = MemberRows(events)
     columns = {
-        "period_start": np.repeat([event.period_start for event in unused], sizes),
-        "member": pa.array([member for event in unused for member in event.members], pa.string()),
-        "forecast_wh": np.concatenate([event.forecast_wh for event in unused]),
-        "levels": pa.DictionaryArray.from_arrays(np.repeat(np.arange(len(unused)), sizes), levels),
-        "values": pa.LargeListArray.from_arrays(np.append(0, ends), np.concatenate([e.values for e in unused])),
+        "member": rows.texts("members"),
+        "levels": rows.repeat([json.dumps(event.levels) for _, event in events]),
+        "values": rows.lists("values"),
+        **rows.repeated("period_start"),
+        **rows.joined("forecast_wh"),
     }
     insert_columns(connection, "house_forecasts", columns)
 

@@ -6,9 +6,11 @@ for a device's flow. `micros` is what has been posted for it after fees, or null
 
 from collections.abc import Sequence
 
+import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.events.payments import PaymentsDeferred, PaymentsPosted
+from fairwatt.rules.arrays import Ints
 from fairwatt.rules.inputs import Flag
 from fairwatt.rules.late_data import is_actual
 from fairwatt_services.back_office.books.money.slices import slices
@@ -19,6 +21,11 @@ Settlement = PaymentsPosted | PaymentsDeferred
 
 SCHEMA = "CREATE TABLE estimates (period_start BIGINT, member VARCHAR, kind VARCHAR, energy_wh BIGINT, micros BIGINT);"
 
+_OF_READINGS = f"""
+SELECT period_start, member, if(flags & {Flag.NO_READING:d} > 0, 'missing', 'marked') AS kind, energy_wh,
+    production_micros AS micros
+FROM {{}} WHERE flags & {Flag.ESTIMATED:d} > 0
+"""
 # The table's rows for some pairs of period and member, worked out from the log before an offset.
 _WORKED_OUT = f"""
 WITH pairs AS MATERIALIZED ({{pairs}}),
@@ -32,9 +39,7 @@ flows AS (
     FROM settled_flows SEMI JOIN pairs USING (period_start, member) WHERE log_offset < {{before}}
     GROUP BY ALL HAVING arg_max(estimated, log_offset)
 )
-SELECT period_start, member, if(flags & {Flag.NO_READING:d} > 0, 'missing', 'marked') AS kind, energy_wh,
-    production_micros AS micros
-FROM readings WHERE flags & {Flag.ESTIMATED:d} > 0
+{_OF_READINGS.format("readings")}
 UNION ALL
 SELECT period_start, member, 'storage', flow_wh, storage_micros
 FROM flows LEFT JOIN readings USING (period_start, member)
@@ -72,19 +77,28 @@ WHERE estimates.period_start = settled.period_start AND estimates.member = settl
 """
 # An owner of storage has a reading and a flow, and either may still be estimated after the other has changed.
 _CHANGED = "FROM settled_since($offset) WHERE estimated OR member IN (SELECT member FROM settled_flows WHERE estimated)"
+_ADD_FIRST = f"INSERT INTO estimates {_OF_READINGS.format('settled_readings')} AND log_offset >= $offset"
+_DEFERRED_OR_SIMULATED = """
+FROM (SELECT period_start FROM deferrals UNION ALL SELECT period_start FROM deliveries WHERE estimated)
+WHERE period_start BETWEEN $first AND $last LIMIT 1
+"""
 _WITHIN = "FROM settled_since(0) WHERE estimated AND period_start BETWEEN $first AND $last"
 _SIZES = "SELECT period_start, count(*) FROM settled_readings GROUP BY 1 ORDER BY 1"
 
 
 def write(connection: Connection, events: Sequence[tuple[int, Settlement]]) -> None:
-    """The postings and deferrals of these events are already written. Punctual, actual readings cost no query.
+    """The postings and deferrals of these events are already written.
 
-    A chunk may hold the pay for a simulated flow that came with chunk 0, in an earlier batch.
+    A first payment's rows follow from its own postings, unless its period was deferred or has a simulated flow. Such a
+    flow comes with chunk 0, which may have been in an earlier batch than its pay.
     """
-    begun = {event.period_start for _, event in events if event.chunk == 0}
-    if any(_is_revision(e) or _has_estimate(e) or e.period_start not in begun for _, e in events):
-        connection.execute(_FORGET, {"offset": events[0][0]})
-        _insert(connection, _CHANGED, offset=events[0][0])
+    offset, periods = events[0][0], [event.period_start for _, event in events]
+    span = {"first": min(periods), "last": max(periods)}
+    if any(_is_revision(event) for _, event in events) or connection.execute(_DEFERRED_OR_SIMULATED, span).fetchall():
+        connection.execute(_FORGET, {"offset": offset})
+        _insert(connection, _CHANGED, offset=offset)
+    elif not is_actual(np.concatenate([_flags(event) for _, event in events])).all():
+        connection.execute(_ADD_FIRST, {"offset": offset})
 
 
 def refresh(connection: Connection) -> None:
@@ -101,12 +115,8 @@ def _is_revision(event: Settlement) -> bool:
     return event.made_at > 0 or (isinstance(event, PaymentsPosted) and event.revision > 1)
 
 
-def _has_estimate(event: Settlement) -> bool:
-    if isinstance(event, PaymentsDeferred):
-        flags, deliveries = event.flags, event.deliveries
-    else:
-        flags, deliveries = event.facts.flags, event.summary.scored.position.deliveries if event.summary else []
-    return not is_actual(flags).all() or any(delivery.estimated for delivery in deliveries)
+def _flags(event: Settlement) -> Ints:
+    return event.flags if isinstance(event, PaymentsDeferred) else event.facts.flags
 
 
 PROJECTIONS = (Projection(PaymentsPosted, write), Projection(PaymentsDeferred, write))

@@ -3,13 +3,11 @@
 import json
 from collections.abc import Sequence
 
-import numpy as np
-import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.events.closed import DistributionsClosed
 from fairwatt.events.feedback import AlertRaised, ForecastsCounted, InputsRejected, PeriodParked
-from fairwatt_services.back_office.books.projection import Projection, insert_columns, insert_rows
+from fairwatt_services.back_office.books.projection import MemberRows, Projection, insert_columns, insert_rows
 
 SCHEMA = """
 CREATE TABLE rejections (
@@ -30,13 +28,7 @@ FROM parkings ANTI JOIN revisions USING (period_start) GROUP BY period_start;
 
 def write_rejections(connection: Connection, events: Sequence[tuple[int, InputsRejected]]) -> None:
     rows = (
-        {
-            "log_offset": offset,
-            "kind": e.kind,
-            "source": e.source,
-            "period_start": e.period_start,
-            **vars(rejection),
-        }
+        {"log_offset": offset, "kind": e.kind, "source": e.source, "period_start": e.period_start, **vars(rejection)}
         for offset, e in events
         for rejection in e.rejections
     )
@@ -63,18 +55,12 @@ def write_counts(connection: Connection, events: Sequence[tuple[int, ForecastsCo
 
 def write_distributions(connection: Connection, events: Sequence[tuple[int, DistributionsClosed]]) -> None:
     """A row a forecast. Its levels are JSON, which takes no room when many rows have the same."""
-    closed = [event for _, event in events if event.members]
-    if not closed:
-        return
-    sizes = [len(event.members) for event in closed]
-    of_event = np.repeat(np.arange(len(closed)), sizes)
-    ends = np.cumsum(np.repeat([len(event.values) // len(event.members) for event in closed], sizes))
+    rows = MemberRows(events)
     columns = {
-        "period_start": np.repeat([event.period_start for event in closed], sizes),
-        "member": pa.array([member for event in closed for member in event.members], pa.string()),
-        "form": pa.DictionaryArray.from_arrays(of_event, [event.form for event in closed]),
-        "levels": pa.DictionaryArray.from_arrays(of_event, [json.dumps(event.levels) for event in closed]),
-        "values": pa.LargeListArray.from_arrays(np.append(0, ends), np.concatenate([e.values for e in closed])),
+        "member": rows.texts("members"),
+        "levels": rows.repeat([json.dumps(event.levels) for _, event in events]),
+        "values": rows.lists("values"),
+        **rows.repeated("period_start", "form"),
     }
     insert_columns(connection, "distributions", columns)
 

@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.errors import BooksError
 from fairwatt.events.payments import Amounts, PaymentsPosted, PeriodSummary
-from fairwatt.rules.arrays import Ints
 from fairwatt.rules.periods import format_instant
-from fairwatt_services.back_office.books.projection import Projection, insert_columns, insert_rows
+from fairwatt_services.back_office.books.projection import (
+    MemberRows,
+    Projection,
+    insert_columns,
+    insert_rows,
+    nan_as_null,
+)
 
 SCHEMA = """
 CREATE TABLE postings (
@@ -73,6 +76,10 @@ SELECT * REPLACE (
 WINDOW payment AS (PARTITION BY period_start, member) QUALIFY revision = max(revision) OVER payment;
 """
 
+_FACTS = ("forecast_wh", "energy_wh", "flags", "crps_wh", "weight_wh", "history_count", "pit_percent")
+_OF_POSITION = ("forecast_wh", "capacity_wh", "offer_wh", "energy_wh", "producers_offer_wh", "producers_energy_wh")
+_OF_SCORES = ("crps_wh", "score", "mean_wh", "spread_wh", "producers_crps_wh", "producers_score")
+
 Posted = Sequence[tuple[int, PaymentsPosted]]
 
 
@@ -90,15 +97,12 @@ def write(connection: Connection, events: Posted) -> None:
     insert_rows(connection, "posted_chunks", (_chunk_row(event, unbalanced) for _, event in new))
     summaries = [(offset, event, event.summary) for offset, event in new if event.summary]
     insert_rows(connection, "revisions", (_revision_row(*summary) for summary in summaries))
-    insert_rows(
-        connection,
-        "deliveries",
-        (
-            {"period_start": event.period_start, "revision": event.revision, **dict(delivery)}
-            for _, event, summary in summaries
-            for delivery in summary.scored.position.deliveries
-        ),
+    deliveries = (
+        {"period_start": event.period_start, "revision": event.revision, **vars(delivery)}
+        for _, event, summary in summaries
+        for delivery in summary.scored.position.deliveries
     )
+    insert_rows(connection, "deliveries", deliveries)
 
 
 def _balance(event: PaymentsPosted, unbalanced: dict[tuple[int, int], dict[int, int]]) -> bool:
@@ -127,15 +131,6 @@ def _chunk_row(event: PaymentsPosted, unbalanced: dict[tuple[int, int], dict[int
 
 def _revision_row(offset: int, event: PaymentsPosted, summary: PeriodSummary) -> dict[str, Any]:
     scored, position = summary.scored, summary.scored.position
-    of_position = (
-        "forecast_wh",
-        "capacity_wh",
-        "offer_wh",
-        "energy_wh",
-        "producers_offer_wh",
-        "producers_energy_wh",
-    )
-    of_scores = ("crps_wh", "score", "mean_wh", "spread_wh", "producers_crps_wh", "producers_score")
     return {
         "log_offset": offset,
         "period_start": event.period_start,
@@ -143,37 +138,24 @@ def _revision_row(offset: int, event: PaymentsPosted, summary: PeriodSummary) ->
         "made_at": event.made_at,
         "settings_id": summary.settings_id,
         "producers_income_micros": summary.producers_income_micros,
-        **{name: getattr(position, name) for name in of_position},
-        **{name: getattr(scored, name) for name in of_scores},
+        **{name: getattr(position, name) for name in _OF_POSITION},
+        **{name: getattr(scored, name) for name in _OF_SCORES},
         **vars(position.prices),
         **vars(summary.takings),
     }
 
 
 def _postings(posted: Posted) -> dict[str, Any]:
-    events = [event for _, event in posted]
-    sizes = [len(event.members) for event in events]
-    facts = ("forecast_wh", "energy_wh", "flags", "crps_wh", "weight_wh", "history_count", "pit_percent")
-    pinballs = [
-        np.full(n, np.nan) if e.facts.pinball_wh is None else e.facts.pinball_wh
-        for e, n in zip(events, sizes, strict=True)
-    ]
+    rows = MemberRows(posted)
     return {
-        "log_offset": np.repeat([offset for offset, _ in posted], sizes),
-        "period_start": np.repeat([event.period_start for event in events], sizes),
-        "revision": np.repeat([event.revision for event in events], sizes),
-        "member": pa.array([member for event in events for member in event.members], pa.string()),
-        "group_index": np.concatenate([event.group for event in events]),
-        "pinball_wh": pa.array(np.concatenate(pinballs), from_pandas=True),
-        **{n: np.concatenate([getattr(e, n) for e in events]) for n in ("capacity_wh", "score", "alone_micros")},
-        **{n: np.concatenate([getattr(e.facts, n) for e in events]) for n in facts},
-        **{n: np.concatenate([_line(e, n) for e in events]) for n in Amounts.model_fields},
+        "log_offset": rows.offsets(),
+        "member": rows.texts("members"),
+        "group_index": rows.joined("group")["group"],
+        **rows.repeated("period_start", "revision"),
+        **rows.joined("capacity_wh", "score", "alone_micros", *(f"facts.{name}" for name in _FACTS)),
+        **rows.joined(*(f"amounts.{name}" for name in Amounts.model_fields), absent=0),
+        **nan_as_null(rows.joined("facts.pinball_wh")),
     }
-
-
-def _line(event: PaymentsPosted, name: str) -> Ints:
-    micros: Ints | None = getattr(event.amounts, name)
-    return np.zeros(len(event.members), np.int64) if micros is None else micros
 
 
 PROJECTIONS = (Projection(PaymentsPosted, write),)

@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.events.rankings import MembersRanked
-from fairwatt_services.back_office.books.projection import Projection, insert_columns
+from fairwatt_services.back_office.books.projection import MemberRows, Projection, insert_columns, nan_as_null
 
 SCHEMA = """
 CREATE TABLE rankings (
@@ -38,15 +36,12 @@ TEXTS = {"member": "members", "recommendation": "recommendation", "reason": "rea
 
 def write(connection: Connection, ranked: Sequence[tuple[int, MembersRanked]]) -> None:
     """A standing or a skill that could not be worked out is null."""
-    events = [event for _, event in ranked]
-    sizes = [len(event.members) for event in events]
-    skills = [np.full(size, np.nan) if e.skill is None else e.skill for e, size in zip(events, sizes, strict=True)]
+    rows = MemberRows(ranked)
     columns = {
-        "day": np.repeat(np.array([event.day for event in events], "datetime64[D]"), sizes),
-        "in_last_chunk": np.repeat([event.chunk == event.chunks - 1 for event in events], sizes),
-        "skill": pa.array(np.concatenate(skills), from_pandas=True),
-        **{n: pa.array(np.concatenate([getattr(e, n) for e in events]), from_pandas=True) for n in NUMBERS},
-        **{n: pa.array([t for e in events for t in getattr(e, field)], pa.string()) for n, field in TEXTS.items()},
+        "in_last_chunk": rows.repeat([event.chunk == event.chunks - 1 for _, event in ranked]),
+        **rows.repeated("day"),
+        **nan_as_null(rows.joined(*NUMBERS, "skill")),
+        **{name: rows.texts(field) for name, field in TEXTS.items()},
     }
     insert_columns(connection, "rankings", columns)
 

@@ -30,11 +30,7 @@ def write_offers(connection: Connection, events: Sequence[tuple[int, OffersMade]
     """The column `offer` holds the whole of it, as JSON."""
     names = ("period_start", "forecast_wh", "offer_wh", "storage_wh", "strategy", "reason")
     rows = (
-        {
-            "gate": event.gate,
-            "offer": offer.model_dump_json(),
-            **{name: getattr(offer, name) for name in names},
-        }
+        {"gate": event.gate, "offer": offer.model_dump_json(), **{name: getattr(offer, name) for name in names}}
         for _, event in events
         for offer in event.offers
     )
