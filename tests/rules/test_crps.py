@@ -9,6 +9,7 @@ from scipy import integrate, stats
 
 from fairwatt.rules.distributions import Beta, Normal, Quantiles, Samples, brier_score
 from fairwatt.rules.history import ErrorHistory
+from fairwatt.rules.skill import Climatology
 
 OUTCOMES = [-20.0, 0.0, 13.0, 40.0, 77.5, 100.0, 124.0]
 
@@ -112,3 +113,25 @@ def test_the_brier_score_is_the_squared_error_of_a_probability():
     forecast = Samples(np.array([[30.0, 45, 50, 70]]))
     assert brier_score(forecast, threshold=one(60), outcome=one(40))[0] == 0.25**2
     assert brier_score(forecast, threshold=one(60), outcome=one(65))[0] == 0.75**2
+
+
+@pytest.mark.parametrize("count", [0, 1, 31, 32, 33, 64, 720])
+def test_scoring_one_number_gives_the_same_bits_as_scoring_arrays(count):
+    random = np.random.default_rng(count)
+    errors = (random.standard_normal((1, count + 5)) * 10.0 ** random.integers(-9, 1, count + 5)).astype(np.float32)
+    errors[0, count:], errors[0, : count // 8] = np.nan, 0.25
+    history = ErrorHistory([errors], members=1)
+    for forecast in (0, 4000):
+        energies = np.array([0, 4000, 5000, 90_000, *random.integers(2000, 6000, 300)])
+        scores = history.score(forecast_wh=np.array([forecast]), energy_wh=energies[:, None], scale_wh=one(4000))
+        found = [history.crps_of_one_wh(forecast_wh=forecast, energy_wh=y, scale_wh=4000.0) for y in energies.tolist()]
+        assert found == scores.crps_wh[:, 0].tolist()
+
+
+def test_a_climatology_scores_several_times_of_day_by_each_members_known_readings():
+    readings = np.random.default_rng(1).integers(-200, 1000, (9, 3, 4))  # Days, members and times of day.
+    climatology = Climatology([(range(4), day) for day in readings], members=3, times=4)
+    times, energy = [2, 0], np.array([[10, 500, 2000], [0, 300, 700]])
+    for (row, member), crps in np.ndenumerate(climatology.crps_wh(times, energy)):
+        past = readings[:, member, times[row]].astype(float)
+        assert crps == pytest.approx(scoringrules.crps_ensemble(energy[row, member], past[past >= 0], estimator="nrg"))

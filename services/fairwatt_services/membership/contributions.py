@@ -6,7 +6,7 @@ import numpy as np
 
 from fairwatt.rules.arrays import Floats, group_total, ratio
 from fairwatt.rules.plants import Plant, marginal_micros
-from fairwatt.rules.ranking import ERROR_SUMS, error_sums, group_errors, period_sum
+from fairwatt.rules.ranking import ERROR_SUMS, error_sums, group_errors
 from fairwatt.rules.tariffs import Prices
 from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import State
@@ -54,7 +54,7 @@ def day_sums(observations: SettledDay, roster: Roster, state: State) -> Floats:
         without_micros = rest.income_micros(settings, prices, histories.score_without_each(chunk, rest))
         sums[MARGINAL, rows] = marginal_micros(with_micros=with_micros, without_micros=without_micros)
         if day.crps_wh is not None:
-            sums[[CRPS, CLIMATOLOGY], rows] = [period_sum(crps_wh) for crps_wh in day.crps_wh]
+            sums[[CRPS, CLIMATOLOGY], rows] = day.crps_wh
     sums[PAR] = _par_micros(sums[MARGINAL], roster)
     return sums
 

@@ -33,7 +33,7 @@ class ChunkDay(NamedTuple):
     forecast_wh: Ints
     energy_wh: Ints
     counted: Bools  # A producer's actual reading: an estimate says nothing about its forecast.
-    crps_wh: Floats | None = None  # Two tables: of the forecast and of climatology, and zero where either is unknown.
+    crps_wh: Floats | None = None  # Two rows of sums, of the forecast and of climatology, where both are known.
 
 
 class Observations:

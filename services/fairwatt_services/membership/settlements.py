@@ -7,6 +7,7 @@ from fairwatt.events.columns import FloatColumn, IntColumn
 from fairwatt.events.payments import PaymentsPosted
 from fairwatt.rules.late_data import is_actual
 from fairwatt.rules.plants import Plant
+from fairwatt.rules.ranking import period_sum
 from fairwatt.rules.tariffs import Prices
 from fairwatt.runtime.revisions import RevisedValues
 from fairwatt.runtime.rosters import Roster
@@ -67,17 +68,16 @@ class KnownDay:
 
     def chunk(self, chunk: int) -> ChunkDay:
         produces = self._roster.members.chunks[chunk].capacity_kw > 0
-        forecast_wh, energy_wh, flags = np.zeros((3, len(self._headers), len(produces)), np.int64)
-        crps_wh = np.full((2, *flags.shape), np.nan)
+        shape = len(self._headers), len(produces)
+        forecast_wh, energy_wh, flags = (np.zeros(shape, np.int64) for _ in range(3))
+        crps_wh = np.full((2, *shape), np.nan)
         for period, (index, header) in enumerate(self._headers.items()):
             for revision in range(1, int(header[REVISION]) + 1):
                 if listed := self._shelf.get(f"{index}/{revision}/{chunk}", Listed):
-                    cells = period, slice(None) if listed.rows is None else listed.rows
-                    forecast_wh[cells], energy_wh[cells], flags[cells] = (
-                        listed.forecast_wh,
-                        listed.energy_wh,
-                        listed.flags,
-                    )
-                    crps_wh[:, *cells] = np.nan if listed.crps_wh is None else listed.crps_wh.reshape(2, -1)
+                    rows = slice(None) if listed.rows is None else listed.rows
+                    forecast_wh[period, rows], energy_wh[period, rows] = listed.forecast_wh, listed.energy_wh
+                    flags[period, rows] = listed.flags
+                    crps_wh[:, period, rows] = np.nan if listed.crps_wh is None else listed.crps_wh.reshape(2, -1)
         counted = is_actual(flags) & produces
-        return ChunkDay(forecast_wh, energy_wh, counted, np.where(counted & ~np.isnan(crps_wh[1]), crps_wh, 0))
+        np.copyto(crps_wh, 0, where=~counted | np.isnan(crps_wh[1]))
+        return ChunkDay(forecast_wh, energy_wh, counted, np.array([period_sum(table) for table in crps_wh]))

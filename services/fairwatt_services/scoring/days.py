@@ -54,8 +54,10 @@ class Days:
     def version(self, day: date, chunk: int, *, as_of: int) -> Version | None:
         """The latest that the day with the ordinal `as_of` may use, or None if the chunk was not there that day."""
         shelf = self._state.shelf(SHELF, day)
-        versions = shelf.array(f"{chunk}/versions")
-        return None if versions is None else Version(shelf, f"{chunk}/{versions[versions <= as_of][-1]}")
+        if (versions := shelf.array(f"{chunk}/versions")) is None:
+            return None
+        known = [version for version in versions.tolist() if version <= as_of]
+        return Version(shelf, f"{chunk}/{known[-1]}")
 
     def record(self, forecasts: list[ForecastsClosed], readings: list[ReadingsClosed], roster: Roster) -> None:
         """From the first settlement of each of the day's periods."""
@@ -94,19 +96,16 @@ class Days:
     ) -> None:
         """Writes some periods into a day's tables, and saves those as a new version."""
         chunk, shelf = readings[0].chunk, self._state.shelf(SHELF, roster.day)
-        slots, capacity_wh = (
-            roster.members.chunks[chunk].slots,
-            roster.members.capacity_wh[roster.members.rows_of_chunk[chunk]],
-        )
+        slots = roster.members.chunks[chunk].slots
+        capacity_wh = roster.members.capacity_wh[roster.members.rows_of_chunk[chunk]]
         forecast_wh = np.array([period.forecast_wh for period in forecasts])
         energy_wh = np.array([period.energy_wh for period in readings])
         flags = np.array([period.flags for period in readings])
         metered, unknown = teaches(flags), np.where(is_curtailed(flags), CURTAILED, UNKNOWN)
         scale_wh = error_scale(forecast_wh=forecast_wh, capacity_wh=capacity_wh, floor=roster.settings.history.floor)
         cells = np.ix_(slots, np.array([roster.periods.index(period.period_start) for period in readings]))
-        errors[cells] = relative_errors(
-            forecast_wh=forecast_wh, energy_wh=energy_wh, scale_wh=scale_wh, metered=metered
-        ).T
+        new_errors = relative_errors(forecast_wh=forecast_wh, energy_wh=energy_wh, scale_wh=scale_wh, metered=metered)
+        errors[cells] = new_errors.T
         actual_wh[cells] = np.where(metered & (capacity_wh > 0), energy_wh, unknown).T
         periods = np.zeros((2, len(errors)), np.int64)
         periods[0, slots] = (capacity_wh > 0) * len(roster.periods)

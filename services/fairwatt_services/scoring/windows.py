@@ -1,6 +1,6 @@
 """The rolling histories, each sorted once. A window never changes, so memory holds only a cache of them."""
 
-from collections import OrderedDict
+from collections import OrderedDict, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
@@ -36,6 +36,11 @@ class Window:
         """It is read only when a period has an actual reading, which today's often do not."""
         return self.read_climatology() if self.read_climatology else None
 
+    @property
+    def awaits_readings(self) -> bool:
+        """Whether its day has had no actual reading yet, so that corrections are likely."""
+        return self.read_climatology is not None and "climatology" not in vars(self)
+
 
 class Windows:
     """A lane is a chunk of members, or the cooperative."""
@@ -43,7 +48,7 @@ class Windows:
     def __init__(self, state: State, days: Days) -> None:
         self._state, self.days = state, days
         self._revised = RevisedValues(state, SHELF)  # The cooperative's errors.
-        self._cached: dict[str, OrderedDict[date, Window]] = {}
+        self._cached: dict[str, OrderedDict[date, Window]] = defaultdict(OrderedDict)
 
     def of_chunk(self, chunk: int, roster: Roster) -> Window:
         slots = roster.members.chunks[chunk].slots
@@ -66,12 +71,13 @@ class Windows:
             self._revised.add(roster.day, index, made_at=position.made_at, values=[error if is_well_metered else None])
 
     def _window(self, lane: str, roster: Roster, rows: int, build: Callable[[], Window]) -> Window:
-        cached = self._cached.setdefault(lane, OrderedDict())
+        cached = self._cached[lane]
         if roster.day not in cached:
             errors = max(rows, 100) * roster.settings.history.days * len(roster.periods) * len(self._cached)
             room = SPARE_ERRORS // errors
             is_new_day = roster.day > max(cached, default=date.min)
-            while len(cached) > max(room, 0 if is_new_day else 1):
+            keeps_last = not is_new_day or (bool(cached) and cached[next(reversed(cached))].awaits_readings)
+            while len(cached) > max(room, keeps_last):
                 cached.popitem(last=False)
             if is_new_day:
                 self._state.retire(SHELF, before=history_days(roster.day, roster.settings.history)[0])
@@ -81,10 +87,8 @@ class Windows:
 
     def _build_chunk(self, chunk: int, roster: Roster, slots: Ints) -> Window:
         as_of = FIRST_SETTLED if roster.rules_version == 1 else roster.day.toordinal()
-        found = {
-            day: self.days.version(day, chunk, as_of=as_of) for day in history_days(roster.day, roster.settings.history)
-        }
-        versions = {day: version for day, version in found.items() if version}
+        days = history_days(roster.day, roster.settings.history)
+        versions = {day: version for day in days if (version := self.days.version(day, chunk, as_of=as_of))}
         totals = np.zeros((len(slots), 4), np.int64)
         for version in versions.values():
             of_day = _rows(version.totals(), slots)
@@ -105,10 +109,11 @@ class Windows:
 
     def _build_cooperative(self, roster: Roster) -> Window:
         parts: list[Singles] = []
+        fixed_at = history_fixed_at(roster.calendar, roster.day)
         for day in history_days(roster.day, roster.settings.history):
             if (errors := self._state.shelf(SHELF, day).array(COOPERATIVE)) is None:
                 continue
-            known = self._revised.known(day.toordinal(), history_fixed_at(roster.calendar, roster.day))
+            known = self._revised.known(day.toordinal(), fixed_at)
             if known and roster.rules_version > 1:
                 errors = errors.copy()
                 errors[0, known[0]] = known[1][:, 0]

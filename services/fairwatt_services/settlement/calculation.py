@@ -11,10 +11,10 @@ from fairwatt.events.scores import CooperativeScored, MemberFacts
 from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.rules.curtailment import is_curtailed
 from fairwatt.rules.fees import PeriodFees, period_fees
-from fairwatt.rules.history import accuracy_score, error_scale, history_days
+from fairwatt.rules.history import accuracy_score, error_scale
 from fairwatt.rules.income import CooperativePosition, Income, divide_income
 from fairwatt.rules.money import MAX_MICROS, MAX_PERIOD_MICROS, AmountTooLargeError, to_micros
-from fairwatt.rules.sharing import Producers, share_income
+from fairwatt.rules.sharing import Lines, Producers, share_income
 from fairwatt.rules.tariffs import Position, Prices, income_micros, probabilistic_day_ahead
 from fairwatt.rules.weights import weights_wh
 from fairwatt.runtime.rosters import Members, Roster
@@ -22,6 +22,7 @@ from fairwatt.settings.fees import FeeSettings
 from fairwatt.settings.pay import TariffSettings
 
 BASIC_LINES = ("energy_micros", "balancing_micros", "accuracy_micros", "storage_micros")
+STORAGE = BASIC_LINES.index("storage_micros")
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,15 @@ class Settled:
 def with_weights(facts: MemberFacts, roster: Roster) -> MemberFacts:
     """Scoring gives the mean readings of a chunk. A member with too few takes its weight from the others."""
     members, order = roster.members, roster.members.id_order
-    weight_wh = np.zeros(len(members))
-    if history_days(roster.day, roster.settings.history)[-1] >= roster.calendar.day_of(roster.issued.first_period):
-        weight_wh[order] = weights_wh(
-            mean_wh=facts.weight_wh[order], capacity_wh=members.capacity_wh[order], group=members.group[order]
-        )
+    days_since_founding = (roster.day - roster.calendar.day_of(roster.issued.first_period)).days
+    if days_since_founding < roster.settings.history.lag_days:
+        return facts.model_copy(update={"weight_wh": np.zeros(len(members))})
+    mean_wh = facts.weight_wh[order]
+    ordered_wh = weights_wh(mean_wh=mean_wh, capacity_wh=members.capacity_wh[order], group=members.group[order])
+    if ordered_wh is mean_wh:
+        return facts
+    weight_wh = np.empty(len(members))
+    weight_wh[order] = ordered_wh
     return facts.model_copy(update={"weight_wh": weight_wh})
 
 
@@ -69,36 +74,22 @@ def _settle(scored: CooperativeScored, facts: MemberFacts, roster: Roster) -> Se
     settings, members, prices = roster.settings, roster.members, scored.position.prices.for_rules()
     scale_wh = error_scale(forecast_wh=facts.forecast_wh, capacity_wh=members.capacity_wh, floor=settings.history.floor)
     score = accuracy_score(crps_wh=facts.crps_wh, scale_wh=scale_wh)
-    names = (*BASIC_LINES, "trading_micros") if settings.sharing.rule == "netting" else BASIC_LINES
-    micros = np.zeros((len(names), len(members)), np.int64)
-    divided = _income(scored, roster, prices)
-    income, producers_income = divided.total_micros, divided.producers_micros
-    for delivery, paid_micros in zip(scored.position.deliveries, divided.owners_micros, strict=True):
-        micros[3, members.row_of[delivery.member]] = paid_micros
-    lines = share_income(
-        settings, producers_income, float(prices.spot), _producers(facts, score, members), prices=prices
-    )
-    micros[:3, members.id_order] = lines.energy, lines.balancing, lines.accuracy
-    if lines.trading is not None:
-        micros[4, members.id_order] = lines.trading
+    income = _income(scored, roster, prices)
+    producers = _producers(facts, score, members)
+    shares = share_income(settings, income.producers_micros, float(prices.spot), producers, prices=prices)
+    names = BASIC_LINES if shares.trading is None else (*BASIC_LINES, "trading_micros")
+    micros = _in_roster_order(shares, income, scored, members)
     day_ahead = _day_ahead_micros(settings.tariff, scored, prices)
-    retained = income - int(micros.sum())
+    retained = income.total_micros - int(micros.sum())
     if retained and settings.sharing.rule in ("wager", "netting") and members.produces.any():
         raise BooksError(f"the lines of the {settings.sharing.rule} rule miss the income by {retained} millionths")
-    alone = Position(
-        forecast_wh=facts.forecast_wh,
-        offer_wh=facts.forecast_wh,
-        energy_wh=facts.energy_wh,
-        crps_wh=facts.crps_wh,
-        score=score,
-    )
-    alone_micros = income_micros(settings.tariff, alone, prices)
-    _check_size(roster, micros, alone_micros, np.array([income]), np.array([day_ahead]))
+    alone_micros = income_micros(settings.tariff, _alone(facts, score), prices)
+    _check_size(roster, _gross(micros), _gross(alone_micros), abs(income.total_micros), abs(day_ahead))
     micros, fees_micros = _with_fees(settings.fees, micros, facts.energy_wh)
-    retained += fees_micros
+    real_time, retained = income.total_micros - day_ahead, retained + fees_micros
     return Settled(
-        Takings(day_ahead_micros=day_ahead, real_time_micros=income - day_ahead, retained_micros=retained),
-        producers_income,
+        Takings(day_ahead_micros=day_ahead, real_time_micros=real_time, retained_micros=retained),
+        income.producers_micros,
         micros,
         score,
         np.rint(alone_micros).astype(np.int64),
@@ -106,20 +97,43 @@ def _settle(scored: CooperativeScored, facts: MemberFacts, roster: Roster) -> Se
     )
 
 
+def _in_roster_order(shares: Lines[Ints], income: Income, scored: CooperativeScored, members: Members) -> Ints:
+    """A row for each of the basic lines, and then one for trading if the rule has that."""
+    order, lines = members.id_order, len(BASIC_LINES) + (shares.trading is not None)
+    micros = np.zeros((lines, len(members)), np.int64)
+    micros[0][order], micros[1][order], micros[2][order] = shares.energy, shares.balancing, shares.accuracy
+    for delivery, paid_micros in zip(scored.position.deliveries, income.owners_micros, strict=True):
+        micros[STORAGE, members.row_of[delivery.member]] = paid_micros
+    if shares.trading is not None:
+        micros[-1][order] = shares.trading
+    return micros
+
+
+def _alone(facts: MemberFacts, score: Floats) -> Position:
+    """Each member selling its own forecast."""
+    offer_wh = facts.forecast_wh
+    return Position(
+        forecast_wh=offer_wh, offer_wh=offer_wh, energy_wh=facts.energy_wh, crps_wh=facts.crps_wh, score=score
+    )
+
+
 def _with_fees(fees: FeeSettings, micros: Ints, energy_wh: Ints) -> tuple[Ints, int]:
     """The lines with those of the fees below them, and what the fees bring the cooperative."""
     if not fees.are_charged_by_period:
         return micros, 0
-    lines = period_fees(
-        fees, energy_wh=energy_wh, production_micros=micros.sum(axis=0) - micros[3], storage_micros=micros[3]
-    )
+    production_micros = micros.sum(axis=0) - micros[STORAGE]
+    lines = period_fees(fees, energy_wh=energy_wh, production_micros=production_micros, storage_micros=micros[STORAGE])
     return np.vstack([micros, *lines]), -int(lines.energy_fee_micros.sum() + lines.share_fee_micros.sum())
 
 
-def _check_size(roster: Roster, *amounts_micros: Ints | Floats) -> None:
+def _gross(micros: Ints | Floats) -> float:
+    return float(np.add.reduce(np.abs(micros), axis=None, dtype=np.float64))
+
+
+def _check_size(roster: Roster, *gross_micros: float) -> None:
     """Rules version 1 pays whatever one period can hold, even if a month of it could not be added up."""
     limit = MAX_PERIOD_MICROS if roster.rules_version > 1 else MAX_MICROS
-    if not all(np.abs(micros).sum(dtype=np.float64) <= limit for micros in amounts_micros):
+    if not all(micros <= limit for micros in gross_micros):
         raise AmountTooLargeError(f"a period's amounts come to more than {limit} millionths")
 
 
@@ -166,5 +180,5 @@ def _producers(facts: MemberFacts, score: Floats, members: Members) -> Producers
         weight_wh=np.maximum(weight_wh, 0),
         has_weight=weight_wh >= 0,
         group=members.group[order],
-        is_curtailed=is_curtailed(facts.flags[order]),
+        is_curtailed=is_curtailed(facts.flags[order]) if np.count_nonzero(facts.flags) else None,
     )

@@ -28,15 +28,15 @@ class Progress(Model):
     """Revisions here are metering's. Those that lacked a price post nothing, so payments count their own."""
 
     position: PositionMetered | None = None  # Of the last revision that was handled.
-    chunks_arrived: dict[int, int] = {}
-    facts_revision: dict[int, int] = {}
+    chunks_arrived: dict[int, int]
+    facts_revision: dict[int, int]
     is_too_large: bool = False  # Whether the last revision posted nothing for that reason.
 
 
 class Settlement(PeriodHandler):
     def on_period(self, event: PeriodEvent, roster: Roster) -> Iterator[Event]:
         shelf, period = self.state.shelf(SHELF, roster.day), event.period_start
-        progress = shelf.get(str(period), Progress) or Progress()
+        progress = shelf.get(str(period), Progress) or Progress(chunks_arrived={}, facts_revision={})
         shelf.put(str(period), progress)
         if isinstance(event, MembersScored):
             shelf.put(f"{period}/{event.revision}/{event.chunk}", event.facts)
@@ -67,9 +67,8 @@ def _settle_revision(scored: CooperativeScored, shelf: Shelf, progress: Progress
         yield from _park(position, missing, facts, changed, roster)
         return
     joined = join_facts(facts)
-    if roster.rules_version > 1:
-        joined = with_weights(joined, roster)
-        weights_wh = (joined.weight_wh[rows] for rows in roster.members.rows_of_chunk)
+    if roster.rules_version > 1 and (weighted := with_weights(joined, roster)) is not joined:
+        joined, weights_wh = weighted, (weighted.weight_wh[rows] for rows in roster.members.rows_of_chunk)
         facts = [own.model_copy(update={"weight_wh": w}) for own, w in zip(facts, weights_wh, strict=True)]
     try:
         settled, paid = settle(scored, joined, roster), shelf.get(f"{period}/paid", Paid)
@@ -78,7 +77,8 @@ def _settle_revision(scored: CooperativeScored, shelf: Shelf, progress: Progress
         yield AlertRaised(service="settlement", period_start=period, message=TOO_LARGE)
         yield from _park(position, [CORRECTION], facts, changed, roster)
         return
-    changed, progress.is_too_large = changed | progress.is_too_large, False
+    if progress.is_too_large:
+        changed[:], progress.is_too_large = True, False
     yield from post(settled, paid, scored=scored, facts=facts, changed=changed, roster=roster)
     revision = paid.revision + 1 if paid else 1
     shelf.put(f"{period}/paid", Paid(revision=revision, takings=settled.takings, lines_micros=list(settled.micros)))

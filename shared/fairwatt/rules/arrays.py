@@ -21,7 +21,9 @@ def ratio(part: ArrayLike, whole: ArrayLike) -> Floats:
     array([0.25, 0.  ])
     """
     whole = np.asarray(whole)
-    quotient: Floats = np.asarray(part) / np.where(whole == 0, np.inf, whole)
+    if whole.itemsize < 8 or np.count_nonzero(whole) < whole.size:
+        whole = np.where(whole == 0, np.inf, whole)
+    quotient: Floats = np.asarray(part) / whole
     return quotient
 
 
@@ -41,5 +43,5 @@ def group_total(values: Numbers, group: Ints) -> Floats:
     if values.ndim > 1:
         rows = np.arange(math.prod(values.shape[:-1])).reshape(*values.shape[:-1], 1)
         group = group + rows * (group.max(initial=0) + 1)
-    sums: Floats = np.bincount(group.ravel(), weights=values.ravel()).astype(np.float64)[group]
+    sums: Floats = np.bincount(group.ravel(), weights=values.ravel()).astype(np.float64, copy=False)[group]
     return sums

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
@@ -15,8 +15,8 @@ SLAB_ROWS = 64  # Summed at a time, so that the double-precision copy stays in t
 
 def history_days(day: date, settings: HistorySettings) -> list[date]:
     """The days whose first settlements make the history of every period of a day, oldest first."""
-    last = day - timedelta(days=settings.lag_days)
-    return [last - timedelta(days=back) for back in reversed(range(settings.days))]
+    end = day.toordinal() - settings.lag_days + 1
+    return list(map(date.fromordinal, range(end - settings.days, end)))
 
 
 def error_scale(*, forecast_wh: Numbers, capacity_wh: Floats, floor: float) -> Floats:
@@ -101,6 +101,21 @@ class ErrorHistory:
             pit=np.where(is_spread, below / self._n, np.nan),
         )
 
+    def crps_of_one_wh(self, *, forecast_wh: int, energy_wh: int, scale_wh: float) -> float:
+        """What `score` gives the first member, to the last bit, without the cost of arrays."""
+        miss_wh, count = energy_wh - forecast_wh, self.count.item(0)
+        if forecast_wh <= 0 or not count:
+            return float(abs(miss_wh))
+        error = miss_wh / scale_wh
+        rounded = np.float32(error)
+        below = int(self._sorted[0].searchsorted(rounded))
+        index = max(below - 1, 0) // BLOCK
+        block = self._blocks[index].copy()
+        block[below - index * BLOCK :] = 0
+        sum_below = self._sum_before.item(index) + _sum(block).item()
+        distance = self.mean.item(0) - error + 2 * (below * error - sum_below) / count
+        return scale_wh * max(distance - self.spread.item(0), 0.0)
+
     def moments(self, *, forecast_wh: Numbers, scale_wh: Floats) -> tuple[Floats, Floats]:
         """The mean and the spread U of each forecast's distribution, in Wh."""
         scale_wh = scale_wh * (forecast_wh > 0)
@@ -116,7 +131,8 @@ def _sort_slab(slab: Singles, parts: Sequence[Singles], sums: Floats) -> Ints:
     for part in parts:
         rows, width = part.shape
         slab[:rows, column : column + width] = part
-        slab[rows:, column : column + width] = np.nan
+        if rows < len(slab):
+            slab[rows:, column : column + width] = np.nan
         column += width
     slab[:, column:] = np.nan
     slab.sort(axis=1)

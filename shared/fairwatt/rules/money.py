@@ -35,11 +35,16 @@ def to_decimal(micros: int) -> Decimal:
     return Decimal(micros).scaleb(-6)
 
 
-def _split(exact_micros: Floats) -> tuple[Ints, Ints]:
-    if not np.abs(exact_micros).max(initial=0) < MAX_MICROS:
+def _floor(exact_micros: Floats) -> Floats:
+    if np.count_nonzero(np.abs(exact_micros) < float(MAX_MICROS)) < exact_micros.size:
         raise AmountTooLargeError("a share is not an amount that the books can hold")
-    floor = np.floor(exact_micros)
-    return floor.astype(np.int64), np.rint((exact_micros - floor) * REMAINDER_STEPS).astype(np.int64)
+    return np.floor(exact_micros)
+
+
+def _claims(remainders: Floats) -> Floats:
+    """Whole numbers that all differ: the least for the largest remainder, and in a tie for the earlier part."""
+    count = float(len(remainders))
+    return np.arange(count) - np.rint(remainders * float(REMAINDER_STEPS)) * count
 
 
 def apportion(exact_micros: Floats, total_micros: int) -> Ints:
@@ -48,17 +53,17 @@ def apportion(exact_micros: Floats, total_micros: int) -> Ints:
     >>> apportion(np.array([100, 100, 100]) / 3, 100)
     array([34, 33, 33])
     """
-    whole, remainder = _split(exact_micros)
-    count, short = len(whole), total_micros - int(whole.sum())
+    floor = _floor(exact_micros)
+    whole = floor.astype(np.int64)
+    count, short = len(whole), total_micros - int(np.add.reduce(whole))
     if abs(short) > count + abs(total_micros) * 1e-14:
         raise BooksError(f"the shares miss their total of {total_micros} millionths by {short}")
     if short == 0:
         return whole
     each, short = divmod(short, count)
     if short:
-        claim = np.arange(count) - remainder * count
-        whole[claim.argpartition(short - 1)[:short]] += 1
-    return whole + each
+        whole[_claims(exact_micros - floor).argpartition(short - 1)[:short]] += 1
+    return whole + each if each else whole
 
 
 def apportion_to_zero(exact_micros: Floats, group: Ints) -> Ints:
@@ -67,10 +72,11 @@ def apportion_to_zero(exact_micros: Floats, group: Ints) -> Ints:
     >>> apportion_to_zero(np.array([0.5, 1.4, -0.5, -1.4]), np.array([0, 1, 0, 1]))
     array([ 1,  1, -1, -1])
     """
-    if not group.any():
+    if not np.count_nonzero(group):
         return apportion(exact_micros, 0)
-    whole, remainder = _split(exact_micros)
-    order = np.argsort(group * 2 * REMAINDER_STEPS - remainder, kind="stable")
+    floor = _floor(exact_micros)
+    whole = floor.astype(np.int64)
+    order = np.argsort(group * (2 * REMAINDER_STEPS * len(group)) + _claims(exact_micros - floor).astype(np.int64))
     sizes = np.bincount(group)
     short = np.zeros(len(sizes), np.int64)
     np.subtract.at(short, group, whole)

@@ -80,8 +80,11 @@ def crps_accuracy(income_micros: Quantity, producers: Producers) -> Floats:
 
 def wager_balancing(cost_micros: Quantity, producers: Producers) -> Floats:
     """Shared by weight, which nothing sent for this period can move; by capacity until there is any."""
-    weight_wh = np.where(total(producers.weight_wh) > 0, producers.weight_wh, producers.capacity_wh)
-    return cost_micros * ratio(weight_wh, total(weight_wh))
+    weight_wh, whole_wh = producers.weight_wh, total(producers.weight_wh)
+    if whole_wh.size != 1 or not whole_wh.item() > 0:
+        weight_wh = np.where(whole_wh > 0, weight_wh, producers.capacity_wh)
+        whole_wh = total(weight_wh)
+    return cost_micros * ratio(weight_wh, whole_wh)
 
 
 def wager_accuracy(stake_per_mwh: float, producers: Producers) -> Floats:
@@ -89,17 +92,22 @@ def wager_accuracy(stake_per_mwh: float, producers: Producers) -> Floats:
 
     It sums to zero, and is linear in the member's own CRPS, so that honesty maximises it.
     """
-    weight_wh = producers.weight_wh * producers.wagers
+    wagers = producers.wagers
+    weight_wh = producers.weight_wh * wagers
     group_weight_wh = group_total(weight_wh, producers.group)
-    crps_wh = producers.crps_wh * (producers.wagers & (group_weight_wh > 0))
+    crps_wh = producers.crps_wh * (wagers & (group_weight_wh > 0))
     par_wh = ratio(weight_wh, group_weight_wh) * group_total(crps_wh, producers.group)
     return stake_per_mwh * (par_wh - crps_wh)
 
 
+def _wager_energy(income_micros: Quantity, spot: Quantity, producers: Producers, settings: Settings) -> Floats:
+    follows_market = settings.tariff.follows_market
+    return np.multiply(spot, producers.energy_wh) if follows_market else pro_rata(income_micros, producers)
+
+
 def wager(income_micros: Quantity, spot: Quantity, producers: Producers, settings: Settings) -> Lines[Floats]:
     """Energy at the day-ahead price, or pro rata under a fixed price; the rest by weight; and the accuracy line."""
-    follows_market = settings.tariff.follows_market
-    energy = np.multiply(spot, producers.energy_wh) if follows_market else pro_rata(income_micros, producers)
+    energy = _wager_energy(income_micros, spot, producers, settings)
     return Lines(
         energy,
         wager_balancing(income_micros - total(energy), producers),
@@ -141,31 +149,32 @@ def share_income(
     """One period's payments in whole micros. Whatever they leave of the income is retained."""
     if settings.sharing.rule == "netting":
         return _round_netting(settings, income_micros, prices or Prices(spot=spot), producers)
-    exact = exact_lines(settings, float(income_micros), spot, producers)
-    energy_micros = _whole_total(float(exact.energy.sum()), income_micros)
-    energy = apportion(exact.energy, energy_micros)
     if settings.sharing.rule == "wager":
-        return _round_wager(exact, energy, income_micros - energy_micros, producers)
+        return _round_wager(settings, income_micros, spot, producers)
+    exact = exact_lines(settings, float(income_micros), spot, producers)
     if exact.balancing.any() or exact.accuracy.any():
         raise BooksError(f"share_income does not round all the lines of the {settings.sharing.rule} rule")
+    energy = apportion(exact.energy, _whole_total(exact.energy, income_micros))
     return Lines(energy, np.zeros_like(energy), np.zeros_like(energy))
 
 
-def _round_wager(exact: Lines[Floats], energy: Ints, rest_micros: int, producers: Producers) -> Lines[Ints]:
+def _round_wager(settings: Settings, income_micros: int, spot: float, producers: Producers) -> Lines[Ints]:
     """Balancing shares what the rounded energy lines leave, so that nothing is retained."""
-    if not producers.capacity_wh.any():
+    exact_energy = _wager_energy(float(income_micros), spot, producers, settings)
+    energy_micros = _whole_total(exact_energy, income_micros)
+    energy, rest_micros = apportion(exact_energy, energy_micros), income_micros - energy_micros
+    if not np.count_nonzero(producers.capacity_wh):
         return Lines(energy, np.zeros_like(energy), np.zeros_like(energy))
     balancing = apportion(wager_balancing(float(rest_micros), producers), rest_micros)
-    return Lines(energy, balancing, apportion_to_zero(exact.accuracy, producers.group))
+    accuracy = apportion_to_zero(wager_accuracy(settings.sharing.stake_per_mwh, producers), producers.group)
+    return Lines(energy, balancing, accuracy)
 
 
 def _round_netting(settings: Settings, income_micros: int, prices: Prices, producers: Producers) -> Lines[Ints]:
     """Energy and balancing are rounded as one sum, so that rounding takes less than a millionth off the guarantee."""
     netted = net(settings.tariff, prices, forecast_wh=producers.forecast_wh, energy_wh=producers.energy_wh)
-    exact_energy, plain_micros = (
-        np.multiply(prices.spot, producers.energy_wh),
-        to_micros(netted.plain_income_micros.item()),
-    )
+    exact_energy = np.multiply(prices.spot, producers.energy_wh)
+    plain_micros = to_micros(netted.plain_income_micros.item())
     energy = apportion(exact_energy, to_micros(float(exact_energy.sum())))
     balancing = apportion(exact_energy + netted.balancing_micros, plain_micros) - energy
     added_micros = income_micros - plain_micros if producers.capacity_wh.any() else 0
@@ -173,8 +182,9 @@ def _round_netting(settings: Settings, income_micros: int, prices: Prices, produ
     return Lines(energy, balancing, np.zeros_like(energy), trading)
 
 
-def _whole_total(exact_micros: float, income_micros: int) -> int:
+def _whole_total(shares_micros: Floats, income_micros: int) -> int:
     """Shares that are meant to use up the income do so exactly, whatever their sum in floating point."""
+    exact_micros = float(shares_micros.sum())
     is_all = abs(exact_micros - income_micros) <= 1e-14 * abs(income_micros)
     return income_micros if is_all else to_micros(exact_micros)
 

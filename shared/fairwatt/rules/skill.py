@@ -24,24 +24,25 @@ class Climatology:
 
         A day may lack the last members' rows. Of an hour that a clock change repeats, the second counts.
         """
-        samples = np.full((len(days), members, times), -1, np.float32)
+        self._samples = np.full((times, len(days), members), -1, np.float32)
         for place, (times_of_day, readings_wh) in enumerate(days):
-            samples[place, : len(readings_wh)][:, list(times_of_day)] = readings_wh
-        self._samples = np.ascontiguousarray(samples.transpose(2, 1, 0))
-        self._samples.sort(axis=2)
-        self._count = np.count_nonzero(self._samples >= 0, axis=2)
-        np.maximum(self._samples, 0, out=self._samples)
-        # The unknown readings are now zeros at the start of each row, and so add nothing to these sums.
-        sums = np.einsum("tmd->tm", self._samples, dtype=np.float64)
-        ranked = np.einsum("tmd,d->tm", self._samples, np.arange(len(days)), dtype=np.float64, casting="unsafe")
-        self._unknown = len(days) - self._count
-        self._spread = ratio(2 * ranked - (2 * self._unknown + self._count - 1) * sums, self._count**2)
+            self._samples[times_of_day, place, : len(readings_wh)] = readings_wh.T
 
-    def crps_wh(self, time_of_day: int, energy_wh: Numbers) -> Floats:
-        """E|X - y| - U for each member, or NaN if it has no past reading at that time."""
-        count = self._count[time_of_day]
-        distances = np.abs(self._samples[time_of_day] - energy_wh[:, None]).sum(axis=1)
-        crps_wh = ratio(distances - self._unknown[time_of_day] * energy_wh, count) - self._spread[time_of_day]
+    def crps_wh(self, time_of_day: int | Sequence[int], energy_wh: Numbers) -> Floats:
+        """E|X - y| - U for each member, or NaN if it has no past reading at that time. Several times give a row each.
+
+        Sums of whole Wh are exact in any order, so they are left to matrix products.
+        """
+        by_day = self._samples[time_of_day, :]
+        count, days = np.add.reduce(by_day >= 0, axis=-2, dtype=np.int16).astype(np.int64), by_day.shape[-2]
+        # The unknown readings become zeros at the start of each row, and so add nothing to the first two sums.
+        ordered = np.maximum(by_day, 0).swapaxes(-1, -2).copy()
+        ordered.sort()
+        samples, unknown, ones = ordered.astype(np.float64), days - count, np.ones(days)
+        sums, ranked = samples @ ones, samples @ np.arange(days, dtype=np.float64)
+        spread = ratio(2 * ranked - (2 * unknown + count - 1) * sums, count**2)
+        samples -= energy_wh.astype(np.float64)[..., None]
+        crps_wh = ratio(np.abs(samples, out=samples) @ ones - unknown * energy_wh, count) - spread
         return np.where(count > 0, np.maximum(crps_wh, 0), np.nan)
 
 

@@ -4,6 +4,7 @@ Every function takes numbers or arrays that broadcast, so the same code prices t
 each member alone, and any group of members over any number of periods.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import assert_never
@@ -52,8 +53,8 @@ def imbalance(tariff: TariffSettings, position: Position, prices: Prices) -> Qua
     """
     surplus_wh = np.subtract(position.energy_wh, position.offer_wh, dtype=np.float64)
     balancing = surplus_wh * np.where(surplus_wh > 0, prices.down, prices.up)
-    income: Floats = prices.spot * position.offer_wh + balancing - tariff.impact * surplus_wh**2 / MICROS
-    return income
+    income: Floats = prices.spot * position.offer_wh + balancing
+    return income - tariff.impact * surplus_wh**2 / MICROS if tariff.impact else income
 
 
 def probabilistic(tariff: TariffSettings, position: Position, prices: Prices) -> Quantity:
@@ -122,4 +123,4 @@ def missing_prices(tariff: TariffSettings, prices: Prices) -> list[str]:
     needed = {"day_ahead_per_mwh": prices.spot} if tariff.follows_market else {}
     if tariff.needs_imbalance_prices:
         needed |= {"up_per_mwh": prices.up, "down_per_mwh": prices.down}
-    return [name for name, price in needed.items() if np.isnan(price)]
+    return [name for name, price in needed.items() if math.isnan(price)]

@@ -22,13 +22,14 @@ def weights_wh(*, mean_wh: Floats, capacity_wh: Floats, group: Ints) -> Floats:
     """A metered member's mean reading. Any other has its capacity times the load factor of the metered ones.
 
     That is the load factor of its own group if it has any, or else of all groups, or else 1.
+    If all are metered, the result is `mean_wh` itself.
 
     >>> weights_wh(mean_wh=np.array([30.0, -1, 10, -1]), capacity_wh=np.array([100.0, 50, 100, 50]),
     ...            group=np.array([0, 0, 1, 2]))
     array([30., 15., 10., 10.])
     """
     is_metered = (mean_wh >= 0) & (capacity_wh > 0)
-    if is_metered.all():
+    if np.count_nonzero(is_metered) == is_metered.size:
         return mean_wh
     own_wh, metered_wh = mean_wh * is_metered, capacity_wh * is_metered
     all_wh, group_wh = total(metered_wh), group_total(metered_wh, group)
