@@ -12,6 +12,8 @@ BENCHMARKS = (
     "plan",
     "storage",
     "growth",
+    "million",
+    "footprint",
     "startup",
     "read_files",
     "pages",
