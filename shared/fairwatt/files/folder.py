@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Protocol
 
 import polars as pl
 
@@ -10,7 +11,7 @@ from fairwatt.errors import InputError
 from fairwatt.files.options import PLANTS, ReadOptions, Surroundings
 from fairwatt.files.reading import read_table
 from fairwatt.files.sending import QUANTILE
-from fairwatt.files.table import KINDS, Kind, Table
+from fairwatt.files.table import KINDS, SCHEMAS, Kind, Table
 from fairwatt.files.times.stamps import OpenDateOrderError
 from fairwatt.files.values.plants import plants_of, shared_meters
 from fairwatt.files.weather import read_weather
@@ -33,10 +34,14 @@ class Folder:
     house: Table = field(default_factory=lambda: Table.empty("forecasts", HOUSE))
 
 
-def load_folder(folder: Path, config: Path | None = None) -> Folder:
+class Reader(Protocol):
+    def __call__(self, kind: Kind, source: Path, *, name: str, settings: Settings, options: ReadOptions) -> Table: ...
+
+
+def load_folder(folder: Path, config: Path | None = None, reader: Reader = read_table) -> Folder:
     """Reads every file. An optional file that is absent gives an empty table. `member` is plain text."""
     settings = folder_settings(folder, config)
-    tables, errors = read_folder(folder, settings)
+    tables, errors = read_folder(folder, settings, reader)
     if errors:
         raise InputError("\n".join(map(str, errors.values())))
     return replace(assemble_folder(settings, tables), house=house_forecasts_in(folder, settings))
@@ -79,7 +84,9 @@ def load_plants(folder: Path, config: Path | None = None) -> Folder:
     return Folder(settings, **tables)
 
 
-def read_folder(folder: Path, settings: Settings) -> tuple[dict[Kind, Table], dict[Kind, InputError]]:
+def read_folder(
+    folder: Path, settings: Settings, reader: Reader = read_table
+) -> tuple[dict[Kind, Table], dict[Kind, InputError]]:
     """The files that could be read, and why the others could not."""
     tables: dict[Kind, Table] = {}
     errors: dict[Kind, InputError] = {}
@@ -88,7 +95,7 @@ def read_folder(folder: Path, settings: Settings) -> tuple[dict[Kind, Table], di
         options = ReadOptions(surroundings=_surroundings(tables), given_in="folder")
         for kind in kinds:
             try:
-                tables[kind] = _read_file(folder, kind, settings, options)
+                tables[kind] = _read_file(folder, kind, settings, options, reader)
                 errors.pop(kind, None)
             except InputError as error:
                 errors[kind] = error
@@ -101,8 +108,9 @@ def read_folder(folder: Path, settings: Settings) -> tuple[dict[Kind, Table], di
 
 
 def _surroundings(tables: dict[Kind, Table]) -> Surroundings:
-    def values(*names: str) -> list[pl.Series]:
-        return [table.rows[name] for table in tables.values() for name in names if name in table.rows.columns]
+    def values(*names: str) -> Iterator[pl.Series]:
+        having = ((table, name) for table in tables.values() for name in names if name in SCHEMAS[table.kind])
+        return (piece.rows[name] for table, name in having for piece in table.pieces())
 
     members = frozenset(id_ for kind in ("members", "storage") if kind in tables for id_ in tables[kind].rows["member"])
     sizes = [float(column.sum()) for column in values("capacity_kw", "capacity_kwh")]
@@ -130,14 +138,16 @@ def folder_settings(folder: Path, config: Path | None = None) -> Settings:
     return load_settings(config or _find(folder / "cooperative.toml", (".toml", ".toml.txt")))
 
 
-def _read_file(folder: Path, kind: Kind, settings: Settings, options: ReadOptions) -> Table:
+def _read_file(
+    folder: Path, kind: Kind, settings: Settings, options: ReadOptions, reader: Reader = read_table
+) -> Table:
     named: str | None = getattr(settings.files, kind)
     name = (named or f"{kind}.csv").replace("\\", "/")
     path = _find(folder / name, SUFFIXES)
     if choices := next((c for of_kind, c in settings.files.options.items() if of_kind == kind), None):
         options = options.choosing(choices)
     if path.exists():
-        return read_table(kind, path, name=str(Path(name).with_name(path.name)), settings=settings, options=options)
+        return reader(kind, path, name=str(Path(name).with_name(path.name)), settings=settings, options=options)
     if named:
         raise InputError(f"{path}: there is no such file, but files.{kind} in the settings names it")
     if (need := _need_for(kind, settings)) and not (kind == "forecasts" and has_house_forecasts(folder, settings)):
@@ -174,8 +184,7 @@ def assemble_folder(settings: Settings, tables: dict[Kind, Table]) -> Folder:
     """
     members, devices = tables["members"].rows, tables["storage"].rows.select("line", "member")
     if not devices.is_empty():
-        produced = tables["readings"].rows.filter(pl.col("stored_kwh").is_null())
-        producers = pl.concat(rows.select("member").unique() for rows in (tables["forecasts"].rows, produced))
+        producers = pl.concat(_first_periods(tables[kind]) for kind in ("forecasts", "readings"))
         idle = devices.join(producers, on="member", how="anti")["member"].implode()
         capacity_kw = pl.when(pl.col("member").is_in(idle)).then(0.0).otherwise("capacity_kw")
         added = devices.join(members, on="member", how="anti", maintain_order="left")
@@ -187,11 +196,17 @@ def assemble_folder(settings: Settings, tables: dict[Kind, Table]) -> Folder:
     return Folder(settings, **tables)
 
 
+def _first_periods(table: Table) -> pl.DataFrame:
+    """Each member's first period with a forecast, or with a reading of production."""
+    is_production = pl.col("stored_kwh").is_null() if table.kind == "readings" else pl.lit(True)
+    first = pl.col("period_start").min()
+    return pl.concat(piece.rows.filter(is_production).group_by("member").agg(first) for piece in table.pieces())
+
+
 def _warnings(settings: Settings, tables: dict[Kind, Table]) -> Iterator[tuple[Kind, str]]:
     """Yields warnings about inputs that are allowed, but would change payments in a way that was probably not meant."""
-    readings = tables["readings"].rows
     yield from (("members", shared) for shared in shared_meters(tables["members"].rows))
-    if readings.is_empty():
+    if all(piece.rows.is_empty() for piece in tables["readings"].pieces()):
         yield "readings", "it has no usable row, so all output is estimated as zero"
     if settings.bidding.strategy != "given" and not tables["offers"].rows.is_empty():
         yield "offers", 'it is not used unless the settings have bidding.strategy = "given"'
@@ -207,10 +222,9 @@ def _warnings(settings: Settings, tables: dict[Kind, Table]) -> Iterator[tuple[K
 
 def _doubts_about_flows(settings: Settings, tables: dict[Kind, Table]) -> Iterator[str]:
     """From rules version 2, the rows of an owner without capacity are its device's flow, with or without a charge."""
-    silent = set(tables["storage"].rows["member"]) - set(tables["forecasts"].rows["member"].unique())
+    silent = set(tables["storage"].rows["member"]) - set(_first_periods(tables["forecasts"])["member"])
     producers = set(tables["members"].rows.filter(pl.col("capacity_kw") > 0)["member"])
-    rows = tables["readings"].rows.filter(pl.col("stored_kwh").is_null(), pl.col("member").is_in(silent))
-    for owner, first in rows.group_by("member").agg(pl.col("period_start").min()).sort("member").rows():
+    for owner, first in _first_periods(tables["readings"]).filter(pl.col("member").is_in(silent)).sort("member").rows():
         doubt = f"'{owner}' has storage and no forecasts, and its rows without stored_kwh are read as production"
         if settings.rules_version_on(Calendar.of(settings).day_of(first)) == 1:
             yield f"{doubt}; add stored_kwh if they are the device's flow"

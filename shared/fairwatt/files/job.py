@@ -9,6 +9,7 @@ import polars as pl
 from fairwatt.errors import InputError
 from fairwatt.files.options import ReadOptions
 from fairwatt.files.table import REJECTED, Kind, Table
+from fairwatt.files.whole import AT_ONCE, WholeFile
 from fairwatt.settings import Settings
 
 
@@ -24,6 +25,7 @@ class Job:
     warnings: list[str] = field(default_factory=list)
     used_choices: set[str] = field(default_factory=set)
     currency: str | None = None
+    whole: WholeFile = AT_ONCE
 
     @property
     def is_series(self) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 MAX_BYTES = 2_000_000_000
+PIECE_BYTES = 8_000_000  # A replay reads a file of more than twice this size in pieces, and then it may have any size.
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_ARCHIVE_ENTRIES = 2_000
 MAX_ROWS = 50_000_000

@@ -16,6 +16,7 @@ _FORMS: dict[DecimalMark, str] = {
     "comma": r"^[-+]?(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?([eE][-+]?\d+)?$",
 }
 _PUBLISHERS_MARKS: dict[str | None, DecimalMark] = {"SMARD": "comma", "SMARD in English": "point"}
+_MOST_NOTES = 1000
 MAX_MAGNITUDE = 1e15
 
 
@@ -29,8 +30,9 @@ def read_numbers(job: Job, sheet: Sheet, units: dict[Column, Unit], *, ceiling: 
     height = len(sheet.cells)
     text = pl.concat([sheet.cells[column.key].alias("text") for column in units])
     values = text.cast(pl.Float64, strict=False)
-    if values.null_count() > text.null_count() or not _points_are_decimal(job, sheet, text):
-        cells = pl.concat(_digits(sheet.cells[column.key], unit) for column, unit in units.items())
+    has_others = job.whole.has("cells that are no plain numbers", values.null_count() > text.null_count())
+    if has_others or not _points_are_decimal(job, sheet, text):
+        cells = pl.concat(_digits(job, sheet.cells[column.key], unit) for column, unit in units.items())
         scale = min(unit.per_mwh if job.kind == "prices" else unit.kilos for unit in units.values())
         values = _values(cells, _decimal_mark(job, sheet, cells, None if ceiling is None else ceiling / scale))
     value = pl.col("value")
@@ -68,25 +70,29 @@ def _points_are_decimal(job: Job, sheet: Sheet, text: pl.Series) -> bool:
     if _has_typed_cells(job) or job.understood["format"].endswith("commas"):
         return True
     either = text.str.contains(_EITHER)
-    return not either.any() or bool((text.str.contains(".", literal=True) & ~either).any())
+    if not job.whole.has("plain numbers in doubt", either.any()):
+        return True
+    return job.whole.has("plain decimal points", (text.str.contains(".", literal=True) & ~either).any())
 
 
-def _digits(text: pl.Series, unit: Unit) -> pl.DataFrame:
+def _digits(job: Job, text: pl.Series, unit: Unit) -> pl.DataFrame:
     """Extracts each cell's number as the text `digits`.
 
     It is null for an unknown value, and '?' if the rest of the cell is wrong.
     """
     cell = pl.col("text")
     cells = text.to_frame("text").select(pl.when(~cell.str.to_lowercase().is_in(UNKNOWN)).then(cell))
-    if not cells["text"].str.contains(r"[^-0-9.,]|\d-$").any():
+    if not job.whole.has(f"more than digits in {text.name}", cells["text"].str.contains(r"[^-0-9.,]|\d-$").any()):
         return cells.select(digits=cell, percent=pl.repeat(False, pl.len()))
     plain = cell.str.normalize("NFKC").str.replace_many(["\u2212", "\u2013", "\u2019"], ["-", "-", "'"])
     plain = plain.str.replace(r"^'", "").str.replace(r"^\((.*\d.*)\)$|^(.*\d)-$", "-${1}${2}")
     plain = plain.str.replace(r"^-([€£$])", "${1}-")
     cells = cells.with_columns(plain.str.extract_groups(_PARTS).struct.unnest())
     cells = cells.with_columns(note=pl.col("before") + pl.col("after"))
-    notes = cells["note"].drop_nulls().unique(maintain_order=True).head(1000)
-    fitting = [note for note in notes if _fits(note, unit)]
+    notes = job.whole.values(f"notes in {text.name}", cells.select("note").drop_nulls().unique(maintain_order=True))
+    if len(notes) > _MOST_NOTES:
+        job.whole.needed("it has many different texts beside its numbers")
+    fitting = [note for note in notes["note"].head(_MOST_NOTES) if _fits(note, unit)]
     digits = pl.when(pl.col("note").is_in(["", *fitting])).then("digits").when(cell.is_not_null()).then(pl.lit("?"))
     return cells.select(digits=digits, percent=pl.col("note").eq_missing("%"))
 
@@ -106,7 +112,8 @@ def _decimal_mark(job: Job, sheet: Sheet, cells: pl.DataFrame, ceiling: float | 
     if stated := job.options.decimal or (None if in_workbook else _PUBLISHERS_MARKS.get(sheet.publisher)):
         return stated
     point, comma = digits.str.contains(_FORMS["point"]), digits.str.contains(_FORMS["comma"])
-    shows_point, shows_comma = (point & ~comma).any(), (comma & ~point).any()
+    shows_point = job.whole.has("decimal points", (point & ~comma).any())
+    shows_comma = job.whole.has("decimal commas", (comma & ~point).any())
     if shows_comma:
         job.understood["numbers"] = "decimal points and commas" if shows_point else "decimal commas"
     if shows_point or shows_comma:
@@ -121,6 +128,7 @@ def _presumed_mark(job: Job, sheet: Sheet, digits: pl.Series, ceiling: float | N
     places = digits.str.contains(_EITHER).arg_true()
     if places.is_empty():
         return "point"
+    job.whole.needed("no number shows which its decimal mark is")
     doubtful, layout = digits.gather(places), job.understood["format"]
     marks = set(doubtful.str.slice(-4, 1))
     as_thousands = doubtful.str.replace("[.,]", "").cast(pl.Float64).abs()

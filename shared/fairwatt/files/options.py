@@ -76,11 +76,10 @@ class ReadOptions:
     any_hours: bool = False
     given_in: Literal["folder", "upload"] | None = None
     max_unreadable: int | None = None
+    date: str | None = None
+    max_rows: int | None = None
 
     def choosing(self, choices: ReadChoices) -> Self:
         """These options, with what the user has chosen."""
         given = choices.given()
         return replace(self, columns=tuple(given.pop("column", self.columns)), **given)
-
-    date: str | None = None
-    max_rows: int | None = None

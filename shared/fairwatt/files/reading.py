@@ -28,13 +28,19 @@ def read_table(
     Single bad rows go to `Table.rejected`. Rows come sorted by period and then line. A row that has no value
     is left out.
     """
+    job = job_for(kind, name, settings, options)
+    sheet = open_sheet(job, source)
+    return read_series(job, sheet) if job.is_series else read_register(job, sheet)
+
+
+def job_for(kind: Kind, name: str, settings: Settings, options: ReadOptions) -> Job:
+    """Raises `InputError` for an option that makes no sense."""
     if options.values == "register" or options.scale not in (None, 1):
         # Then no capacity bounds the numbers as they are written, so none can tell which the decimal mark is.
         options = replace(options, surroundings=replace(options.surroundings, capacity_kw=None))
     job = Job(kind, name, settings, options)
     _check_options(job, options)
-    sheet = open_sheet(job, source)
-    return read_series(job, sheet) if job.is_series else read_register(job, sheet)
+    return job
 
 
 def _check_options(job: Job, options: ReadOptions) -> None:

@@ -1,5 +1,7 @@
 """What the reader returns, and the columns of each kind of file."""
 
+from bisect import bisect_left
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
@@ -103,6 +105,15 @@ class Table:
     @classmethod
     def empty(cls, kind: Kind, name: str) -> "Table":
         return cls(kind, name, pl.DataFrame(schema=SCHEMAS[kind]))
+
+    def pieces(self) -> Iterator["Table"]:
+        """The table in parts that fit in memory. All of a member's usable rows are in one part."""
+        yield self
+
+    def between(self, start: int, end: int) -> pl.DataFrame:
+        """The rows of the periods that start from `start` up to `end`."""
+        first, last = (bisect_left(self.rows["period_start"], edge) for edge in (start, end))
+        return self.rows.slice(first, last - first)
 
 
 def refuse_unreadable(name: str, rejected: pl.DataFrame, most: int) -> None:

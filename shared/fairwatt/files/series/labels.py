@@ -11,6 +11,7 @@ from fairwatt.files.series.sources import Sources
 from fairwatt.files.sheets.header import clean_text
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.sheets.titles import unnumbered
+from fairwatt.files.whole import AT_ONCE, WholeFile
 from fairwatt.files.words import known_words, spellings
 
 _ACTUAL = "a|act|actual|read|measured|metered|real|valid(ated)?|ok|good|final"
@@ -61,13 +62,15 @@ def _as_known(job: Job, titles: pl.Series) -> pl.Series:
     return pl.Series([same[0] if len(same) == 1 else title for title, same in found])
 
 
-def add_quality(sheet: Sheet, rows: pl.DataFrame, copies: int) -> pl.DataFrame:
+def add_quality(sheet: Sheet, rows: pl.DataFrame, copies: int, whole: WholeFile = AT_ONCE) -> pl.DataFrame:
     """Sets `estimated`, and blanks the readings that are marked as missing."""
     column = sheet.first("quality", "estimated", "status")
     if column is None:
         return rows
     text = rows["own_quality"] if "own_quality" in rows.columns else pl.concat([sheet.cells[column.key]] * copies)
     rows, labels = rows.drop("own_quality", strict=False), text.unique().drop_nulls()
+    if column.role == "status":
+        labels = whole.values("statuses", labels.to_frame()).to_series()
     is_flag = column.role == "estimated"
     meanings = _meanings(labels, is_flag=is_flag)
     if labels.is_empty() or (column.role == "status" and not _are_qualities(labels, meanings)):

@@ -18,7 +18,8 @@ def add_starts(job: Job, rows: pl.DataFrame, timing: Timing, located: Located, *
     `is_plain` is true unless the file comes from a publisher whose timestamps are known to be starts.
     """
     marks = located.marks or "start"
-    if (rows["length"].is_null() & rows["instant"].is_not_null() & ~rows["blank"]).any() and timing.end is None:
+    lacks_length = rows["length"].is_null() & rows["instant"].is_not_null() & ~rows["blank"]
+    if timing.end is None and job.whole.has("rows without a length", lacks_length.any()):
         rows = rows.with_columns(pl.col("length").fill_null(_inferred(job, rows, timing, marks)))
     if located.marks is None and is_plain:
         _refuse_likely_ends(job, rows, timing, located)
@@ -44,7 +45,7 @@ def _inferred(job: Job, rows: pl.DataFrame, timing: Timing, marks: str) -> pl.Se
     evidence = evidence_for(is_level=is_level, is_ours=is_ours, is_metered=job.kind == "readings")
     # A row that is timed by its end reaches back to the timestamp before it, so the times are negated.
     points = rows.select("member", instant=pl.col("instant") * (-1 if marks == "end" else 1))
-    lengths = infer_lengths(points, job.step, evidence)
+    lengths = infer_lengths(points, job.step, evidence, job.whole)
     if lengths.count() == 0:
         raise job.question("the stamps do not show how long a period is", option="--period-minutes")
     return lengths
@@ -55,12 +56,15 @@ def _refuse_likely_ends(job: Job, rows: pl.DataFrame, timing: Timing, located: L
 
     Ends typically run from one period after midnight up to midnight.
     """
-    timed = rows.select("instant", "length").drop_nulls()
+    timed = job.whole.values("instants and lengths", rows.select("instant", "length").drop_nulls())
+    walls = job.whole.values("times as written", located.rows.select("wall").drop_nulls())["wall"]
     if timed["instant"].n_unique() < 2:
         return
     first, length = timed.row(timed["instant"].arg_min() or 0)
+    if timed.filter(instant=first)["length"].n_unique() > 1:
+        job.whole.needed("its first rows differ in length")
     edges = (first, timed["instant"].top_k(1)[0])
-    written = [wall % DAY for wall in located.rows["wall"].drop_nulls().sort().gather([0, -1])]
+    written = [wall % DAY for wall in walls.sort().gather([0, -1])]
     clocks = (datetime.fromtimestamp(edge, ZoneInfo(job.settings.timezone)) for edge in edges)
     local = [clock.hour * HOUR + clock.minute * 60 for clock in clocks]
     if written[0] and ([length, 0] in (written, local) or (job.options.importing and written[0] == length)):

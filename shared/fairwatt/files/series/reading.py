@@ -24,12 +24,15 @@ from fairwatt.files.values.judging import judge_readings
 from fairwatt.files.values.meters import match_meters, own_meter_only
 from fairwatt.rules.periods import Calendar
 
+_OUTAGES = ("unavailable", "unknown")
+
 
 def read_series(job: Job, sheet: Sheet) -> Table:
     sheet, choices = choose(job, recognise(job, _without_totals(job, sheet)))
     sheet = unfold_days(job, sheet, choices)
     sheet, sources = _sources(job, sheet, choices)
     timing = find_timing(job, sheet)
+    job.whole.agreed("the zone of their times", [column.title for column in timing.columns])
     note_unused(job, sheet, [*timing.columns, *sources.units])
     probe(job, sheet, sources)
     rows, parts = add_part(sheet, sources, choices, valued_rows(job, sheet, sources))
@@ -69,9 +72,10 @@ def _sources(job: Job, sheet: Sheet, choices: Choices) -> tuple[Sheet, Sources]:
 
 def _without_outages(sheet: Sheet, sources: Sources) -> Sheet:
     """Blanks the words that a home's logger writes while it cannot reach the meter."""
-    cells = (pl.col(column.key) for column in energy_columns(sources))
-    known = (pl.when(~cell.is_in(("unavailable", "unknown"))).then(cell) for cell in cells)
-    return replace(sheet, cells=sheet.cells.with_columns(known))
+    cells = pl.col([column.key for column in energy_columns(sources)])
+    if not sheet.cells.select(pl.any_horizontal(cells.is_in(_OUTAGES)).any()).item():
+        return sheet
+    return replace(sheet, cells=sheet.cells.with_columns(pl.when(~cells.is_in(_OUTAGES)).then(cells)))
 
 
 def _split(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -45,7 +45,7 @@ def add_periods(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
 
 def regrid(job: Job, sheet: Sheet, rows: pl.DataFrame, fields: list[str], step: int) -> pl.DataFrame:
     exact = (_length == step) & (_start == _period)
-    if rows.select(exact.all() & ~pl.col("power").any()).item():
+    if not job.whole.has("rows to regrid", rows.select(~exact.all() | pl.col("power").any()).item()):
         return rows
     rows = _refuse_misfits(job, rows, step)
     rows = _refuse_overlaps(job, sheet, rows)
@@ -72,7 +72,10 @@ def _refuse_misfits(job: Job, rows: pl.DataFrame, step: int) -> pl.DataFrame:
             minutes,
         )
         rows = flag(rows, (_length > step) & ~pl.col("power"), problem)
-    if len(rows) > 2 and not rows["problem"].has_nulls():
+    if job.whole.has("rows that fit", rows["problem"].has_nulls()) or rows.is_empty():
+        return rows
+    job.whole.needed("none of its rows fits the periods")
+    if len(rows) > 2:
         line, reason = rows.sort("line").select("line", "problem").row(0)
         may_be_totals = job.kind == "readings" and job.options.values is None and not rows["power"].any()
         remedy = f"; {advice(job, Remedy('values', 'register', 'if they are running totals'))}" if may_be_totals else ""
@@ -82,7 +85,7 @@ def _refuse_misfits(job: Job, rows: pl.DataFrame, step: int) -> pl.DataFrame:
 
 def _refuse_overlaps(job: Job, sheet: Sheet, rows: pl.DataFrame) -> pl.DataFrame:
     fine = rows.filter(_fine)
-    if fine["length"].n_unique() < 2 and (fine["start"] % fine["length"]).n_unique() < 2:
+    if len(job.whole.values("grids", fine.select(_length, phase=_start % _length).unique())) < 2:
         return rows
     series = ["member", "known_at"]
     fine = fine.sort(*series, "start").with_columns(reach=(_start + _length).cum_max().shift().over(series))
@@ -155,7 +158,7 @@ def _running_totals(job: Job, parts: pl.DataFrame, fields: list[str], step: int)
         }
     group, names = ["member", "period_start"], list(sums)
     parts = parts.with_columns(**sums)
-    if parts["known_at"].count() == 0:
+    if not job.whole.has("parts that say when they came", parts["known_at"].count()):
         return parts.group_by(*group, "known_at").agg(pl.col("line").min(), pl.col(names).sum())
     # A correction adds the difference from the part that it replaces.
     replaces = pl.col("member").eq_missing(pl.col("member").shift()) & _start.eq_missing(_start.shift())

@@ -39,7 +39,7 @@ def valued_rows(job: Job, sheet: Sheet, sources: Sources) -> pl.DataFrame:
         scaled = (pl.col("energy_kwh") * factor).round(9)
         rows = rows.with_columns(energy_kwh=pl.when(scaled == 0).then(0.0).otherwise(scaled))  # Never minus zero.
     if job.kind == "readings":
-        rows = add_tags(sheet, add_quality(sheet, rows, len(sources.blocks)), len(sources.blocks))
+        rows = add_tags(sheet, add_quality(sheet, rows, len(sources.blocks), job.whole), len(sources.blocks))
     rows = add_members(job, sheet, sources, rows)
     refuse_strangers(job, rows["member"])
     if "stored_kwh" not in sources.fields:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from fairwatt.files.times.zones import HOUR
+from fairwatt.files.whole import AT_ONCE, WholeFile
 
 SURE_RUN = 6
 
@@ -38,48 +39,50 @@ def evidence_for(*, is_level: bool, is_ours: bool, is_metered: bool = False) -> 
     return Evidence(24, 24, 5 if is_ours else 1)
 
 
-def infer_lengths(rows: pl.DataFrame, step: int | None, evidence: Evidence) -> pl.Series:
+def infer_lengths(rows: pl.DataFrame, step: int | None, evidence: Evidence, whole: WholeFile = AT_ONCE) -> pl.Series:
     """A length for each row's `member` and `instant`; null if there is no `step` and nothing to go by."""
     points = rows.select(pl.col("member").fill_null(""), "instant")
-    if length := _even_length(points.drop_nulls(), step, evidence):
+    if length := _even_length(points.drop_nulls(), step, evidence, whole):
         return pl.repeat(length, len(rows), dtype=pl.Int64, eager=True)
     points = points.with_columns(member=pl.col("member").cast(pl.Categorical).to_physical())
-    lengths = _lengths(points.drop_nulls().unique().sort("member", "instant"), step, evidence)
+    lengths = _lengths(points.drop_nulls().unique().sort("member", "instant"), step, evidence, whole)
     return points.join(lengths, on=["member", "instant"], how="left", maintain_order="left")["length"]
 
 
-def _even_length(points: pl.DataFrame, step: int | None, evidence: Evidence) -> int | None:
+def _even_length(points: pl.DataFrame, step: int | None, evidence: Evidence, whole: WholeFile) -> int | None:
     """Returns the length that all rows share, in the usual cases where that is clear without sorting them."""
-    instants = points["instant"].unique().sort()
+    instants = whole.values("instants", points.select(pl.col("instant").unique()))["instant"].sort()
     if step and (instants % step).n_unique() <= 1:
-        return step if _one_period_each(points, instants, step, evidence) else None
+        return step if _one_period_each(points, instants, step, evidence, whole) else None
     gap = min(instants.diff().drop_nulls().unique(), default=None)
     if gap is None or (step or HOUR) % gap or (instants % gap).n_unique() > 1:
         return None
     instant = pl.col("instant")
     members = points.group_by("member").agg(dense=(instant.max() - instant.min()) // gap + 1 == instant.n_unique())
-    return int(gap) if members["dense"].all() else None
+    return None if whole.has("members with gaps", not members["dense"].all()) else int(gap)
 
 
-def _one_period_each(points: pl.DataFrame, instants: pl.Series, step: int, evidence: Evidence) -> bool:
+def _one_period_each(
+    points: pl.DataFrame, instants: pl.Series, step: int, evidence: Evidence, whole: WholeFile
+) -> bool:
     longer = [length for length in (600, 900, 1800, HOUR) if length > step]
     if not longer:
         return True
-    together = _lengths(instants.to_frame().with_columns(member=0), step, evidence)
+    together = _lengths(instants.to_frame().with_columns(member=0), step, evidence, AT_ONCE)
     phases = [pl.col("instant") % length for length in longer]
     sparse = points.group_by("member").agg(
         pl.len(), *((p.min() == p.max()).alias(str(i)) for i, p in enumerate(phases))
     )
     sparse = sparse.filter(pl.col("len") > evidence.with_none_shorter, pl.any_horizontal(pl.exclude("member", "len")))
-    return bool((together["length"] == step).all()) and sparse.is_empty()
+    return bool((together["length"] == step).all()) and not whole.has("members with longer rows", len(sparse))
 
 
-def _lengths(points: pl.DataFrame, step: int | None, evidence: Evidence) -> pl.DataFrame:
+def _lengths(points: pl.DataFrame, step: int | None, evidence: Evidence, whole: WholeFile) -> pl.DataFrame:
     period, gap, member = step or HOUR, pl.col("gap"), pl.col("member")
     points = points.with_columns(gap=pl.when(member == member.shift(-1)).then(pl.col("instant").diff().shift(-1)))
     points = points.with_columns(before=gap.shift(), even=pl.when(HOUR % gap == 0).then(gap))
     points = points.with_columns(sure=_sure_runs(points, period, evidence))
-    points = points.join(_usual(points, step, evidence), on="member", maintain_order="left")
+    points = points.join(_usual(points, step, evidence, whole), on="member", maintain_order="left")
     sure = pl.col("sure")
     near = pl.min_horizontal(sure.forward_fill().over("member"), sure.backward_fill().over("member"))
     points = points.with_columns(near=pl.coalesce(near, "usual"))
@@ -108,13 +111,15 @@ def _sure_runs(points: pl.DataFrame, period: int, evidence: Evidence) -> pl.Seri
     return runs.select(pl.when(long_enough).then("even")).to_series()
 
 
-def _usual(points: pl.DataFrame, step: int | None, evidence: Evidence) -> pl.DataFrame:
+def _usual(points: pl.DataFrame, step: int | None, evidence: Evidence, whole: WholeFile) -> pl.DataFrame:
     """Finds each member's usual row length, which is used for rows that have no trusted run of gaps near them."""
     even, shortest = pl.col("even"), pl.col("gap").min()
     commonest = even.filter(even <= (step or HOUR)).mode().min()
     recurs = (even == shortest).sum() >= evidence.with_none_shorter
     members = points.group_by("member").agg(commonest=commonest, shortest=shortest, recurs=recurs)
-    in_file = points.select(commonest).item()
-    usual = pl.coalesce(pl.min_horizontal("commonest", pl.lit(in_file, pl.Int64)), pl.lit(step, pl.Int64))
+    in_file = whole.values("commonest gaps", points.select(commonest).drop_nulls()).to_series()
+    if len(in_file) > 1:
+        whole.needed("its members differ in the usual length of their rows")
+    usual = pl.coalesce(pl.min_horizontal("commonest", pl.lit(in_file.first(), pl.Int64)), pl.lit(step, pl.Int64))
     is_long = pl.col("recurs") & (pl.col("shortest") > (step or HOUR))
     return members.select("member", usual=pl.when(is_long).then("shortest").otherwise(usual))

@@ -33,6 +33,7 @@ def read_delimited(job: Job, data: bytes) -> pl.DataFrame:
     schema = dict.fromkeys((f"c{index}" for index in range(width + 1)), pl.String)
     if b'"' not in data or _quotes_are_plain(data, separator):
         return _read_plain(data, separator, pl.Schema(schema))
+    job.whole.needed("it has quotation marks that do not simply surround a cell")
     return _read_any(job, data, separator, pl.Schema({"line": pl.Int64, **schema}))
 
 

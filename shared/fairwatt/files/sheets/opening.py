@@ -33,7 +33,7 @@ def open_sheet(job: Job, source: Path | bytes) -> Sheet:
     if files[0].startswith((_ZIP, _OLD_EXCEL)):
         sheet = _choose_sheet(job, files[0])
     else:
-        sheet = _read_text(job, [to_utf8(job, file) for file in files])
+        sheet = read_text(job, [to_utf8(job, file) for file in files])
     if sheet is None:
         raise job.error(
             f"there is no header in the first {limits.HEAD_ROWS} rows; name the columns above the data, "
@@ -57,7 +57,12 @@ def _unpacked(job: Job, data: bytes) -> list[bytes]:
     return [unpack(job, _gunzipped(job, data)) if data.startswith(_GZIP) else data]
 
 
-def _read_text(job: Job, texts: list[bytes]) -> Sheet | None:
+def is_plain_text(head: bytes) -> bool:
+    """Whether a file that begins like this can be cut after any line end: it is no archive, document or UTF-16."""
+    return not head.startswith((_ZIP, _GZIP, _OLD_EXCEL)) and b"\0" not in head and document_kind(head) is None
+
+
+def read_text(job: Job, texts: list[bytes]) -> Sheet | None:
     """There are several texts only if an archive held several XML documents."""
     kind = document_kind(texts[0])
     if not job.is_series or (kind is None and len(texts) == 1):

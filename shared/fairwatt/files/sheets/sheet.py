@@ -1,5 +1,6 @@
 """Text cells under a header."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
@@ -33,10 +34,7 @@ class Sheet:
         """Some of a column's filled cells, from its top and from all the way down."""
         if column.key not in self._samples:
             filled = self.cells[column.key].drop_nulls()
-            some = filled.head(50).to_list() + filled.gather_every(len(filled) // 97 + 1, offset=50).to_list()
-            self._samples[column.key] = pl.Series(
-                [cell for cell in some if cell.lower() not in UNKNOWN], dtype=pl.String
-            )
+            self._samples[column.key] = sample_of([filled], len(filled))
         return self._samples[column.key]
 
     @cached_property
@@ -60,6 +58,15 @@ class Sheet:
 
     def where(self, condition: pl.Expr) -> "Sheet":
         return replace(self, cells=self.cells.filter(condition))
+
+
+def sample_of(stretches: Iterable[pl.Series], count: int) -> pl.Series:
+    """Samples a column that has `count` filled cells, which come in consecutive stretches."""
+    places, some = [*range(50), *range(50, count, count // 97 + 1)], []
+    for cells in stretches:
+        some += cells.gather(pl.Series([place for place in places if place < len(cells)], dtype=pl.Int64)).to_list()
+        places = [place - len(cells) for place in places if place >= len(cells)]
+    return pl.Series([cell for cell in some if cell.lower() not in UNKNOWN], dtype=pl.String)
 
 
 def sheet_of(texts: pl.DataFrame, publisher: str | None = None) -> Sheet:

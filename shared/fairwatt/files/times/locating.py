@@ -46,17 +46,17 @@ def locate(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame) -> Locate
     texts = [timing.stamp, timing.end, sheet.cells[known.key] if known else None]
     order = date_order(job, [text for text in texts if text is not None], usual=_usual_order(sheet, timing))
     rows = rows.with_columns(read_stamps(timing.stamp, order), text=timing.stamp)
-    if len(rows) and rows["wall"].null_count() == len(rows):
+    if not job.whole.has("times", rows["wall"].count()) and len(rows):
         raise job.error(f"{quote(timing.stamp[0] or '')} in {timing.titles}{_NOT_A_TIME}", line=rows["line"][0])
     rows = flag(rows, pl.col("wall").is_null(), quote_cell(pl.col("text")) + _NOT_A_TIME)
     _refuse_daily_rows(job, sheet, timing, rows["wall"])
-    is_local = (rows["wall"].is_not_null() & rows["offset"].is_null()).any()
+    is_local = job.whole.has("local times", (rows["wall"].is_not_null() & rows["offset"].is_null()).any())
     zone = zone_of(job, sheet, timing.columns) if is_local else 0
     job.understood.setdefault("zone", "stated with each time")
     marks = _marks(job, sheet, timing)
     if marks == "end":  # An end such as 10:29:59 is the last second inside its period.
         rows = rows.with_columns(pl.col("wall") + (pl.col("wall") % 60 == 59))
-        rows = _with_closing_midnights(rows) if len(timing.columns) == 2 else rows
+        rows = _with_closing_midnights(job, rows) if len(timing.columns) == 2 else rows
     rows, zone = _place(job, sheet, timing, rows, zone, marks)
     if timing.end is not None:
         rows = range_lengths(rows, timing.end, order, zone)
@@ -71,7 +71,9 @@ def _refuse_daily_rows(job: Job, sheet: Sheet, timing: Timing, wall: pl.Series) 
     is_stated = timing.end is not None or timing.number is not None or sheet.first("resolution")
     if is_stated or job.kind == "prices" or timing.columns[0].name == "period start":
         return
-    if (wall % DAY == 0).all() and wall.drop_nulls().n_unique() > 1:
+    if job.whole.has("times of day", (wall % DAY != 0).any()):
+        return
+    if job.whole.values("midnights", wall.drop_nulls().to_frame()).to_series().n_unique() > 1:
         raise job.error(f"{timing.titles} gives one row a day; download values for each hour or less")
 
 
@@ -99,11 +101,12 @@ def _marks(job: Job, sheet: Sheet, timing: Timing) -> str | None:
     says_end = timing.columns[-1].mentions("end(ing)?") and not timing.columns[-1].mentions("start|from")
     if says_end or any(re.search(_SAYS_END, line[:300]) for line in sheet.titles):
         return "end"
-    return "end" if timing.stamp.str.contains("[ T]24:00").any() else marks_of(sheet)
+    return "end" if job.whole.has("24:00", timing.stamp.str.contains("[ T]24:00").any()) else marks_of(sheet)
 
 
-def _with_closing_midnights(rows: pl.DataFrame) -> pl.DataFrame:
+def _with_closing_midnights(job: Job, rows: pl.DataFrame) -> pl.DataFrame:
     """An end of 00:00 that follows the last hour of the same date is the midnight that closes that day."""
+    job.whole.needed("it gives the ends of periods as a date and a time, which are read by the order of all its rows")
     wall = pl.col("wall")
     closes = (wall % DAY == 0) & (wall.shift() - wall).is_between(DAY - HOUR, DAY - 1)
     opens = (wall.shift(-1) - wall).is_between(1, HOUR)  # The day begins again, for another member.
@@ -120,13 +123,18 @@ def _place(
         if marks == "end" and isinstance(zone, str):
             # Some meters write a period's end in the UTC offset that held during the period.
             other = _localise(job, sheet, rows, zone, nudge=1)
-            placed = max(placed, other, key=lambda found: found["instant"].drop_nulls().n_unique())
+            is_better = _count_instants(job, "ends, earlier", other) > _count_instants(job, "ends", placed)
+            placed = other if is_better else placed
     padding = pl.col("blank") | pl.col("zero")
     skipped = placed.filter(pl.col("skipped") & ~padding & pl.col("problem").is_null())
     if skipped.is_empty():
         _note_fillers(job, sheet, placed, zone)
         return placed.with_columns(blank=pl.col("blank") | pl.col("skipped")).drop("skipped"), zone
     return _place(job, sheet, timing, rows, _standard_time(job, sheet, skipped, str(zone)), marks)
+
+
+def _count_instants(job: Job, topic: str, rows: pl.DataFrame) -> int:
+    return job.whole.values(topic, rows.select("instant").drop_nulls())["instant"].n_unique()
 
 
 def _note_fillers(job: Job, sheet: Sheet, rows: pl.DataFrame, zone: Zone) -> None:

@@ -24,10 +24,10 @@ def clock_hours(job: Job, timing: Timing) -> Timing:
     if timing.number is None or not column.mentions("hours?") or column.role in ("end", "number"):
         return timing
     hours = _whole(timing.number)
-    if (hours == 0).any() or column.role == "start" or job.options.stamp == "start":
+    if job.whole.has("hour 0", (hours == 0).any()) or column.role == "start" or job.options.stamp == "start":
         stamp = timing.stamp + " " + hours.cast(pl.String).fill_null(timing.number) + ":00"
         return Timing((timing.columns[0], replace(column, role="start")), stamp)
-    if not (hours >= 24).any() and job.options.stamp is None:
+    if not job.whole.has("hour 24", (hours >= 24).any()) and job.options.stamp is None:
         problem = f"the hours in {quote(column.title)} could count from 0 or from 1"
         raise job.question(problem, option="--stamp start (from 0) or --stamp end", edit="give times instead")
     return timing
@@ -38,7 +38,8 @@ def number_periods(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame, z
     text = pl.Series(timing.number)
     rows = rows.with_columns(number=_whole(text), midnight=_midnight(rows["wall"], zone))
     length = stated_lengths(sheet)
-    rows = rows.with_columns(length=length if length.count() else _period_length(job, sheet, timing, rows))
+    is_stated = job.whole.has("stated lengths", length.count())
+    rows = rows.with_columns(length=length if is_stated else _period_length(job, sheet, timing, rows))
     rows = rows.with_columns(count=(_midnight(rows["wall"] + DAY, zone) - rows["midnight"]) // rows["length"])
     if (rows["number"] == 0).any() and not (rows["number"] == rows["count"]).any():
         raise job.error(f"{quote(timing.columns[-1].title)} counts from 0; number a day's periods from 1")
@@ -51,9 +52,8 @@ def number_periods(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame, z
     )
     padding = pl.col("skipped") | pl.col("blank")
     reason = pl.format("{} has periods 1 to {}, not {}", "text", count, quote_cell(pl.lit(text)))
-    return flag(rows, ~fits & ~padding, reason.fill_null("the period has no length")).drop(
-        "number", "count", "midnight"
-    )
+    rows = flag(rows, ~fits & ~padding, reason.fill_null("the period has no length"))
+    return rows.drop("number", "count", "midnight")
 
 
 def _midnight(wall: pl.Series, zone: Zone) -> pl.Series:
@@ -65,7 +65,8 @@ def _period_length(job: Job, sheet: Sheet, timing: Timing, rows: pl.DataFrame) -
     column = timing.columns[-1]
     if column.mentions("hours?|he") and not column.mentions("half"):
         return HOUR
-    highest = rows.group_by("wall").agg(pl.col("number").max())["number"].drop_nulls()
+    numbers = job.whole.values("numbers of periods", rows.select("wall", "number"))
+    highest = numbers.group_by("wall").agg(pl.col("number").max())["number"].drop_nulls()
     whole_days = {n: highest.is_between((DAY - HOUR) // n, (DAY + HOUR) // n).sum() for n in _LENGTHS}
     length = max(whole_days, key=lambda seconds: (whole_days[seconds], -seconds))
     # One day that ends at 24 may be half a day of half-hours.

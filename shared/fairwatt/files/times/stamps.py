@@ -26,7 +26,9 @@ def date_order(job: Job, texts: list[pl.Series], *, usual: DateOrder | None = No
         return job.options.date_order
     parts = _parts(pl.concat(_not_ours(text.drop_nulls().unique()).alias("text") for text in texts))
     parts = parts.filter(pl.col("day").str.contains(_OPEN_ORDER))
-    days = parts["day"].unique().sort().head(200_000).to_list()
+    days = (
+        job.whole.values("dates in an open order", parts.select("day"))["day"].unique().sort().head(200_000).to_list()
+    )
     readings = {order: [midnight_of(day, order) for day in days] for order in _ORDERS}
     if readings["day-first"] == readings["month-first"]:
         return "day-first"

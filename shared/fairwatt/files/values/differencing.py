@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -17,6 +18,7 @@ from fairwatt.rules.meter_registers import MAX_REGISTER_KWH, Meter, difference
 from fairwatt.rules.periods import Calendar, format_instant
 
 _JUMP = 20  # A rise of this many times a meter's usual large one is another meter's value.
+_GAPS = pl.Schema({"member": pl.String(), "count": pl.Int64(), "first": pl.Int64()})
 _fine = pl.col("problem").is_null()
 
 
@@ -75,14 +77,17 @@ def _all_differences(job: Job, values: pl.DataFrame, key: list[str], step: int) 
         periods, unknown = _differences(own, value_wh, meter)
         found.append(periods)
         kinds["a counter that starts again each day" if meter.daily else "a register"] += 1
-        gaps += [(member, unknown)] if len(unknown) else []
+        gaps += [(member, len(unknown), int(unknown[0]))] if len(unknown) else []
     job.understood["values"] = f"the differences of {' or '.join(kinds) or 'a register'}"
-    if gaps:
-        first = f"the first is {format_instant(int(gaps[0][1][0]))}"
-        why = "a value is missing or false there, or the meter was reset or replaced"
-        count = sum(len(unknown) for _, unknown in gaps)
-        job.warnings.append(f"{whose([m for m, _ in gaps])} leave out {count:,} periods, because {why}; {first}")
+    job.whole.conclude("gaps", partial(_note_gaps, job), pl.DataFrame(gaps, _GAPS, orient="row"))
     return found
+
+
+def _note_gaps(job: Job, gaps: pl.DataFrame) -> None:
+    if len(gaps):
+        members, count, first = gaps["member"].to_list(), gaps["count"].sum(), format_instant(gaps["first"][0])
+        why = "a value is missing or false there, or the meter was reset or replaced"
+        job.warnings.append(f"{whose(members)} leave out {count:,} periods, because {why}; the first is {first}")
 
 
 def _refuse_readings(job: Job, member: str, value_wh: Ints) -> None:

@@ -21,23 +21,17 @@ class Output:
     """`member` and `kwh` have an entry for each row, and the other arrays one for each member."""
 
     def __init__(self, job: Job, rows: pl.DataFrame, step: int, *, is_solar: bool) -> None:
-        self._names, self.member = numbered(rows["member"])
+        self.names, self.member = numbered(rows["member"])
         self._periods, self._step, self._timezone = rows["period_start"], step, job.settings.timezone
         self.kwh: Floats = rows["energy_kwh"].to_numpy()
-        facts = facts_about(job, self._names, is_solar=is_solar)
+        facts = facts_about(job, self.names, is_solar=is_solar)
         self.full_kwh: Floats = facts["capacity_kw"].to_numpy() * step / HOUR
         self.has_storage: Bools = facts["has_storage"].to_numpy()
         self.is_solar: Bools = facts["is_solar"].to_numpy()
-        # UTC is the default zone, and so says little about where the sun is.
-        self.is_zone_doubtful = self._timezone.removeprefix("Etc/") in ("UTC", "GMT")
-        self.knows_the_hour = not (self.is_zone_doubtful and job.options.unset)
-
-    def named(self, chosen: Bools) -> list[str]:
-        return self._names.filter(chosen).to_list()
 
     def total(self, values: Floats | Bools | None) -> Floats:
         """Each member's sum, or without values its number of rows."""
-        return np.bincount(self.member, values, len(self._names)).astype(np.float64)
+        return np.bincount(self.member, values, len(self.names)).astype(np.float64)
 
     @cached_property
     def days(self) -> Floats:
@@ -45,7 +39,7 @@ class Output:
 
     @cached_property
     def peak_kwh(self) -> Floats:
-        peaks = np.zeros(len(self._names))
+        peaks = np.zeros(len(self.names))
         np.maximum.at(peaks, self.member, self.kwh)
         return peaks
 
@@ -67,7 +61,7 @@ class Output:
     @cached_property
     def _by_member(self) -> tuple[Ints, Ints]:
         order = np.argsort(self.member, kind="stable")
-        return order, np.searchsorted(self.member[order], np.arange(len(self._names) + 1))
+        return order, np.searchsorted(self.member[order], np.arange(len(self.names) + 1))
 
     @cached_property
     def _means(self) -> Floats:

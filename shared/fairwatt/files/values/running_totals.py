@@ -1,6 +1,7 @@
 """Stops a file whose readings are running totals, before any of them is taken for a period's energy."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -14,6 +15,7 @@ from fairwatt.rules.arrays import Floats, Ints
 
 TOTAL_TITLE = "cumulative|cumulated|accumulated|counter|lifetime"
 _HINTING_TITLE = "daily|today|day yield|register"
+_SIGHTINGS = pl.Schema({"member": pl.String(), "is_sure": pl.Boolean(), "words": pl.String()})
 _REMEDIES = (
     Remedy("values", "register", "to take the differences"),
     Remedy("values", "interval", "if each really is the energy of one period"),
@@ -30,17 +32,20 @@ def refuse_running_totals(job: Job, rows: pl.DataFrame, columns: list[Column]) -
     if "stored_kwh" in rows.columns:
         usable &= pl.col("stored_kwh").is_null()
     rows = rows.lazy().filter(usable).select("member", "instant", "energy_kwh", "^part$").drop_nulls().collect()
-    if len(rows) <= FEWEST_RISES:
-        return
     is_titled = any(column.mentions(_HINTING_TITLE) for column in columns)
-    found = {
-        (member, sighting.is_sure): sighting
+    found = [
+        (member, sighting.is_sure, sighting.words)
         for member, capacity_kw, run in _rising_series(job, rows)
         if (sighting := running_total_in(run, capacity_kw=capacity_kw, is_titled=is_titled))
-    }
+    ]
+    job.whole.conclude("running totals", partial(_judge, job), pl.DataFrame(found, _SIGHTINGS, orient="row"))
+
+
+def _judge(job: Job, sightings: pl.DataFrame) -> None:
+    found = {(member, is_sure): words for member, is_sure, words in sightings.rows()}
     for is_sure in (True, False):
         if members := [member for member, sure in found if sure == is_sure]:
-            problem = f"{whose(members)} {found[members[0], is_sure].words}, as a running total does"
+            problem = f"{whose(members)} {found[members[0], is_sure]}, as a running total does"
             if is_sure:
                 raise doubt(job, problem, *_REMEDIES)
             job.warnings.append(f"{problem}; {advice(job, *_REMEDIES)}")
@@ -48,6 +53,8 @@ def refuse_running_totals(job: Job, rows: pl.DataFrame, columns: list[Column]) -
 
 def _rising_series(job: Job, rows: pl.DataFrame) -> Iterator[tuple[str, float, Run]]:
     """The few series that rise far more often than they fall, each with its member and that member's capacity."""
+    if len(rows) <= FEWEST_RISES:
+        return
     names, members = numbered(rows["member"])
     series = members
     if "part" in rows.columns:
