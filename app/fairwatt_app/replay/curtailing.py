@@ -1,7 +1,5 @@
 """Which plants a replay stops in which periods. Their readings say what they would have made had they run."""
 
-from dataclasses import replace
-
 import polars as pl
 
 from fairwatt.files import Folder
@@ -11,15 +9,12 @@ from fairwatt.rules.periods import Calendar
 from fairwatt.settings.pay import price_limit_per_mwh
 
 
-def as_curtailed(folder: Folder) -> Folder:
-    """The folder with nothing produced by a plant that is told to stop."""
-    if not folder.settings.curtailment.enabled or folder.settings.files.already_curtailed:
-        return folder
+def curtailed_kwh(folder: Folder) -> pl.Expr:
+    """The readings' energy, with nothing produced by a plant that is told to stop."""
     energy_kwh = pl.col("energy_kwh")
-    stopped_kwh = pl.when(is_stopped(folder)).then(energy_kwh.clip(upper_bound=0)).otherwise(energy_kwh)
-    return replace(
-        folder, readings=replace(folder.readings, rows=folder.readings.rows.with_columns(energy_kwh=stopped_kwh))
-    )
+    if not folder.settings.curtailment.enabled or folder.settings.files.already_curtailed:
+        return energy_kwh
+    return pl.when(is_stopped(folder)).then(energy_kwh.clip(upper_bound=0)).otherwise(energy_kwh)
 
 
 def is_stopped(folder: Folder) -> pl.Expr:

@@ -22,7 +22,7 @@ from fairwatt.events.clock import (
 from fairwatt.files import Folder, Table
 from fairwatt.files.sending import events_of
 from fairwatt.rules.late_data import ranked_at
-from fairwatt_app.replay.curtailing import as_curtailed
+from fairwatt_app.replay.curtailing import curtailed_kwh
 from fairwatt_app.replay.founding import founding_events
 from fairwatt_app.replay.span import Span
 
@@ -33,7 +33,8 @@ class Feed:
     """`steps` are the stretches of periods that are sent at once: a fortnight of a small cooperative."""
 
     def __init__(self, folder: Folder, span: Span) -> None:
-        self._folder, self._span, self._calendar = as_curtailed(folder), span, span.calendar
+        self._folder, self._span, self._calendar = folder, span, span.calendar
+        self._energy_kwh = curtailed_kwh(folder)
         self._founding = founding_events(folder.settings, folder.members, folder.storage, span.start)
         periods = [period for day in span.days for period in span.periods_of(day)]
         most = DAYS_PER_STEP * 86400 // self._calendar.step
@@ -81,7 +82,7 @@ class Feed:
         yield from (PricesClosed(period_start=period) for period in periods)
         for table, rows in (
             (folder.prices, later),
-            (folder.readings, _within(folder.readings.rows, periods)),
+            (folder.readings, _within(folder.readings, periods).with_columns(energy_kwh=self._energy_kwh)),
         ):
             on_time, late = _partition(rows, periods, "received_at", calendar.deadline_of)
             yield from _send(table, on_time)
@@ -103,16 +104,15 @@ class Feed:
     def _split(
         self, table: Table, periods: Sequence[int], time: str, deadline_of: Callable[[int], int]
     ) -> tuple[Table, pl.DataFrame, pl.DataFrame]:
-        return table, *_partition(_within(table.rows, periods), periods, time, deadline_of)
+        return table, *_partition(_within(table, periods), periods, time, deadline_of)
 
 
 def _send(table: Table, rows: pl.DataFrame) -> Iterator[Event]:
     return events_of(table.kind, rows, source=table.name)
 
 
-def _within(rows: pl.DataFrame, periods: Sequence[int]) -> pl.DataFrame:
-    start, end = (rows["period_start"].search_sorted(edge, "left") for edge in (periods[0], periods[-1] + 1))
-    return rows[start:end]
+def _within(table: Table, periods: Sequence[int]) -> pl.DataFrame:
+    return table.between(periods[0], periods[-1] + 1)
 
 
 def _partition(

@@ -4,16 +4,21 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from fairwatt.files import Folder, load_folder
-from fairwatt.files.folder import has_house_forecasts
+from fairwatt.files import Folder, load_folder, read_table
+from fairwatt.files.folder import Reader, has_house_forecasts
 from fairwatt_app.callbacks import Progress, ignore
 from fairwatt_app.replay.span import Span, find_span
 
 
 def load_days(
-    path: Path, config: Path | None, first: date | None, last: date | None, progress: Progress = ignore
+    path: Path,
+    config: Path | None,
+    first: date | None,
+    last: date | None,
+    progress: Progress = ignore,
+    reader: Reader = read_table,
 ) -> tuple[Folder, Span]:
-    folder = load_folder(path, config)
+    folder = load_folder(path, config, reader)
     span = find_span(folder, first, last)
     return with_house_forecasts(path, folder, span, progress), span
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import polars as pl
+import pyarrow as pa
 from duckdb import DuckDBPyConnection as Connection
 from polars import selectors
 
@@ -12,7 +13,7 @@ from fairwatt.rules.inputs import Flag
 from fairwatt_app.frames import MONEY, utc_instants
 from fairwatt_services.back_office.books.money.terms import recorded_settings
 
-ROWS_PER_WRITE = 500_000
+ROWS_PER_WRITE = 200_000
 
 UNITS = """
 CREATE OR REPLACE TEMP MACRO kwh(wh) AS wh::DECIMAL(18, 0) * 0.001;
@@ -71,7 +72,14 @@ def _tables(ledger: Connection) -> Iterator[tuple[str, Iterable[pl.DataFrame]]]:
     ledger.execute(UNITS)
     yield "payments", _payments(ledger)
     for name, query in {"periods": PERIODS, "dispatch": DISPATCH, "ranking": RANKING, "rejections": REJECTIONS}.items():
-        yield name, [ledger.sql(query).pl()]
+        yield name, _batches(ledger, query)
+
+
+def _batches(ledger: Connection, query: str) -> Iterator[pl.DataFrame]:
+    """The first is empty, so that a result without rows still has its columns."""
+    reader = ledger.sql(query).to_arrow_reader(ROWS_PER_WRITE)
+    yield pl.DataFrame(pa.Table.from_batches([], reader.schema))
+    yield from map(pl.DataFrame, reader)
 
 
 def _typed(frame: pl.DataFrame) -> pl.DataFrame:

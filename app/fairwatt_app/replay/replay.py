@@ -1,8 +1,9 @@
 """Feeds a folder to an engine, and writes the ledger, the CSV files and the report."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
@@ -73,17 +74,21 @@ def _settle(feed: Feed, span: Span, opened: AbstractContextManager[Engine], prog
 
 def _add_unsent_rows(ledger: Connection, folder: Folder, span: Span) -> None:
     """Records the bad rows that never became events as rejections, unless they are outside the chosen days."""
-    period = pl.col("period_start")
-    unreadable = [getattr(folder, kind).rejected.with_columns(kind=pl.lit(kind)) for kind in KINDS]
-    non_members = [
-        table.rows.filter(~period.is_between(span.start, span.end - 1))
-        .join(folder.members.rows, on="member", how="anti")
-        .join(span.outliers, on="period_start", how="anti")
-        .select("line", "member", period, file=pl.lit(table.name), kind=pl.lit(table.kind))
-        .with_columns(reason=pl.format("'{}' is not in {}", "member", pl.lit(folder.members.name)))
-        for table in (folder.forecasts, folder.readings)
-    ]
-    rows = pl.concat([*unreadable, span.outliers, *non_members], how="diagonal").rename({"file": "source"})
-    chosen = rows.filter(period.is_between(*span.chosen, closed="left").fill_null(True))
+    is_chosen = pl.col("period_start").is_between(*span.chosen, closed="left").fill_null(True)
     with ledger:
-        insert_columns(ledger, "rejections", chosen.to_arrow())
+        for rows in _unsent_rows(folder, span):
+            if len(chosen := rows.filter(is_chosen)):
+                insert_columns(ledger, "rejections", chosen.rename({"file": "source"}).to_arrow())
+
+
+def _unsent_rows(folder: Folder, span: Span) -> Iterator[pl.DataFrame]:
+    for kind in KINDS:
+        yield from (piece.rejected.with_columns(kind=pl.lit(kind)) for piece in getattr(folder, kind).pieces())
+    yield span.outliers.with_columns(kind=pl.lit(None, pl.String))
+    for piece in chain(folder.forecasts.pieces(), folder.readings.pieces()):
+        outside = piece.rows.filter(~pl.col("period_start").is_between(span.start, span.end - 1))
+        strangers = outside.join(folder.members.rows, "member", "anti").join(span.outliers, "period_start", "anti")
+        reason = pl.format("'{}' is not in {}", "member", pl.lit(folder.members.name))
+        yield strangers.select(
+            "line", "member", "period_start", file=pl.lit(piece.name), kind=pl.lit(piece.kind), reason=reason
+        )

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -10,6 +10,7 @@ from pathlib import Path
 
 from fairwatt.errors import InputError
 from fairwatt.files import KINDS, Folder
+from fairwatt.files.pieces.reading import PieceReader
 from fairwatt_app.callbacks import Notify, Progress, ignore
 from fairwatt_app.operations.stack.kafka_jars import kafka_classpath
 from fairwatt_app.replay.engines import embedded_engine
@@ -65,13 +66,14 @@ def replay_folder(
     notify: Notify = ignore,
 ) -> Iterator[FinishedReplay]:
     """Settles the folder, and keeps its ledger open for reading. Without `out`, no file outlasts the context."""
-    inputs, span = load_days(folder, config, first, last, progress)
-    for warning in file_warnings(inputs):
-        notify(f"Warning: {warning}")
-    with ExitStack() as stack:
-        results = out or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fairwatt-")))
-        replay(inputs, span, results, engine.factory(notify), progress=progress, ledger_only=out is None)
-        yield stack.enter_context(open_finished(results, inputs, span))
+    with tempfile.TemporaryDirectory(prefix="fairwatt-") as name:
+        scratch = Path(name)
+        inputs, span = load_days(folder, config, first, last, progress, PieceReader(scratch, notify))
+        for warning in file_warnings(inputs):
+            notify(f"Warning: {warning}")
+        replay(inputs, span, out or scratch, engine.factory(notify), progress=progress, ledger_only=out is None)
+        with open_finished(out or scratch, inputs, span) as finished:
+            yield finished
 
 
 def file_warnings(folder: Folder) -> list[str]:

@@ -68,15 +68,16 @@ def find_span(folder: Folder, first_day: date | None = None, last_day: date | No
     start = low if near[0] < low else due[0]
     end = high if near[-1] >= high else calendar.after(int(due[-1]))
     check_days_exist(calendar, calendar.day_of(int(start)), calendar.day_of(int(end) - 1))
-    not_due = folder.forecasts.rows["period_start"].is_between(end, run[-1]).sum()
+    not_due = sum(piece.rows["period_start"].is_between(end, run[-1]).sum() for piece in folder.forecasts.pieces())
     return Span(calendar, int(start), int(end), _outliers(folder, outliers.tolist()), int(not_due), (low, high))
 
 
 def _members_periods(table: Table, folder: Folder) -> np.typing.NDArray[np.int64]:
     known = pl.col("member").is_in(folder.members.rows["member"].implode())
-    return (
-        table.rows.lazy().filter(known).select(pl.col("period_start").unique().sort()).collect().to_series().to_numpy()
-    )
+    periods = np.empty(0, np.int64)
+    for piece in table.pieces():
+        periods = np.union1d(periods, piece.rows.select(pl.col("period_start").filter(known).unique()).to_series())
+    return periods
 
 
 def _nothing_to_settle(folder: Folder, periods: np.typing.NDArray[np.int64], calendar: Calendar) -> str:
@@ -93,10 +94,10 @@ def _outliers(folder: Folder, periods: list[int]) -> pl.DataFrame:
         f"the period is over {OUTLIER_GAP_DAYS} days from the rest of the data; check its date, or use --from and --to"
     )
     frames = [
-        table.rows.filter(pl.col("period_start").is_in(periods)).select(
-            pl.lit(table.name).alias("file"), "line", "member", "period_start", pl.lit(reason).alias("reason")
-        )
+        piece.rows.filter(pl.col("period_start").is_in(periods)).with_columns(file=pl.lit(table.name))
         for table in (folder.forecasts, folder.readings)
         if periods
+        for piece in table.pieces()
     ]
-    return pl.concat([REJECTED.to_frame(), *frames])
+    outliers = (frame.with_columns(reason=pl.lit(reason)).select(REJECTED.names()) for frame in frames)
+    return pl.concat([REJECTED.to_frame(), *outliers])

@@ -1,5 +1,7 @@
 """Whether readings fell where members' forecast distributions said they would."""
 
+import polars as pl
+
 from fairwatt.reporting.calibration import COLUMNS, readings_by_tenth
 from fairwatt.reporting.charts import Bars, Reference, bar_chart
 from fairwatt.reporting.document import Section, figure
@@ -38,4 +40,5 @@ def section(books: Books) -> Section:
 def _readings(books: Books) -> Floats:
     """The ledger is read in batches, so that memory does not grow with it."""
     payments = books.ledger.sql(f"SELECT {', '.join(COLUMNS)} FROM net_postings")
-    return readings_by_tenth(payments.to_arrow_reader(ROWS_PER_BATCH))
+    batches = map(pl.DataFrame, payments.to_arrow_reader(ROWS_PER_BATCH))  # Arrow's way to numpy imports pandas.
+    return readings_by_tenth(batch.to_dict() for batch in batches)
