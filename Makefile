@@ -5,15 +5,18 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11; 
 	$$p -c '$(IS_SUPPORTED)' 2>/dev/null && echo $$p && break; done)
 COMMIT ?= HEAD
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+INSTALL := $(BIN)/python deploy/install.py
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
 
-.PHONY: demo pilot trial test test-slow lint chaos bench schemas record-release upgrade-test rehearse-containers
+.PHONY: demo install pilot trial test test-quick test-slow lint chaos bench schemas record-release upgrade-test rehearse-containers
 
-demo: .venv/installed
+demo: .venv/installed-demo
 	$(BIN)/fairwatt simulate --out out/demo-inputs --members 12 --days 45 --battery --late \
 		--bidding expected_cost --sharing netting
 	$(BIN)/fairwatt replay out/demo-inputs --out out/demo
+
+install: .venv/installed
+	@echo "Fairwatt is installed. To have the fairwatt command in this shell, run: . $(BIN)/activate"
 
 pilot: .venv/installed
 	$(BIN)/fairwatt pilot
@@ -55,12 +58,16 @@ upgrade-test: .venv/installed-dev
 $(BIN)/python:
 	@$(or $(PYTHON),false) -c '$(IS_SUPPORTED)' || \
 		{ echo "Fairwatt needs Python 3.11 to 3.14. Install one, or name it: make PYTHON=/path/to/python" >&2; exit 1; }
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv .venv || { rm -f $@; exit 1; }
 
-.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(PIP) --editable .
+.venv/installed-demo: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) demo
 	@touch $@
 
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) product
+	@touch $@ .venv/installed-demo
+
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(PIP) --editable '.[dev]'
-	@touch $@ .venv/installed
+	$(INSTALL) dev
+	@touch $@ .venv/installed .venv/installed-demo

@@ -15,6 +15,7 @@ BENCHMARKS = (
     "million",
     "footprint",
     "startup",
+    "install",
     "read_files",
     "pages",
     "forecast",

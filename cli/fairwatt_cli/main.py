@@ -15,6 +15,8 @@ from fairwatt_cli import commands
 from fairwatt_cli.commands import trial
 from fairwatt_cli.help import CommandsByTask
 
+_INSTALL_THE_REST = "`make demo` installs only a part of Fairwatt, and `make install` the rest."
+
 
 def _group(description: str, layout: type[TyperGroup] = TyperGroup) -> typer.Typer:
     return typer.Typer(
@@ -53,6 +55,8 @@ def main() -> None:
         sys.exit(EXIT_BOOKS)
     except (InputError, DependencyError) as error:
         sys.exit(f"Error: {error}")
+    except ModuleNotFoundError as error:
+        sys.exit(f"Error: this needs the library '{error.name}', which is not installed. {_INSTALL_THE_REST}")
     except RuntimeError as error:
         if str(error) != "Query interrupted":  # What DuckDB makes of a Ctrl-C or SIGTERM during a query.
             raise
