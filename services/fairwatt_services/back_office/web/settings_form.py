@@ -38,6 +38,11 @@ class Setting:
         return _text(self.value)
 
     @property
+    def is_long(self) -> bool:
+        """Whether its text or its help needs the form's whole width."""
+        return len(self.text) > 20 or len(self.help) > 120
+
+    @property
     def choices(self) -> dict[str, str]:
         annotation: Any = self.field.annotation
         if annotation is bool:
@@ -82,7 +87,8 @@ def typed_settings(latest: Settings, typed: Mapping[str, str]) -> Settings:
     """A blank field goes back to its default, and one that the form lacks stays as it is."""
     values = latest.all_values()
     for setting in changeable(latest):
-        section, text = values, typed.get(setting.key, setting.text).strip()
+        section = values
+        text = typed.get(setting.key, setting.text).strip()
         for name in setting.path[:-1]:
             section = section[name]
         if not text:

@@ -43,11 +43,14 @@ def explain_score(request: PageRequest, case: Case, history: KnownHistory) -> Sc
     sent = request.row(_SENT, period=case.period, member=case.member)
     form, values, levels = _distribution(own, sent, history.errors, scale_wh.item())
     distribution = from_table(form, values[None], levels=levels, capacity=capacity_wh)
-    crps_wh, spread_wh = distribution.crps(energy_wh), distribution.spread().item()
+    crps_wh = distribution.crps(energy_wh)
+    spread_wh = distribution.spread().item()
     formula = "mean distance from the forecast to the reading - the forecast's spread"
     working = f"{kwh(crps_wh.item() + spread_wh)} - {kwh(spread_wh)}"
     if not (is_same := math.isclose(crps_wh.item(), own["crps_wh"], rel_tol=1e-5, abs_tol=1e-2)):
-        formula, working, crps_wh = "as recorded when it was paid", kwh(own["crps_wh"]), np.array([own["crps_wh"]])
+        formula = "as recorded when it was paid"
+        working = kwh(own["crps_wh"])
+        crps_wh = np.array([own["crps_wh"]])
     score = accuracy_score(crps_wh=crps_wh, scale_wh=scale_wh).item()
     crps, scale = kwh(crps_wh.item()), kwh(scale_wh.item())
     floored = f"max({kwh(own['forecast_wh'])}, {settings.floor:.12g} * {kwh(own['capacity_wh'])})"
@@ -91,7 +94,8 @@ def _describe(own: Row, sent: Row | None, errors: int) -> str:
         if errors and own["forecast_wh"] > 0:
             return "A single number was sent. It stands for itself plus scale times each past error, equally likely."
         return "A single number was sent. Being zero, or having no history yet, it is taken as certain."
-    values, levels = sent["values"], json.loads(sent["levels"])
+    values = sent["values"]
+    levels = json.loads(sent["levels"])
     if sent["form"] == "quantiles":
         listed = [f"{level * 100:g}%: {kwh(value)}" for level, value in zip(levels, sorted(values), strict=True)]
         how = "The house forecast counted" if own["flags"] & Flag.HOUSE_FORECAST else "Quantiles were sent"
@@ -107,8 +111,11 @@ def _describe(own: Row, sent: Row | None, errors: int) -> str:
 
 def _describe_history(request: PageRequest, case: Case) -> str:
     days = history_days(case.roster.day, case.settings.history)
-    errors, known = count(case.own["history_count"], "error"), "that came by their metering deadline"
+    errors = count(case.own["history_count"], "error")
+    known = "that came by their metering deadline"
     if case.roster.rules_version > 1:
         known = f"known on {request.locale.when(history_fixed_at(request.calendar, case.roster.day))}"
     span = f"made between {long_day(days[0])} and {long_day(days[-1])}"
+    if not case.own["history_count"]:
+        return f"The history holds no error {span}."
     return f"The history holds {errors}, {span}. It takes in the actual readings {known}."
