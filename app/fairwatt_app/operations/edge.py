@@ -20,12 +20,15 @@ from fairwatt_services.forecaster.workshop import Forecast, Workshop
 from fairwatt_services.notifier.notifier import Notifier
 from fairwatt_services.price_feed.feed import PriceFeed
 
-TURN_SECONDS, FAST_TURN_SECONDS, STOP_SECONDS = 5, 0.2, 3
+TURN_SECONDS = 5
+FAST_TURN_SECONDS = 0.2
+STOP_SECONDS = 3
 
 
 class Edge:
     def __init__(self, office: Office, connections: Connections, manners: Manners, forecast: Forecast) -> None:
-        base, desk = connections.weather_base, Desk(office)
+        base = connections.weather_base
+        desk = Desk(office)
         drops = DropFolder(DropDesk(office), connections.drop_folder, connections.drop_quiet_seconds, manners.monotonic)
         self.services: list[Supervised] = []
         for service in (
@@ -48,7 +51,8 @@ class Edge:
 @contextmanager
 def running_edge(office: Office, connections: Connections) -> Iterator[Edge]:
     """A service that is waiting for the world is not waited for at the end."""
-    stop, seconds = threading.Event(), TURN_SECONDS if office.serving.clock_speed == 1 else FAST_TURN_SECONDS
+    stop = threading.Event()
+    seconds = TURN_SECONDS if office.serving.clock_speed == 1 else FAST_TURN_SECONDS
 
     def keep_turning(service: Supervised) -> None:
         while not stop.wait(seconds if service.has_started else FAST_TURN_SECONDS):

@@ -11,7 +11,8 @@ from fairwatt_services.scoring.handler import Scoring
 from fairwatt_services.settlement.handler import Settlement
 from fairwatt_services.storage_scheduler.handler import StorageScheduler
 
-BACK_OFFICE, MEMBERSHIP = "back-office", "membership"
+BACK_OFFICE = "back-office"
+MEMBERSHIP = "membership"
 
 REGISTER = HandlerSpec("register", topics.MEMBERS, Register, state_version=2)
 SERVICES: dict[str, tuple[HandlerSpec, ...]] = {

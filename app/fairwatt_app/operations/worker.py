@@ -65,7 +65,9 @@ class _Worker:
     def _run_clock(self) -> None:
         from fairwatt_services.clock.running import run_clock
 
-        stop, caught_up, monitor = threading.Event(), threading.Event(), self._monitor([])
+        stop = threading.Event()
+        caught_up = threading.Event()
+        monitor = self._monitor([])
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
         monitor.conditions["waiting for the founding, or catching up"] = caught_up.is_set
@@ -74,7 +76,8 @@ class _Worker:
         run_clock(self._log, speed=speed, stop=stop, caught_up=caught_up, doubt=monitor.object_to_readiness)
 
     def _handlers(self, service: str) -> list[Reader]:
-        client, log = connect(self._deployment.redis_url.get_secret_value()), self._log
+        client = connect(self._deployment.redis_url.get_secret_value())
+        log = self._log
         readers = [r for spec in SERVICES[service] for r in machines(spec, log, log, client, self._deployment.prefix)]
         monitor = self._monitor(readers)
         monitor.probes.append(client.ping)
@@ -121,7 +124,8 @@ class _Worker:
         return [(spec.name, spec.topic.name, number) for spec, count in counts.items() for number in range(count)]
 
     def _monitor(self, readers: Sequence[Reader], others: Sequence[Share] = ()) -> Monitor:
-        inspector, shares = KafkaInspector(self._deployment), [*shares_of(readers), *others]
+        inspector = KafkaInspector(self._deployment)
+        shares = [*shares_of(readers), *others]
         return Monitor(lambda: inspector.standing(shares), {reader.name for reader in readers})
 
     def _serve_probes(self, monitor: Monitor) -> None:

@@ -1,18 +1,14 @@
-"""`fairwatt amend`."""
-
 from datetime import datetime
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from fairwatt_cli.options import LiveFolder, day_option
+
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The cooperative's folder.")],
-    first: Annotated[
-        datetime | None,
-        typer.Option("--from", formats=["%Y-%m-%d"], metavar="DAY", help="By default the day after tomorrow."),
-    ] = None,
+    folder: LiveFolder,
+    first: Annotated[datetime | None, day_option("--from", "By default the day after tomorrow.")] = None,
     reason: Annotated[str, typer.Option(help="For the record of who changed what.")] = "",
     replace_later: Annotated[
         bool, typer.Option("--replace-later", help="Cancel any change that is recorded for a later day.")

@@ -1,5 +1,3 @@
-"""`fairwatt backup`."""
-
 from pathlib import Path
 from typing import Annotated
 

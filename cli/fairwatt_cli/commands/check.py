@@ -1,5 +1,3 @@
-"""`fairwatt check`."""
-
 from pathlib import Path
 from typing import Annotated
 

@@ -1,13 +1,13 @@
-"""`fairwatt export`."""
-
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from fairwatt_cli.options import LiveFolder
+
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The cooperative's folder.")],
+    folder: LiveFolder,
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder.")],
 ) -> None:
     """Write a live cooperative's recorded inputs, for its whole settled days, as a replay folder."""

@@ -1,5 +1,3 @@
-"""`fairwatt fetch`."""
-
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -28,9 +26,8 @@ def command(
     from fairwatt_cli.output import notice, say
 
     feed = {"source": source, "area": area, "imbalance_area": imbalance_area}
-    settings = fetch_settings(
-        config, feed, {"currency": currency, "timezone": timezone, "period_minutes": period_minutes}
-    )
+    general = {"currency": currency, "timezone": timezone, "period_minutes": period_minutes}
+    settings = fetch_settings(config, feed, general)
     folder = config.parent if config else Path()
     for line in fetch_prices(settings, first=first.date(), last=last.date(), out=out, folder=folder, notify=notice):
         say(line)

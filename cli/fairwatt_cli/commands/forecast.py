@@ -1,5 +1,3 @@
-"""`fairwatt forecast`."""
-
 from pathlib import Path
 from typing import Annotated
 

@@ -1,5 +1,3 @@
-"""`fairwatt import`."""
-
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Literal

@@ -1,5 +1,3 @@
-"""`fairwatt init`."""
-
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -19,9 +17,10 @@ def command(
 
     write_starter(folder, market)
     typer.echo(f"Edit {folder / 'cooperative.toml'}, and put your members in {folder / 'members.csv'}.")
-    why = "this market has one imbalance price" if market else "the default"
-    typer.echo(f"The sharing rule is {ONE_PRICE.rule}{', as' if market else ','} {why}.")
-    typer.echo("\n".join(f"  {each.advice}" for each in (TWO_PRICES, ONE_PRICE)))
+    why = "as this market has one imbalance price" if market else "the default"
+    typer.echo(f"The sharing rule is {ONE_PRICE.rule}, {why}.")
+    for each in (TWO_PRICES, ONE_PRICE):
+        typer.echo(f"  {each.advice}")
     also = "the token for ENTSO-E" if market == "de" else "alerts"
     typer.echo(f"Weather, mail and {also} are set up in {folder / 'connections.env'}.")
-    typer.echo(f"Then run `fairwatt up {folder}`.")
+    typer.echo(f"Then run `fairwatt check {folder}`, and start it with `fairwatt up {folder}`.")

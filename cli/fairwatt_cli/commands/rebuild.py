@@ -1,5 +1,3 @@
-"""`fairwatt rebuild`."""
-
 from pathlib import Path
 from typing import Annotated
 

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from fairwatt_cli.options import day_option
+
 
 def command(
     out: Annotated[Path, typer.Option(metavar="FOLDER", help="New, empty, or written by this command.")],
@@ -12,9 +14,7 @@ def command(
     days: Annotated[int, typer.Option(metavar="N", help="Settlement days.")] = 45,
     period_minutes: Annotated[int, typer.Option(metavar="N", help="5, 15, 30 or 60.")] = 30,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed writes the same files.")] = 0,
-    start: Annotated[
-        datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DAY", help="The first day; by default 2025-04-01.")
-    ] = None,
+    start: Annotated[datetime | None, day_option("--start", "The first day; by default 2025-04-01.")] = None,
     timezone: Annotated[str, typer.Option(metavar="ZONE", help="Of the settlement days.")] = "Europe/Berlin",
     battery: Annotated[bool, typer.Option("--battery", help="Add a battery as one more member.")] = False,
     bidding: Annotated[str, typer.Option(metavar="STRATEGY", help="The bidding strategy to set.")] = "forecast",

@@ -3,9 +3,11 @@ from typing import Annotated
 
 import typer
 
+from fairwatt_cli.options import Figures
+
 
 def command(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Receives the figures.")] = Path("out/study-cooperatives"),
+    out: Figures = Path("out/study-cooperatives"),
     seed: Annotated[int, typer.Option(min=0, help="For the simulated wind and errors.")] = 0,
 ) -> None:
     """Chalkiadakis et al.: what 24 turbines gain by cooperating, and how well poor predictors are found."""

@@ -3,10 +3,12 @@ from typing import Annotated
 
 import typer
 
+from fairwatt_cli.options import Figures
+
 
 def command(
     demand: Annotated[float, typer.Option(metavar="MWH", help="What the market must buy for the hour.")] = 330,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Receives the figures.")] = Path("out/study-market"),
+    out: Figures = Path("out/study-market"),
     seed: Annotated[int, typer.Option(min=0, help="Of the draws of output.")] = 0,
 ) -> None:
     """Clear and pay a small market whose offers are distributions (Papakonstantinou and Pinson)."""

@@ -3,9 +3,11 @@ from typing import Annotated
 
 import typer
 
+from fairwatt_cli.options import Figures
+
 
 def command(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Receives the figures.")] = Path("out/study-scoring-rules"),
+    out: Figures = Path("out/study-scoring-rules"),
     seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Of the simulated wind.")] = 0,
 ) -> None:
     """Robu et al.: pay by CRPS or by point forecast, alone or in a cooperative."""

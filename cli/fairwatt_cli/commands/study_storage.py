@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
+from fairwatt_cli.options import Figures, Last, day_option
 
-def _day(name: str, description: str) -> Any:
-    return typer.Option(name, formats=["%Y-%m-%d"], metavar="DAY", help=description)
+_FIRST = day_option("--from", "By default February and March, or the last 59 days.")
 
 
 def _number(description: str) -> Any:
@@ -18,13 +18,13 @@ def command(
     config: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Other settings; without it the tariff is penalty.")
     ] = None,
-    first: Annotated[datetime | None, _day("--from", "By default February and March, or the last 59 days.")] = None,
-    last: Annotated[datetime | None, _day("--to", "The last settlement day, included.")] = None,
+    first: Annotated[datetime | None, _FIRST] = None,
+    last: Last = None,
     capacity_kwh: Annotated[float | None, _number("By default one hour of the producers' capacity.")] = None,
     power_kw: Annotated[float | None, _number("Each way; by default it fills in one hour.")] = None,
     efficiency: Annotated[float, _number("Each way, up to 1.")] = 1,
     cost_per_mwh: Annotated[float, _number("For each MWh charged or discharged.")] = 10,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Receives the figures.")] = Path("out/study-storage"),
+    out: Figures = Path("out/study-storage"),
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="For the interval around the gain.")] = 0,
 ) -> None:
     """Compare the storage strategies of Paniah et al. with ours."""

@@ -1,10 +1,9 @@
-"""`fairwatt token`."""
-
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from fairwatt_cli.options import LiveFolder
 
 
 class Role(StrEnum):
@@ -14,7 +13,7 @@ class Role(StrEnum):
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The cooperative's folder.")],
+    folder: LiveFolder,
     role: Annotated[Role | None, typer.Option(help="By default operator, or member with --member or --owner.")] = None,
     member: Annotated[str | None, typer.Option(metavar="ID", help="The member whose token it is.")] = None,
     label: Annotated[str, typer.Option(help="Who holds it, for the record of who did what.")] = "",

@@ -1,23 +1,18 @@
-"""`fairwatt up`."""
-
-from datetime import datetime
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from fairwatt_cli.options import FoundingDay, FoundingFolder, Port
+
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Holds cooperative.toml and members.csv.")],
-    port: Annotated[int, typer.Option(min=1, max=65535, help="Of the pages and the API.")] = 8000,
+    folder: FoundingFolder,
+    port: Port = 8000,
     host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where they listen.")] = "127.0.0.1",
     kafka_port: Annotated[
         int | None, typer.Option(min=1, max=65535, help="It is remembered. At first 9092, if that is free.")
     ] = None,
-    first: Annotated[
-        datetime | None,
-        typer.Option("--from", formats=["%Y-%m-%d"], metavar="DAY", help="The first day; by default the next open."),
-    ] = None,
+    first: FoundingDay = None,
     partitions: Annotated[int | None, typer.Option(min=1, max=64, help="Fixed at the founding; by default 2.")] = None,
     speed: Annotated[
         float | None, typer.Option(min=1, max=100_000, help="Founds a trial whose clock runs this many times as fast.")

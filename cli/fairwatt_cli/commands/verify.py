@@ -1,5 +1,3 @@
-"""`fairwatt verify`."""
-
 from pathlib import Path
 from typing import Annotated
 

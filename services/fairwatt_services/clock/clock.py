@@ -22,8 +22,10 @@ class Clock:
     """
 
     def __init__(self, log: Log, founded: CooperativeFounded, last_tick: int) -> None:
-        self.now, self.calendar = last_tick, Calendar.of(founded.settings)
-        self._log, self._first_day = log, self.calendar.day_of(founded.first_period)
+        self.now = last_tick
+        self.calendar = Calendar.of(founded.settings)
+        self._log = log
+        self._first_day = self.calendar.day_of(founded.first_period)
         self._gates, self._prices, self._meters = deadlines(self.calendar, founded.first_period, last_tick)
         self._stops = curtailment_deadlines(self.calendar, founded.first_period, last_tick)
         self._curtailment = CurtailmentWatch(log, founded, since=self.calendar.day_of(last_tick))
@@ -51,7 +53,8 @@ class Clock:
 
     def _cutoff(self, is_due: bool) -> list[Event]:
         """Decisions are made at deadlines, so a cutoff goes with each of those. One more marks the clock's start."""
-        is_due, self._has_cut_off = is_due or not self._has_cut_off, True
+        is_due = is_due or not self._has_cut_off
+        self._has_cut_off = True
         return [CutoffReached(at=self.now - 1)] if is_due else []
 
     def _open(self) -> list[Event]:

@@ -60,13 +60,16 @@ class CurtailmentWatch:
     """Learns from the rosters whether the cooperative curtails. It reads them where little else comes between them."""
 
     def __init__(self, log: Log, founded: CooperativeFounded, *, since: date) -> None:
-        self._log, self._since, self._read_to = log, since, 0
+        self._log = log
+        self._since = since
+        self._read_to = 0
         self._is_on = founded.settings.curtailment.enabled
 
     def is_on(self) -> bool:
         """Whether it does on any day from `since`."""
         if not self._is_on:
-            start, self._read_to = self._read_to, self._log.end(BIDDING.name, 0)
+            start = self._read_to
+            self._read_to = self._log.end(BIDDING.name, 0)
             rosters = takewhile(lambda roster: roster.day >= self._since, self._backwards(start, self._read_to))
             self._is_on = any(roster.settings.curtailment.enabled for roster in rosters)
         return self._is_on

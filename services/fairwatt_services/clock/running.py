@@ -15,7 +15,8 @@ from fairwatt_services.clock.witnesses import Witnesses
 
 TICK_SECONDS = 10
 SKEW_SECONDS = 300
-LOOK_SECONDS, WAIT_SECONDS = 0.25, 1
+LOOK_SECONDS = 0.25
+WAIT_SECONDS = 1
 
 logger = logging.getLogger(__name__)
 
@@ -32,7 +33,10 @@ def run_clock(
     logger.info("Resuming from %s", format_instant(clock.now))
     clock.advance(wall.now() if wall else clock.now)
     caught_up.set()
-    _follow_wall(clock, wall, stop, doubt) if wall else _run_fast(clock, speed, stop)
+    if wall:
+        _follow_wall(clock, wall, stop, doubt)
+    else:
+        _run_fast(clock, speed, stop)
 
 
 def _believed_time(log: Log, stop: Flag, doubt: Callable[[str | None], None]) -> GuardedTime | None:
@@ -73,7 +77,8 @@ def _follow_wall(clock: Clock, wall: GuardedTime, stop: Flag, doubt: Callable[[s
 def _run_fast(clock: Clock, speed: float, stop: Flag) -> None:
     """Simulated time moves in equal steps, so it stands still while the clock is down or held up."""
     pause = min(max(clock.calendar.step / speed / 2, LOOK_SECONDS), 1)
-    now, due = float(clock.now), time.monotonic()
+    now = float(clock.now)
+    due = time.monotonic()
     while not stop.wait(max(due - time.monotonic(), 0)):
         due = time.monotonic() + pause
         clock.advance(int(now))

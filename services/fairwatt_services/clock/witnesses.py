@@ -12,7 +12,8 @@ ASK_SECONDS = 2
 
 class Witnesses:
     def __init__(self, log: Log) -> None:
-        self._log, self._asked_at = log, -math.inf
+        self._log = log
+        self._asked_at = -math.inf
 
     def agree(self, system: float, leap: float) -> bool:
         """A small step back needs no witness, because it only makes the clock stand still."""

@@ -18,9 +18,12 @@ from fairwatt.runtime.edge.notices import Problem
 from fairwatt.runtime.edge.service import Desk, each_in_turn
 from fairwatt_services.drop_folder.arrival import is_a_delivery, is_open_for_writing, looks_whole, state_of
 
-DONE, SET_ASIDE, REASON = "done", "set-aside", ".why.txt"
+DONE = "done"
+SET_ASIDE = "set-aside"
+REASON = ".why.txt"
 UNFINISHED_FACTOR = 20  # A file that seems to be cut short must lie still so many times as long.
-FILES_PER_TURN, NAME_BYTES = 100, 200
+FILES_PER_TURN = 100
+NAME_BYTES = 200
 
 
 class DropDesk(Desk, Protocol):
@@ -70,13 +73,13 @@ class DropFolder:
         entries = list(folder.iterdir())
         folders = (each for each in entries if each.is_dir() and not each.is_symlink() and each.name[0] != ".")
         entries += [path for each in folders if each.name not in (DONE, SET_ASIDE) for path in each.iterdir()]
-        before, self._seen = self._seen, {}
+        before = self._seen
+        self._seen = {}
         for path in filter(is_a_delivery, entries):
             with suppress(FileNotFoundError):
                 state = state_of(path)
-                self._seen[path] = (
-                    before[path] if path in before and before[path][0] == state else (state, self._monotonic())
-                )
+                is_unchanged = path in before and before[path][0] == state
+                self._seen[path] = before[path] if is_unchanged else (state, self._monotonic())
 
     def _has_lain(self, path: Path, factor: int) -> bool:
         return self._monotonic() - self._seen[path][1] >= factor * self._quiet_seconds
@@ -84,9 +87,8 @@ class DropFolder:
     def _take(self, folder: Path, path: Path) -> None:
         with path.open("rb") as file:
             content = file.read(self._desk.most_bytes + 1)
-        if state_of(path) != self._seen[path][0] or not (
-            looks_whole(content) or self._has_lain(path, UNFINISHED_FACTOR)
-        ):
+        is_finished = looks_whole(content) or self._has_lain(path, UNFINISHED_FACTOR)
+        if not is_finished or state_of(path) != self._seen[path][0]:
             return
         name = _printable(path.name)
         try:
@@ -105,12 +107,13 @@ class DropFolder:
 
 def _free_name(folder: Path, path: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
-    stem, suffix = (
-        part.encode(errors="replace")[:most].decode(errors="ignore")
-        for part, most in ((path.stem, NAME_BYTES), (path.suffix, 20))
-    )
+    stem, suffix = _cut(path.stem, NAME_BYTES), _cut(path.suffix, 20)
     names = (folder / f"{stem}{f'-{number}' if number > 1 else ''}{suffix}" for number in numbers(1))
     return next(name for name in names if not name.exists())
+
+
+def _cut(text: str, most_bytes: int) -> str:
+    return text.encode(errors="replace")[:most_bytes].decode(errors="ignore")
 
 
 def _printable(name: str) -> str:

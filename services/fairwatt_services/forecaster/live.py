@@ -22,7 +22,9 @@ from fairwatt_services.forecaster.rows import VALUE_COLUMNS, forecast_rows
 from fairwatt_services.forecaster.workshop import Forecast
 
 SOURCE = "house forecast"
-BEFORE_GATE_SECONDS, ROLLING_SECONDS, FRESH_SECONDS = 3 * HOUR, 6 * HOUR, HOUR
+BEFORE_GATE_SECONDS = 3 * HOUR
+ROLLING_SECONDS = 6 * HOUR
+FRESH_SECONDS = HOUR
 ROWS_PER_SEND = 20_000
 
 
@@ -51,32 +53,38 @@ class LiveForecaster:
 
     def __init__(self, desk: ForecastDesk, weather: OpenMeteo | None, forecast: Forecast) -> None:
         self._desk, self._weather, self._forecast = desk, weather, forecast
-        self._ran_at, self._decision, self._lacks_weather, self._detail = 0, -1, False, ""
+        self._ran_at = 0
+        self._decision = -1
+        self._lacks_weather = False
+        self._detail = ""
         self._covered: dict[date, pl.DataFrame] = {}  # The sites that the last run forecast, by day.
 
     def turn(self) -> str | None:
         """If the weather cannot be had, it forecasts from older weather or the past, and keeps trying."""
-        settings, now = self._desk.settings(), self._desk.now()
+        settings = self._desk.settings()
+        now = self._desk.now()
         if not settings.forecaster.enabled:
             return None
-        calendar, decision = Calendar.of(settings), self._desk.last_decision()
+        calendar = Calendar.of(settings)
+        decision = self._desk.last_decision()
         first = max(first_open_period(calendar, now), self._desk.first_period())
         days = [calendar.day_of(first), calendar.day_of(first) + ONE_DAY]
         if days[0] > calendar.day_of(now) + 2 * ONE_DAY:
             return f"it begins two days before {days[0]}"
         is_due = days[0] not in self._covered or self._is_time(calendar, first, now)
         if decision != self._decision:
-            is_due |= any(
-                not sites.equals(self._desk.sites(day)) for day, sites in self._covered.items() if day in days
-            )
+            covered = (day for day in days if day in self._covered)
+            is_due |= any(not self._covered[day].equals(self._desk.sites(day)) for day in covered)
         if is_due or self._lacks_weather:
             present = [self._desk.sites(day) for day in days]
             sites = self._with_places(pl.concat(present).unique("member", keep="first", maintain_order=True))
             failure = self._fetch_weather(sites, start=first, end=calendar.start_of(days[-1] + ONE_DAY))
             if is_due or not failure:
                 self._detail = self._run(calendar, days, present, sites)
-                self._ran_at, self._covered = now, dict(zip(days, present, strict=True))
-            self._decision, self._lacks_weather = decision, failure is not None
+                self._ran_at = now
+                self._covered = dict(zip(days, present, strict=True))
+            self._decision = decision
+            self._lacks_weather = failure is not None
             if failure:
                 raise DependencyError(f"{failure}, so it forecasts from older weather or from past output")
         self._decision = decision
@@ -122,10 +130,9 @@ class LiveForecaster:
 
     def _send(self, calendar: Calendar, rows: pl.DataFrame) -> None:
         first = max(first_open_period(calendar, self._desk.now()), self._desk.first_period())
-        for from_weather, some in (
-            rows.filter(pl.col("period_start") >= first).partition_by("from_weather", as_dict=True).items()
-        ):
-            source = f"{SOURCE}, from {'Open-Meteo' if from_weather[0] else 'past output'}"
+        still_open = rows.filter(pl.col("period_start") >= first)
+        for (from_weather,), some in still_open.partition_by("from_weather", as_dict=True).items():
+            source = f"{SOURCE}, from {'Open-Meteo' if from_weather else 'past output'}"
             some = some.select("member", "period_start", *VALUE_COLUMNS, line=1, issued_at=None)
             for part in some.iter_slices(ROWS_PER_SEND):
                 self._desk.publish(events_of("forecasts", part, source=source, house=True))

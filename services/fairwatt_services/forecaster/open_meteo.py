@@ -13,8 +13,10 @@ from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.runtime.edge.calling import Caller, Manners
 from fairwatt.runtime.edge.connections import Connections
 
-NAME, HOUR = "Open-Meteo", 3600
-PLACES_PER_CALL, SECONDS_PER_PLACE = 50, 0.11  # It counts each place as a call, and allows 600 a minute.
+NAME = "Open-Meteo"
+HOUR = 3600
+PLACES_PER_CALL = 50
+SECONDS_PER_PLACE = 0.11  # It counts each place as a call, and allows 600 a minute.
 VARIABLES: dict[WeatherField, str] = {
     "wind_speed_m_s": "wind_speed_100m",
     "wind_direction_deg": "wind_direction_100m",
@@ -37,10 +39,8 @@ def place_of(latitude: float, longitude: float) -> str:
 
 class OpenMeteo:
     def __init__(self, base: str, connections: Connections, manners: Manners) -> None:
-        self._url, self._key = (
-            f"{base.removesuffix('/v1/forecast').removesuffix('/v1')}/v1/forecast",
-            connections.weather_key,
-        )
+        self._url = f"{base.removesuffix('/v1/forecast').removesuffix('/v1')}/v1/forecast"
+        self._key = connections.weather_key
         self._caller = Caller(NAME, manners, gap_seconds=SECONDS_PER_PLACE, secret=self._key)
 
     def fetch(self, places: Sequence[str], *, start: int, end: int, now: int) -> Iterator[WeatherFetched]:
@@ -75,7 +75,8 @@ def hourly_means(reply: bytes, places: int, starts: Ints) -> dict[WeatherField, 
 
 def _site(site: dict[str, Any], starts: Ints) -> dict[WeatherField, Floats]:
     """Radiation is the mean of the hour before its time. The other variables are instants."""
-    hourly, offset = site["hourly"], site.get("utc_offset_seconds", 0)
+    hourly = site["hourly"]
+    offset = site.get("utc_offset_seconds", 0)
     times = [
         int(datetime.fromisoformat(f"{at}Z").timestamp()) - offset if isinstance(at, str) else at
         for at in hourly["time"]

@@ -15,7 +15,9 @@ from fairwatt.settings.edge import addresses_in
 from fairwatt_services.notifier.mail import send_mail
 
 Channel = Literal["mail", "webhook"]
-LISTED, MOST_PER_NOTICE, LONGEST_CALM_SECONDS = 30, 2000, 1800
+LISTED = 30
+MOST_PER_NOTICE = 2000
+LONGEST_CALM_SECONDS = 1800
 
 
 @dataclass(frozen=True)
@@ -79,11 +81,14 @@ class Alerter:
 
 def _letter(change: Change, settings: Settings, now: int) -> Letter:
     names = list(change.names.values())
-    what, more = names[0] if len(names) == 1 else count(len(names), "problem"), len(names) - LISTED
+    what = names[0] if len(names) == 1 else count(len(names), "problem")
+    more = len(names) - LISTED
     if change.kind == "alert":
-        subject, opening = f"Alert: {what}", "This needs your attention. You will hear again when it is over."
+        subject = f"Alert: {what}"
+        opening = "This needs your attention. You will hear again when it is over."
     else:
-        subject, opening = f"All clear: {what}", "This is no longer a problem."
+        subject = f"All clear: {what}"
+        opening = "This is no longer a problem."
     lines = [
         f"- {name[0].upper()}{name[1:]}" + (f": {change.details[key]}" if key in change.details else "")
         for key, name in change.names.items()

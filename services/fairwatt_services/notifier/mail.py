@@ -34,9 +34,8 @@ def send_mail(connections: Connections, letter: Letter, *, cooperative: str) -> 
     server = f"the mail server {connections.smtp_host}"
     try:
         with _connected(connections) as smtp:
-            refused = smtp.send_message(
-                _message(letter, connections.mail_from or "", cooperative), to_addrs=letter.recipients
-            )
+            message = _message(letter, connections.mail_from or "", cooperative)
+            refused = smtp.send_message(message, to_addrs=letter.recipients)
     except smtplib.SMTPRecipientsRefused as error:
         is_final = all(code >= 500 for code, _ in error.recipients.values())
         raise (UndeliverableError if is_final else DeferredError)(_refusals(error.recipients)[0]) from None
@@ -44,23 +43,23 @@ def send_mail(connections: Connections, letter: Letter, *, cooperative: str) -> 
         raise DependencyError(f"{server} refuses the user or the password") from None
     except smtplib.SMTPResponseException as error:
         is_final = isinstance(error, smtplib.SMTPDataError) and error.smtp_code >= 500
-        raise (UndeliverableError if is_final else DependencyError)(
-            f"{server} says {_said(error.smtp_code, error.smtp_error)}"
-        ) from None
+        answer = _said(error.smtp_code, error.smtp_error)
+        raise (UndeliverableError if is_final else DependencyError)(f"{server} says {answer}") from None
     except smtplib.SMTPNotSupportedError as error:
         is_final = "SMTPUTF8" in str(error)
         raise (UndeliverableError if is_final else DependencyError)(f"{server}: {error}") from None
     except (OSError, UnicodeError) as error:
-        raise DependencyError(
-            f"{server} cannot be used ({getattr(error, 'strerror', None) or type(error).__name__})"
-        ) from None
+        why = getattr(error, "strerror", None) or type(error).__name__
+        raise DependencyError(f"{server} cannot be used ({why})") from None
     return _refusals(refused)
 
 
 @contextmanager
 def _connected(connections: Connections) -> Iterator[smtplib.SMTP]:
     """Only a server on this machine is spoken to without TLS, unless that is asked for."""
-    host, port, seconds = connections.smtp_host or "", connections.smtp_port, connections.outside_seconds
+    host = connections.smtp_host or ""
+    port = connections.smtp_port
+    seconds = connections.outside_seconds
     security = connections.smtp_security or ("tls" if port == TLS_PORT else "none" if _is_local(host) else "starttls")
     name = (connections.mail_from or "").partition("@")[2].encode("idna").decode()
     if security == "tls":
@@ -71,9 +70,8 @@ def _connected(connections: Connections) -> Iterator[smtplib.SMTP]:
         if security == "starttls":
             smtp.starttls(context=ssl.create_default_context())
         if connections.smtp_user:
-            smtp.login(
-                connections.smtp_user, connections.smtp_password.get_secret_value() if connections.smtp_password else ""
-            )
+            password = connections.smtp_password.get_secret_value() if connections.smtp_password else ""
+            smtp.login(connections.smtp_user, password)
         yield smtp
         with suppress(OSError):  # The letter has been taken, and must not be sent again for a failed goodbye.
             smtp.quit()
@@ -89,11 +87,15 @@ def _is_local(host: str) -> bool:
 
 def _message(letter: Letter, sender: str, cooperative: str) -> EmailMessage:
     """A letter that is sent twice has the same id, by which mail programs can drop the second."""
-    message, (user, _, domain) = EmailMessage(), sender.partition("@")
+    message = EmailMessage()
+    user, _, domain = sender.partition("@")
     digest = hashlib.sha256(f"{cooperative}/{letter.key}".encode()).hexdigest()[:32]
-    message["From"], message["To"] = Address(_one_line(cooperative), user, domain), ", ".join(letter.recipients)
-    message["Subject"], message["Date"] = _one_line(letter.subject), formatdate(usegmt=True)
-    message["Message-ID"], message["Auto-Submitted"] = f"<{digest}@{domain}>", "auto-generated"
+    message["From"] = Address(_one_line(cooperative), user, domain)
+    message["To"] = ", ".join(letter.recipients)
+    message["Subject"] = _one_line(letter.subject)
+    message["Date"] = formatdate(usegmt=True)
+    message["Message-ID"] = f"<{digest}@{domain}>"
+    message["Auto-Submitted"] = "auto-generated"
     message.set_content(letter.text, cte="quoted-printable")
     for attachment in letter.attachments:
         kind, _, subtype = (mimetypes.guess_type(attachment.name)[0] or "application/octet-stream").partition("/")

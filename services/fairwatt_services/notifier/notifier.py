@@ -15,7 +15,9 @@ from fairwatt.settings import Settings
 from fairwatt_services.notifier.alerts import Alerter, Channel, Problems
 from fairwatt_services.notifier.mail import DeferredError, UndeliverableError, send_mail
 
-LOOK_SECONDS, HEARTBEAT_SECONDS, LETTERS_PER_TURN = 20, 300, 50
+LOOK_SECONDS = 20
+HEARTBEAT_SECONDS = 300
+LETTERS_PER_TURN = 50
 
 
 class NoticeDesk(Desk, Protocol):
@@ -37,15 +39,22 @@ class Notifier:
     name, longest_pause = "notifier", 60  # The trader is waiting for the offers.
 
     def __init__(self, desk: NoticeDesk, connections: Connections, manners: Manners) -> None:
-        self._desk, self._connections, self._alerter = desk, connections, Alerter(connections, manners)
+        self._desk = desk
+        self._connections = connections
+        self._alerter = Alerter(connections, manners)
         self._heartbeat = Caller("the heartbeat's address", manners, secret=connections.heartbeat_url)
-        self._problems, self._looked_at, self._beaten_at = Problems(), 0, 0
+        self._problems = Problems()
+        self._looked_at = 0
+        self._beaten_at = 0
         self._unrecorded: list[NoticeSent] = []
 
     def turn(self) -> str | None:
         """One channel's trouble does not hold up another."""
-        settings, now, connections = self._desk.settings(), self._desk.now(), self._connections
-        notices, channels = settings.notices, self._alerter.channels(settings)
+        settings = self._desk.settings()
+        now = self._desk.now()
+        connections = self._connections
+        notices = settings.notices
+        channels = self._alerter.channels(settings)
         uses = {
             "alerts by mail": notices.operators,
             "alerts by webhook": connections.webhook_url,

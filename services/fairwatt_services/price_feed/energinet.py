@@ -14,7 +14,9 @@ from fairwatt.runtime.edge.connections import Connections
 from fairwatt.settings import Settings
 from fairwatt_services.price_feed.source import Product, Source, pieces
 
-LONGEST_DAYS, MOST_PAGES, GAP_SECONDS = 400, 100, 60  # It allows one request a minute for each data set.
+LONGEST_DAYS = 400
+MOST_PAGES = 100
+GAP_SECONDS = 60  # It allows one request a minute for each data set.
 _QUARTERS_BEGIN = parse_instant("2025-10-01T00:00+02:00")
 
 
@@ -39,8 +41,9 @@ class Energinet(Source):
 
     def __init__(self, settings: Settings, connections: Connections, manners: Manners) -> None:
         super().__init__(settings)
-        self._url, every = connections.energinet_url, (each for some in _DATA_SETS.values() for each in some)
-        self._callers = {each: Caller(self.name, manners, gap_seconds=GAP_SECONDS) for each in every}
+        self._url = connections.energinet_url
+        data_sets = (each for some in _DATA_SETS.values() for each in some)
+        self._callers = {each: Caller(self.name, manners, gap_seconds=GAP_SECONDS) for each in data_sets}
 
     def _fetch(self, product: Product, spans: Sequence[range]) -> Iterator[pl.DataFrame]:
         """Requests are scarce and rows are not, so one request covers all the spans."""
@@ -52,7 +55,8 @@ class Energinet(Source):
 
     def _records(self, data: DataSet, span: range) -> list[dict[str, Any]]:
         """The pages are read as one, since an hour's quarters may be on two of them."""
-        area, price = self._settings.price_feed.area, data.price + self._settings.currency
+        area = self._settings.price_feed.area
+        price = data.price + self._settings.currency
         start, end = (f"{datetime.fromtimestamp(edge, UTC):%Y-%m-%dT%H:%M}" for edge in (span.start, span.stop))
         query = {"start": start, "end": end, "timezone": "UTC", "filter": json.dumps({"PriceArea": [area]})}
         query |= {"columns": f"{data.time},PriceArea,{price}", "sort": f"{data.time} asc", "limit": "0"}

@@ -13,7 +13,9 @@ from fairwatt.settings import Settings
 from fairwatt.settings.areas import entsoe_code
 from fairwatt_services.price_feed.source import Product, Source, pieces
 
-LONGEST_DAYS, SERIES_PER_PAGE, MOST_PAGES = 92, 100, 48
+LONGEST_DAYS = 92
+SERIES_PER_PAGE = 100
+MOST_PAGES = 48
 GAP_SECONDS, PENALTY_SECONDS = 0.2, 600  # It allows 400 requests a minute, and then shuts a token out for ten.
 _SERIES = re.compile(rb"<(\w+:)?TimeSeries[ >]")
 

@@ -18,7 +18,9 @@ from fairwatt.settings.edge import FeedSettings
 from fairwatt_services.price_feed.source import COLUMNS, DAY, HOUR, Product, Source
 from fairwatt_services.price_feed.sources import source_of
 
-LATEST_SECONDS, GAPS_SECONDS, REVISIONS_SECONDS = 900, HOUR, DAY
+LATEST_SECONDS = 900
+GAPS_SECONDS = HOUR
+REVISIONS_SECONDS = DAY
 
 
 class PriceDesk(Desk, Protocol):
@@ -32,7 +34,8 @@ class PriceDesk(Desk, Protocol):
 
 
 class PriceFeed:
-    name, longest_pause = "price feed", LATEST_SECONDS
+    name = "price feed"
+    longest_pause = LATEST_SECONDS
 
     def __init__(self, desk: PriceDesk, connections: Connections, manners: Manners) -> None:
         self._desk, self._connections, self._manners = desk, connections, manners
@@ -55,12 +58,14 @@ class PriceFeed:
 
     def _follow(self, source: Source, product: Product, settings: Settings) -> None:
         """A round counts only once it is whole, so one that fails is done again."""
-        now, calendar = self._desk.now(), Calendar.of(settings)
+        now = self._desk.now()
+        calendar = Calendar.of(settings)
         rounds = (LATEST_SECONDS, GAPS_SECONDS, REVISIONS_SECONDS)
         due = [every for every in rounds if now >= self._asked_at.get((product, every), 0) + every]
         if LATEST_SECONDS not in due:
             return
-        today, first = calendar.day_of(now), self._desk.first_period()
+        today = calendar.day_of(now)
+        first = self._desk.first_period()
         oldest = today - timedelta(days=settings.price_feed.revision_days)
         days = {today - ONE_DAY, today, today + ONE_DAY} if product == "day_ahead" else {today - ONE_DAY, today}
         if REVISIONS_SECONDS in due:
@@ -78,7 +83,8 @@ class PriceFeed:
         if rows.is_empty():
             return
         periods = rows["period_start"].sort()
-        settled, events = self._desk.settled_prices(periods[0], periods[-1] + 1), []
+        settled = self._desk.settled_prices(periods[0], periods[-1] + 1)
+        events = []
         sent: dict[tuple[int, str], float] = {}
         for row in rows.iter_rows(named=True):
             period = row.pop("period_start")

@@ -128,6 +128,7 @@ RENAMED: dict[str, dict[str, str]] = {
     },
     f"{_OFFICE}.server.limits": {"MAX_SENDERS": f"{_OFFICE}.office.buckets:MAX_SENDERS"},
     f"{_OFFICE}.web.history": {"error_history": f"{_OFFICE}.web.known_history:history_of"},
+    f"{_OFFICE}.office.books": {"statement_for": f"{_OFFICE}.web.old_names:statement_for"},
     f"{_OFFICE}.web.pages.settings": {
         "HINTS": f"{_OFFICE}.web.old_names:HINTS",
         "Setting": f"{_OFFICE}.web.settings_form:Setting",

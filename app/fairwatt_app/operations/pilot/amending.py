@@ -1,7 +1,6 @@
 """Takes an edited cooperative.toml into a live cooperative, from a day that is not yet fixed."""
 
 from collections.abc import Iterator
-from contextlib import closing
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -22,7 +21,7 @@ from fairwatt.settings import Settings
 from fairwatt.settings.cooperative import FIXED_FOR_LIFE
 from fairwatt_app.callbacks import Notify, ignore
 from fairwatt_app.operations.pilot.founding import registers_digest
-from fairwatt_app.operations.pilot.servers import BY, Pilot, open_pilot, time_of
+from fairwatt_app.operations.pilot.servers import BY, Pilot, open_log, time_of
 from fairwatt_app.operations.pilot.state_folder import Record, StateFolder
 from fairwatt_app.operations.wiring import REGISTER
 from fairwatt_services.clock.recall import founding
@@ -47,14 +46,21 @@ def edits_since(folder: Path, record: Record) -> Iterator[str]:
         yield "members.csv and storage.csv are read only at the founding; make changes on the Members page."
 
 
+def forbidden_edits(changed: list[str]) -> list[str]:
+    """A message for each of the changed keys that is fixed for life."""
+    fixed = (key for key in changed if key.partition(".")[0] in FIXED_FOR_LIFE)
+    return [f"cooperative.toml: {key} cannot change once the cooperative has started; put it back" for key in fixed]
+
+
 def amend(
     folder: Path, *, from_day: date | None, reason: str, replace_later: bool = False, notify: Notify = ignore
 ) -> str:
     """Returns what to tell the operator."""
-    settings, state_folder = folder_settings(folder), StateFolder(folder)
+    settings = folder_settings(folder)
+    state_folder = StateFolder(folder)
     if len(reason) > 2000:
         raise InputError("--reason may have at most 2,000 characters")
-    with open_pilot(folder, notify) as pilot, closing(KafkaLog(pilot.deployment)) as log:
+    with open_log(folder, notify) as (pilot, log):
         day = _day(log, settings, from_day, time_of(log, state_folder.record()))
         choice: Literal["refuse", "replace"] = "replace" if replace_later else "refuse"
         change = SettingsChanged(settings=settings, from_day=day, by=BY, reason=reason, if_scheduled=choice)
@@ -94,8 +100,8 @@ def _day(log: Log, settings: Settings, wanted: date | None, now: int) -> date:
     """The change always names its first day. Otherwise a stopped pilot would apply it to the days that it missed."""
     founded = founding(log)
     changed = changed_keys(founded.settings, settings) if founded else []
-    if fixed := [key for key in changed if key.partition(".")[0] in FIXED_FOR_LIFE]:
-        raise InputError(f"cooperative.toml: {fixed[0]} cannot change once the cooperative has started; put it back")
+    if problems := forbidden_edits(changed):
+        raise InputError(problems[0])
     calendar = Calendar.of(settings)
     earliest = max(last_fixed_day(calendar, now) + ONE_DAY, calendar.day_of(founded.first_period if founded else now))
     if wanted and not earliest <= wanted < END_OF_DAYS:

@@ -19,7 +19,8 @@ from fairwatt_app.operations.pilot.state_folder import StateFolder
 
 PATIENCE_SECONDS = 120
 # Kafka makes its indexes and checkpoints again from these.
-KEPT_SUFFIXES, KEPT_NAMES = (".log", ".checkpoint"), ("meta.properties", "partition.metadata", "quorum-state")
+KEPT_SUFFIXES = (".log", ".checkpoint")
+KEPT_NAMES = ("meta.properties", "partition.metadata", "quorum-state")
 FOLDER_SUFFIXES = (".toml", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".json")
 
 Sizes = dict[Path, tuple[int, int]]  # Each file's inode and size.
@@ -28,12 +29,14 @@ Sizes = dict[Path, tuple[int, int]]  # Each file's inode and size.
 def back_up(folder: Path, out: Path) -> str:
     """Returns what to tell the operator."""
     state_folder = StateFolder(folder)
-    record, data = state_folder.record(), state_folder.state / "kafka" / "data"
+    record = state_folder.record()
+    data = state_folder.state / "kafka" / "data"
     if not (record and record.settings and data.is_dir()):
         raise InputError(f"{folder}: no pilot has run here, so there is nothing to back up")
     if out.exists():
         raise InputError(f"{out} is already there; give --out the name of a new file, such as backup.tar.gz")
-    root, draft = Path(folder.resolve().name), out.with_name(f".{out.name}.{os.getpid()}")
+    root = Path(folder.resolve().name)
+    draft = out.with_name(f".{out.name}.{os.getpid()}")
     out.parent.mkdir(parents=True, exist_ok=True)
     try:
         with tempfile.TemporaryDirectory(prefix=".backup-", dir=state_folder.state) as links:
@@ -59,7 +62,8 @@ def back_up(folder: Path, out: Path) -> str:
 
 def _snapshot(data: Path, links: Path) -> dict[Path, tuple[Path, int]]:
     """A link keeps each file whole, even if Kafka replaces or deletes it before it has been copied."""
-    deadline, linked = time.monotonic() + PATIENCE_SECONDS, set()
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    linked = set()
     while time.monotonic() < deadline:
         with suppress(FileNotFoundError):
             sizes = _sizes(data)
@@ -86,7 +90,10 @@ def _own_files(folder: Path) -> Iterator[tuple[Path, tuple[Path, int]]]:
 
 def _add(archive: tarfile.TarFile, name: Path, source: Path, size: int) -> None:
     entry = tarfile.TarInfo(str(name))
-    entry.size, entry.mode, entry.mtime = size, 0o600, source.stat().st_mtime
-    entry.uid, entry.gid = os.getuid(), os.getgid()
+    entry.size = size
+    entry.mode = 0o600
+    entry.mtime = source.stat().st_mtime
+    entry.uid = os.getuid()
+    entry.gid = os.getgid()
     with source.open("rb") as file:
         archive.addfile(entry, file)

@@ -11,8 +11,7 @@ from fairwatt.reporting.formats import count
 from fairwatt.rules.amendments import changed_keys
 from fairwatt.settings import Settings
 from fairwatt.settings.bank import account_problem, bic_problem
-from fairwatt.settings.cooperative import FIXED_FOR_LIFE
-from fairwatt_app.operations.pilot.amending import edits_since
+from fairwatt_app.operations.pilot.amending import edits_since, forbidden_edits
 from fairwatt_app.operations.pilot.connecting import connections_of, lacking_connections
 from fairwatt_app.operations.pilot.founding import plan_founding
 from fairwatt_app.operations.pilot.state_folder import Record, StateFolder
@@ -22,7 +21,8 @@ from fairwatt_app.replay.checking.report import Report
 
 def check_any_folder(path: Path, config: Path | None) -> Report:
     """A folder with neither forecasts nor readings is taken for a pilot's, as is one in which a pilot has run."""
-    settings, record = folder_settings(path, config), StateFolder(path).record()
+    settings = folder_settings(path, config)
+    record = StateFolder(path).record()
     has_series = has_file(path, "forecasts", settings) or has_file(path, "readings", settings)
     if record and record.settings and config is None:
         report = check_folder(path, None) if has_file(path, "readings", settings) else Report()
@@ -33,8 +33,8 @@ def check_any_folder(path: Path, config: Path | None) -> Report:
 
 def _check_edits(report: Report, path: Path, record: Record, changed: list[str]) -> None:
     report.overview.insert(0, "This pilot has been founded. Its Completeness and Rejections pages check its data.")
-    for key in (key for key in changed if key.partition(".")[0] in FIXED_FOR_LIFE):
-        report.add("error", f"cooperative.toml: {key} cannot change once the cooperative has started; put it back")
+    for problem in forbidden_edits(changed):
+        report.add("error", problem)
     for advice in edits_since(path, record):
         report.add("warning", advice)
     _check_connections(report, path, record.settings or Settings())
@@ -54,7 +54,8 @@ def _check_founding(path: Path) -> Report:
     except InputError as error:
         report.add("error", str(error))
         return report
-    members, devices = folder.members.rows, len(folder.storage.rows)
+    members = folder.members.rows
+    devices = len(folder.storage.rows)
     sizes = f"{count(len(members), 'member')} with {members['capacity_kw'].sum():,.10g} kW"
     report.overview.append(f"{folder.members.name}: {sizes}" + (f", and {count(devices, 'device')}" if devices else ""))
     for table in (folder.members, folder.storage):

@@ -1,7 +1,7 @@
 """Saved choices for `fairwatt import`. A pilot keeps them in its log, and any other folder in a file."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
@@ -11,11 +11,10 @@ from fairwatt.events.access import ChoicesSaved
 from fairwatt.events.codec import decode
 from fairwatt.events.topics import OPERATIONS
 from fairwatt.runtime.delivery.log import Log, route
-from fairwatt.runtime.engines.kafka_log import KafkaLog
 from fairwatt.settings.choices import ChoicesName, ReadChoices
 from fairwatt.settings.loading import describe
 from fairwatt_app.callbacks import Notify, ignore
-from fairwatt_app.operations.pilot.servers import BY, open_pilot, time_of
+from fairwatt_app.operations.pilot.servers import BY, open_log, time_of
 from fairwatt_app.operations.pilot.state_folder import StateFolder
 
 FILE_NAME = "choices.json"
@@ -70,5 +69,5 @@ def saved_choices(folder: Path, notify: Notify = ignore) -> Iterator[ChoicesInFi
     if not is_pilot(folder):
         yield ChoicesInFile(folder / FILE_NAME)
         return
-    with open_pilot(folder, notify) as pilot, closing(KafkaLog(pilot.deployment)) as log:
+    with open_log(folder, notify) as (_, log):
         yield ChoicesInLog(log, time_of(log, StateFolder(folder).record()))

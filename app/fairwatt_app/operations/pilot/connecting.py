@@ -14,7 +14,8 @@ from fairwatt.settings import Settings
 from fairwatt_app.operations.pilot.starter import DROP_FOLDER
 from fairwatt_services.notifier.alerts import Alerter, Problems
 
-DOWN_SECONDS, LOOK_SECONDS = 180, 15
+DOWN_SECONDS = 180
+LOOK_SECONDS = 15
 
 
 def connections_of(folder: Path) -> Connections:
@@ -42,8 +43,10 @@ class Lookout:
     """The notifier runs in the back office, so `fairwatt up` tells the operators when that, or Kafka, is down."""
 
     def __init__(self, connections: Connections, settings: Callable[[], Settings]) -> None:
-        self._alerter, self._settings = Alerter(connections, Manners(connections.outside_seconds)), settings
-        self._problems, self._told = Problems(), {"mail": dict[str, str](), "webhook": dict[str, str]()}
+        self._alerter = Alerter(connections, Manners(connections.outside_seconds))
+        self._settings = settings
+        self._problems = Problems()
+        self._told = {"mail": dict[str, str](), "webhook": dict[str, str]()}
 
     def look(self, trouble: str, now: int) -> None:
         """`trouble` is why the back office is not ready, and is empty if it is."""

@@ -53,7 +53,8 @@ def found_deployment(folder: Path, *, first_day: date | None) -> tuple[Plan, str
 def plan_founding(folder: Path, *, first_day: date | None, is_trial: bool) -> Plan:
     """The first gate must still be open, so a real cooperative starts later, and a trial sets its clock back."""
     inputs = _read(folder)
-    calendar, now = Calendar.of(inputs.settings), int(time.time())
+    calendar = Calendar.of(inputs.settings)
+    now = int(time.time())
     if first_day and first_day.year not in YEARS:
         raise InputError(f"--from must be in the years {YEARS[0]} to {YEARS[-1]}")
     first_period = calendar.start_of(first_day) if first_day else _earliest(calendar, now)

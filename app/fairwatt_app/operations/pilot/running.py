@@ -22,7 +22,8 @@ from fairwatt_app.operations.stack.supervisor import Supervisor
 from fairwatt_app.operations.worker import ALL_SERVICES, CLOCK
 from fairwatt_services.clock.recall import last_tick
 
-DEFAULT_KAFKA_PORT, DEFAULT_PARTITIONS = 9092, 2
+DEFAULT_KAFKA_PORT = 9092
+DEFAULT_PARTITIONS = 2
 TURNS_PER_TIME_CHECK = 20
 
 
@@ -30,25 +31,28 @@ def run_pilot(folder: Path, options: Options) -> None:
     """Runs the cooperative until it is interrupted."""
     with suppress(KeyboardInterrupt), pilot_servers(folder, options) as pilot:
         # A real clock closes the gates that it missed at once. A fast one would run away from the services.
-        for services in [ALL_SERVICES] if pilot.record.speed == 1 else [set(ALL_SERVICES) - {CLOCK}, [CLOCK]]:
-            pilot.start(*services)
-        options.notify(f"Fairwatt is running at {pilot.url}, with the API's reference at {pilot.url}/docs")
-        options.notify(
-            f"Kafka is at {pilot.deployment.kafka}. For a new operator's token, run `fairwatt token {folder}`."
-        )
-        if Serving.from_environment().members_send_readings:
-            options.notify(
-                "Members may send the readings that they are paid for; FAIRWATT_MEMBERS_SEND_READINGS=false stops that."
-            )
-        for advice in lacking_connections(pilot.settings(), pilot.connections):
-            options.notify(advice)
+        if pilot.record.speed == 1:
+            pilot.start(*ALL_SERVICES)
+        else:
+            pilot.start(*set(ALL_SERVICES) - {CLOCK})
+            pilot.start(CLOCK)
         Lookout(pilot.connections, pilot.settings).keep_watch(pilot.office_trouble)
-        options.notify("Stop it with Ctrl-C; nothing is lost.")
+        for line in _welcome(folder, pilot):
+            options.notify(line)
         for turn in count():
             if turn % TURNS_PER_TIME_CHECK == 0:
                 pilot.check_time()
             time.sleep(0.25)
             pilot.check()
+
+
+def _welcome(folder: Path, pilot: Running) -> Iterator[str]:
+    yield f"Fairwatt is running at {pilot.url}, with the API's reference at {pilot.url}/docs"
+    yield f"Kafka is at {pilot.deployment.kafka}. For a new operator's token, run `fairwatt token {folder}`."
+    if Serving.from_environment().members_send_readings:
+        yield "Members may send the readings that they are paid for; FAIRWATT_MEMBERS_SEND_READINGS=false stops that."
+    yield from lacking_connections(pilot.settings(), pilot.connections)
+    yield "Stop it with Ctrl-C; nothing is lost."
 
 
 @contextmanager
@@ -106,7 +110,8 @@ def _found_once(state_folder: StateFolder, record: Record, deployment: Deploymen
         is_founded = last_tick(log) is not None
         token = found(log, plan) if plan and not is_founded else None
     if plan:
-        record.settings, record.registers = plan.folder.settings, registers_digest(state_folder.folder)
+        record.settings = plan.folder.settings
+        record.registers = registers_digest(state_folder.folder)
         state_folder.save(record)
     elif not is_founded:
         raise InputError(f"{state_folder.state / 'kafka'} has lost the cooperative's record; restore it from a backup")

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from pydantic import SecretStr
 from fairwatt.errors import DependencyError, InputError
 from fairwatt.runtime.config import Deployment
 from fairwatt.runtime.delivery.log import Log
+from fairwatt.runtime.engines.kafka_log import KafkaLog
 from fairwatt.runtime.serving import Serving
 from fairwatt_app.callbacks import Notify, ignore
 from fairwatt_app.operations.pilot.state_folder import Addresses, Record, StateFolder
@@ -55,6 +56,13 @@ def open_pilot(folder: Path, notify: Notify = ignore) -> Iterator[Pilot]:
         if addresses is None:
             raise DependencyError(f"{folder}: the pilot is starting, or another command has it; try again shortly")
         yield Pilot(deployment_of(state_folder, record, addresses), is_running=not is_ours)
+
+
+@contextmanager
+def open_log(folder: Path, notify: Notify = ignore) -> Iterator[tuple[Pilot, KafkaLog]]:
+    """As `open_pilot`, with its log."""
+    with open_pilot(folder, notify) as pilot, closing(KafkaLog(pilot.deployment)) as log:
+        yield pilot, log
 
 
 def time_of(log: Log, record: Record | None) -> int:

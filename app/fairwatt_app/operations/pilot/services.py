@@ -49,14 +49,17 @@ class Running:
         record: Record,
         deployment: Deployment,
         options: Options,
-        *supervisors: Supervisor,
-    ):
+        servers: Supervisor,
+        workers: Supervisor,
+    ) -> None:
         self.record, self.deployment = record, deployment
-        self._state_folder, self._options, (self._servers, self._workers) = state_folder, options, supervisors
+        self._state_folder, self._options = state_folder, options
+        self._servers, self._workers = servers, workers
         self._addresses: dict[str, str] = {}
         self._restarts: Counter[Process] = Counter()
         self._http = httpx.Client(trust_env=False, timeout=5, headers={"Connection": "close"})
-        self._doubts_time, self.connections = False, connections_of(state_folder.folder)
+        self._doubts_time = False
+        self.connections = connections_of(state_folder.folder)
 
     @property
     def url(self) -> str:

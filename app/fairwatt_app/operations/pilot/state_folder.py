@@ -36,7 +36,8 @@ class StateFolder:
     def __init__(self, folder: Path) -> None:
         if not folder.is_dir():
             raise InputError(f"{folder}: this is not a folder; `fairwatt init {folder}` makes one")
-        self.folder, self.state = folder, folder.resolve() / "state"
+        self.folder = folder
+        self.state = folder.resolve() / "state"
         self.logs = self.state / "logs"
         self._record, self._addresses = self.state / "pilot.json", self.state / "running.json"
 

@@ -19,9 +19,8 @@ def open_deployment(folder: Path | None, notify: Notify = ignore) -> Iterator[tu
     if folder is None and not os.environ.get("FAIRWATT_KAFKA"):
         raise InputError("name a pilot's FOLDER, or set FAIRWATT_KAFKA and the deployment's other variables")
     with ExitStack() as stack:
-        deployment = (
-            stack.enter_context(open_pilot(folder, notify)).deployment if folder else Deployment.from_environment()
-        )
+        pilot = stack.enter_context(open_pilot(folder, notify)) if folder else None
+        deployment = pilot.deployment if pilot else Deployment.from_environment()
         log = stack.enter_context(closing(KafkaLog(deployment)))
         partitions = log.partitions_of(FORECASTS.name)
         if not partitions or not log.end(MEMBERS.name, 0):

@@ -20,7 +20,8 @@ from fairwatt_app.replay.engines import scratch_redis
 from fairwatt_services.back_office.books.ledger import Ledger
 
 INBOUND = {topic.name: topic for topic in (MEMBERS, FORECASTS, READINGS)}
-RECORDS_PER_BATCH, BYTES_PER_BATCH = 5000, 8_000_000
+RECORDS_PER_BATCH = 5000
+BYTES_PER_BATCH = 8_000_000
 
 
 def inbound_places(partitions: int) -> list[Place]:

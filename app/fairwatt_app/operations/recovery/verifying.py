@@ -65,7 +65,8 @@ def verify_deployment(log: KafkaLog, ledger: Path) -> Verified:
     """Raises BooksError with the first difference. The services may be running."""
     places = inbound_places(log.partitions)
     with tempfile.TemporaryDirectory(prefix="fairwatt-verify-") as name:
-        scratch, settled_to = Path(name), _lull(log, LULL_SECONDS if is_in_use(ledger) else 0)
+        scratch = Path(name)
+        settled_to = _lull(log, LULL_SECONDS if is_in_use(ledger) else 0)
         copy_ledger(ledger, scratch / COPY_NAME)
         with Ledger(scratch / COPY_NAME) as checked:
             _check_actions(log, checked.cursor())
@@ -85,7 +86,8 @@ def verify_replay(folder: Folder, out: Path) -> Verified:
     if not (out / FILE_NAME).is_file():
         raise InputError(f"{out}: there is no {FILE_NAME} here; --out must name the results of a replay")
     with tempfile.TemporaryDirectory(prefix="fairwatt-verify-") as name:
-        copy_ledger(out / FILE_NAME, (scratch := Path(name)) / COPY_NAME)
+        scratch = Path(name)
+        copy_ledger(out / FILE_NAME, scratch / COPY_NAME)
         if folder.house.rows.is_empty():  # The forecasts that the replay made are among its results.
             folder = replace(folder, house=house_forecasts_in(out, folder.settings))
         _replay_again(folder, scratch)
@@ -100,7 +102,8 @@ def verify_replay(folder: Folder, out: Path) -> Verified:
 
 def _lull(log: KafkaLog, seconds: float) -> dict[Place, int]:
     """The topics' ends at a moment when nothing was under way; or nothing, if no such moment comes."""
-    readers, deadline = reader_places(log.partitions), time.monotonic() + seconds
+    readers = reader_places(log.partitions)
+    deadline = time.monotonic() + seconds
     while True:
         commits = log.commits(readers)
         ends = log.ends({(topic, partition) for _, topic, partition in readers})
@@ -117,7 +120,8 @@ def _whole(books: Connection, side: str = "") -> set[Revision]:
 
 def _posted(log: KafkaLog, among: set[Revision], end: int) -> set[Revision]:
     """Those that the payments topic holds in full before an offset."""
-    keys, found = {format_instant(period).encode() for period, _ in among}, set()
+    keys = {format_instant(period).encode() for period, _ in among}
+    found = set()
     for record in log.read(PAYMENTS.name, 0, 0, end if among else 0):
         if record.key in keys and own_stamp(record, PAYMENTS, Ledger.name, 0):
             event = decode_trusted(record, PAYMENTS, 0)

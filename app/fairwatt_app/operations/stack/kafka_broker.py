@@ -13,6 +13,8 @@ from fairwatt_app.operations.stack.kafka_jars import kafka_classpath
 from fairwatt_app.operations.stack.process import LOOPBACK, Process, free_port
 
 CLUSTER_ID = "ZmFpcndhdHQtbG9jYWwtMQ"
+# On a small machine the optimising compiler and a concurrent collector cost more than they gain.
+JAVA_OPTIONS = ("-Xmx768m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1")
 LOGGING = """\
 rootLogger.level=WARN
 rootLogger.appenderRef.out.ref=out
@@ -37,42 +39,24 @@ class LocalKafka(Process):
         """`settings` replace the broker's own, as a node of a larger cluster needs."""
         folder = folder.resolve()
         folder.mkdir(parents=True, exist_ok=True)
-        self._port, self._data, self._config = (
-            port or free_port(),
-            folder / "data",
-            folder / "server.properties",
-        )
+        self._port = port or free_port()
+        self._data = folder / "data"
+        self._config = folder / "server.properties"
         self.address = f"{LOOPBACK}:{self._port}"
         values = {**self._defaults(f"{LOOPBACK}:{free_port()}"), **(settings or {})}
         self._config.write_text("".join(f"{key}={_escaped(str(value))}\n" for key, value in values.items()))
         (folder / "log4j2.properties").write_text(LOGGING)
         logging = f"-Dlog4j2.configurationFile={(folder / 'log4j2.properties').as_uri()}"
-        # On a small machine the optimising compiler and a concurrent collector cost more than they gain.
-        self._java = [
-            "java",
-            "-Xmx768m",
-            "-XX:+UseSerialGC",
-            "-XX:TieredStopAtLevel=1",
-            logging,
-            "-cp",
-            kafka_classpath(notify),
-        ]
+        self._java = ["java", *JAVA_OPTIONS, logging, "-cp", kafka_classpath(notify)]
         super().__init__("Kafka", [*self._java, "kafka.Kafka", str(self._config)], folder / "kafka.log")
 
     def start(self, *, wait: bool = True) -> None:
         if not (self._data / "meta.properties").exists():
-            tool = [
-                "kafka.tools.StorageTool",
-                "format",
-                f"--cluster-id={CLUSTER_ID}",
-                "--config",
-                str(self._config),
-            ]
+            tool = ["kafka.tools.StorageTool", "format", f"--cluster-id={CLUSTER_ID}", "--config", str(self._config)]
             done = subprocess.run([*self._java, *tool], capture_output=True, text=True, check=False)
             if done.returncode:
-                raise DependencyError(
-                    f"Kafka, which needs Java 17, did not start: {(done.stderr or done.stdout)[:500]}"
-                )
+                complaint = (done.stderr or done.stdout)[:500]
+                raise DependencyError(f"Kafka, which needs Java 17, did not start: {complaint}")
         super().start()
         if wait:
             self.wait_until(self.is_listening, seconds=300)
@@ -117,9 +101,5 @@ def kafka_at(address: str | None, scratch: Path) -> Iterator[str]:
     if address is not None:
         yield address
         return
-    broker = LocalKafka(scratch / "kafka")
-    try:
-        broker.start()
+    with LocalKafka(scratch / "kafka").throwaway() as broker:
         yield broker.address
-    finally:
-        broker.stop(seconds=0)

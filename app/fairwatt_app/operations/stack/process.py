@@ -6,9 +6,10 @@ import signal
 import socket
 import subprocess
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Self
 
 from fairwatt.errors import DependencyError
 
@@ -28,7 +29,8 @@ class Process:
 
     def __init__(self, name: str, command: Sequence[str], log_file: Path, env: Mapping[str, str] | None = None) -> None:
         self.name, self.log_file = name, log_file
-        self._command, self._env = list(command), env
+        self._command = list(command)
+        self._env = env
         self._child: subprocess.Popen[bytes] | None = None
 
     @property
@@ -54,6 +56,15 @@ class Process:
                 env=self._env,
                 start_new_session=True,  # Ctrl-C reaches only the parent, which stops its children in order.
             )
+
+    @contextmanager
+    def throwaway(self) -> Iterator[Self]:
+        """Starts it, and kills it at the end, since nothing that it holds is wanted."""
+        try:
+            self.start()
+            yield self
+        finally:
+            self.stop(seconds=0)
 
     def wait_until(self, is_ready: Callable[[], bool], seconds: float) -> None:
         deadline = time.monotonic() + seconds

@@ -17,7 +17,9 @@ class LocalRedis(Process):
 
     def __init__(self, folder: Path, *, durable: bool = False, binary: Path | None = None) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        port, password, config = free_port(), secrets.token_hex(16), folder / "redis.conf"
+        port = free_port()
+        password = secrets.token_hex(16)
+        config = folder / "redis.conf"
         self.url = f"redis://:{password}@{LOOPBACK}:{port}"
         quoted = "".join(f"\\x{byte:02x}" for byte in bytes(folder.resolve()))
         config.touch(mode=0o600)
@@ -42,12 +44,8 @@ def redis_at(url: str | None, scratch: Path) -> Iterator[str]:
             raise DependencyError("Redis does not answer at the URL given by --redis; check it and its password")
         yield url
         return
-    server = LocalRedis(scratch / "redis")
-    try:
-        server.start()
+    with LocalRedis(scratch / "redis").throwaway() as server:
         yield server.url
-    finally:
-        server.stop(seconds=0)
 
 
 def _bundled_binary() -> Path:

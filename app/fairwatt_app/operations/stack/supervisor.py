@@ -13,7 +13,8 @@ from fairwatt.errors import EXIT_BOOKS, EXIT_DEFECT, BooksError
 from fairwatt.runtime.config import Deployment
 from fairwatt_app.operations.stack.process import Process
 
-RESTART_SECONDS, SHORT_LIFE_SECONDS = 1, 20
+RESTART_SECONDS = 1
+SHORT_LIFE_SECONDS = 20
 
 
 def worker(

@@ -19,8 +19,10 @@ from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.office.access import Principal, holder_of
 from fairwatt_services.back_office.office.reserves import set_reserve
 
-LOOK_SECONDS, HEARTBEAT_SECONDS = 0.25, 15
-STREAMS_PER_MEMBER, EVENTS_PER_READ = 10, 1000
+LOOK_SECONDS = 0.25
+HEARTBEAT_SECONDS = 15
+STREAMS_PER_MEMBER = 10
+EVENTS_PER_READ = 1000
 MAX_ID = 2**62
 
 _LATEST = "SELECT greatest((SELECT max(log_offset) FROM set_points), (SELECT max(log_offset) FROM curtailments), -1)"
@@ -52,7 +54,8 @@ class Streams:
     def __init__(self, office: Office) -> None:
         self._office = office
         self._open: Counter[tuple[str, str]] = Counter()
-        self._latest, self._looked_at = -1, float("-inf")
+        self._latest = -1
+        self._looked_at = float("-inf")
 
     def is_full(self, caller: Principal, member: str) -> bool:
         return self._open[caller.token_id, member] >= STREAMS_PER_MEMBER
@@ -65,7 +68,8 @@ class Streams:
         try:
             yield f"retry: 1000\nid: {after}\n\n"
             while not self._office.stopping.is_set() and await run_in_threadpool(self._is_valid, caller):
-                latest, found = self._latest, await run_in_threadpool(self._read, kind, member, after)
+                latest = self._latest
+                found = await run_in_threadpool(self._read, kind, member, after)
                 yield "".join(_event(kind, each) for each in found) or ": waiting\n\n"
                 after = found[-1].id if found else after
                 if len(found) < EVENTS_PER_READ:

@@ -48,7 +48,8 @@ class _Reference:
         objects = {o["title"]: o for media in (content or {}).values() for o in self._objects(media.get("schema", {}))}
         for title, schema in objects.items():
             yield Markup("<p><b>{}</b> {}</p>").format(title, schema.get("description", ""))
-            required, fields = schema.get("required", ()), schema["properties"].items()
+            required = schema.get("required", ())
+            fields = schema["properties"].items()
             rows = [[name, self._type(field), name in required, _about(field)] for name, field in fields]
             yield table(["Field", "Type", "Required", "Meaning"], rows)
 

@@ -18,8 +18,6 @@ MAX_PERIODS = 5000
 _FEES = ("energy_fee_amount", "share_fee_amount")
 AMOUNTS = ("amount", "energy_amount", "balancing_amount", "accuracy_amount", "trading_amount", "storage_amount", *_FEES)
 
-_FIRST = "SELECT min(from_day), (SELECT min(start) FROM days) FROM decisions"
-
 routes = router("Reading")
 
 
@@ -30,7 +28,9 @@ class Window:
         end: Annotated[str | None, Query(alias="to", description="Periods start before this.")] = None,
         limit: Annotated[int, Query(ge=1, le=MAX_PERIODS)] = MAX_PERIODS,
     ) -> None:
-        self._start, self._end, self._limit = _instant("from", start, 0), _instant("to", end, 2**62), limit
+        self._start = _instant("from", start, 0)
+        self._end = _instant("to", end, 2**62)
+        self._limit = limit
 
     def page(self, office: Office, make: Callable[..., Row], sql: str, *parameters: object) -> Page[Row]:
         """Returns one page of a query's rows within this window.
@@ -57,9 +57,10 @@ def _instant(name: str, text: str | None, default: int) -> int:
 @routes.get("/cooperative", summary="Read the time and the next gate")
 def cooperative(office: TheOffice, caller: Caller) -> Cooperative:
     """Describes the cooperative and the caller. For any token."""
-    settings, calendar, now = office.settings(), office.calendar(), office.now()
-    first_day, first_period = office.query(_FIRST)[0]
-    period = max(first_open_period(calendar, now), first_period or calendar.start_of(first_day))
+    settings = office.settings()
+    calendar = office.calendar()
+    now = office.now()
+    period = max(first_open_period(calendar, now), office.first_period())
     return Cooperative.model_validate(
         {**dict(settings), "now": now, "next_period": period, "next_gate": calendar.gate_of(period)}
         | {"role": caller.role, "member": caller.member}

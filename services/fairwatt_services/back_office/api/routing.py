@@ -17,6 +17,7 @@ from fairwatt_services.back_office.office.access import ForbiddenError, Principa
 from fairwatt_services.back_office.office.quotas import QuotaError
 
 NO_TOKEN = "send a valid token in the header 'Authorization: Bearer TOKEN'; an operator issues them"
+FILE_BODY = {"requestBody": {"required": True, "content": {"text/csv": {"schema": {"type": "string"}}}}}
 
 
 class Problem(BaseModel):

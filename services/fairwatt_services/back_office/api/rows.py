@@ -26,7 +26,8 @@ from fairwatt.settings.loading import describe
 from fairwatt_services.back_office.office.sizes import TRUSTED, Sizes
 from fairwatt_services.back_office.office.submissions import not_own_data, refusal
 
-MAX_ROWS, MAX_FIELDS = 100_000, 50
+MAX_ROWS = 100_000
+MAX_FIELDS = 50
 
 ROW_OF: dict[str, type[Input]] = {
     "forecasts": ForecastSent,

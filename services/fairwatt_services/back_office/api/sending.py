@@ -23,7 +23,8 @@ from fairwatt_services.back_office.office.sizes import sizes_for
 from fairwatt_services.back_office.office.submissions import check_may_send, record
 from fairwatt_services.back_office.office.uploads import LARGE_BYTES
 
-MAX_WAIT_SECONDS, MAX_LISTED = 30, 10_000
+MAX_WAIT_SECONDS = 30
+MAX_LISTED = 10_000
 JSON_ONLY = ("members", "registers")
 
 ABOUT = {
@@ -48,7 +49,8 @@ def _add(kind: str) -> None:
         request: Request, response: Response, office: TheOffice, caller: Caller, options: Annotated[Options, Query()]
     ) -> Outcome:
         check_may_send(office, caller, kind)
-        body, content_type = await body_of(request), request.headers.get("content-type", "").lower()
+        body = await body_of(request)
+        content_type = request.headers.get("content-type", "").lower()
         is_json = "json" in content_type or body[:200].lstrip()[:1] in (b"{", b"[")
         # Parsing a large body takes many times its size in memory, so large bodies are parsed in turn.
         async with request.app.state.large_bodies if len(body) > LARGE_BYTES else nullcontext():
@@ -71,7 +73,8 @@ def _add(kind: str) -> None:
 
 def _submit(office: Office, caller: Principal, kind: str, body: bytes, is_json: bool, options: Options) -> Outcome:
     if kind in JSON_ONLY or (is_json and not (options.choices or options.column or options.values)):
-        member, sizes = options.member or caller.member, sizes_for(caller)
+        member = options.member or caller.member
+        sizes = sizes_for(caller)
         inputs, refused = rows.parse(kind, body, member=member, sizes=sizes, sender=caller.member)
         return record(office, caller, inputs, name=options.name, refused=refused, kind=kind)
     return record(office, caller, read_file(office, caller, cast(SeriesKind, kind), body, options))
@@ -79,7 +82,8 @@ def _submit(office: Office, caller: Principal, kind: str, body: bytes, is_json: 
 
 async def _outcome(office: Office, caller: Principal, key: str, wait: float, **window: int) -> Outcome | None:
     """Waits for a submission's outcome without occupying a thread."""
-    deadline, pause = time.monotonic() + wait, 0.02
+    deadline = time.monotonic() + wait
+    pause = 0.02
     while time.monotonic() < deadline and not await run_in_threadpool(is_answered, office, key):
         if office.stopping.is_set():
             break
@@ -113,7 +117,8 @@ def _body(kind: str) -> dict[str, Any]:
 def _schema(model: type[Input]) -> dict[str, Any]:
     """Returns an input's JSON schema, with its references inlined and without the fields that the server sets."""
     schema = model.model_json_schema()
-    parts, hidden = schema.pop("$defs", {}), {*Input.model_fields, "by"}
+    parts = schema.pop("$defs", {})
+    hidden = {*Input.model_fields, "by"}
     schema["properties"] = {name: field for name, field in schema["properties"].items() if name not in hidden}
 
     def inlined(node: Any) -> Any:

@@ -14,7 +14,7 @@ from fairwatt.files.options import DateOrder, DecimalMark
 from fairwatt.files.trader import read_invoice_lines
 from fairwatt.rules.money import to_decimal
 from fairwatt_services.back_office.api.books import Number, act
-from fairwatt_services.back_office.api.routing import Operator, TheOffice, router
+from fairwatt_services.back_office.api.routing import FILE_BODY, Operator, TheOffice, router
 from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.money.trader import entering
 from fairwatt_services.back_office.books.money.trader.difference import Sides, difference_of
@@ -22,7 +22,6 @@ from fairwatt_services.back_office.books.money.trader.invoices import invoices_o
 from fairwatt_services.back_office.books.money.units import cents_to_decimal, to_cents
 
 InPath = Annotated[Month, Path(description="As 2024-06.")]
-_FILE = {"requestBody": {"required": True, "content": {"text/csv": {"schema": {"type": "string"}}}}}
 
 routes = router("The trader's invoice")
 
@@ -98,7 +97,8 @@ def comparison(office: TheOffice, _: Operator, month: InPath) -> Comparison:
     currency = office.settings().currency
     with office.ledger.cursor() as ledger:
         ledger.begin()
-        found, invoices = difference_of(ledger, month), invoices_of(ledger, month)
+        found = difference_of(ledger, month)
+        invoices = invoices_of(ledger, month)
         number = money.next_adjustment(ledger)
     names = ("invoiced", "books", "volume", "price", "other", "booked", "open")
     cents = {name: getattr(found, f"{name}_cents") for name in names} | {"difference": found.cents}
@@ -119,12 +119,13 @@ def enter_totals(office: TheOffice, operator: Operator, month: InPath, totals: I
     return comparison(office, operator, month)
 
 
-@routes.post("/months/{month}/trader/lines", summary="Upload an invoice's lines", openapi_extra=_FILE)
+@routes.post("/months/{month}/trader/lines", summary="Upload an invoice's lines", openapi_extra=FILE_BODY)
 async def enter_lines(
     request: Request, office: TheOffice, operator: Operator, month: InPath, given: Annotated[InvoiceFile, Query()]
 ) -> Comparison:
     """The body is the file itself, as CSV or a workbook. For operators."""
-    body, options = await request.body(), ReadOptions(decimal=given.decimal, date_order=given.date_order)
+    body = await request.body()
+    options = ReadOptions(decimal=given.decimal, date_order=given.date_order)
 
     def enter() -> Comparison:
         lines = read_invoice_lines(body, name="the invoice", settings=office.settings(), options=options)
@@ -145,7 +146,8 @@ def withdraw(office: TheOffice, operator: Operator, number: Number, withdrawal: 
 @routes.post("/months/{month}/trader/bookings", summary="Book or share the difference")
 def book(office: TheOffice, operator: Operator, month: InPath, booking: Booking) -> Comparison:
     """Makes an adjustment for no more than is open. For operators."""
-    cents, terms = to_cents(booking.amount, office.settings().currency), booking.model_dump(exclude={"amount"})
+    cents = to_cents(booking.amount, office.settings().currency)
+    terms = booking.model_dump(exclude={"amount"})
     act(office, operator, money.adjust, amount_cents=cents, month=month, source="trader", **terms)
     return comparison(office, operator, month)
 

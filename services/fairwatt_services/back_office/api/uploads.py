@@ -9,7 +9,7 @@ from starlette.concurrency import run_in_threadpool
 from fairwatt.client.answers import Preview
 from fairwatt.files import Table
 from fairwatt.settings.choices import ReadChoices, SeriesKind
-from fairwatt_services.back_office.api.routing import Caller, TheOffice, router
+from fairwatt_services.back_office.api.routing import FILE_BODY, Caller, TheOffice, router
 from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.office.access import ForbiddenError, Principal
 from fairwatt_services.back_office.office.choices import completed, save_choices, saved_choices
@@ -45,11 +45,7 @@ async def body_of(request: Request) -> bytes:
     return await request.body()
 
 
-@routes.post(
-    "/previews/{kind}",
-    summary="See how a file would be read",
-    openapi_extra={"requestBody": {"required": True, "content": {"text/csv": {"schema": {"type": "string"}}}}},
-)
+@routes.post("/previews/{kind}", summary="See how a file would be read", openapi_extra=FILE_BODY)
 async def preview_file(
     request: Request, office: TheOffice, caller: Caller, kind: SeriesKind, options: Annotated[FileOptions, Query()]
 ) -> Preview:

@@ -32,9 +32,7 @@ class Desk:
             raise DependencyError("the ledger is far behind the log")
 
     def first_period(self) -> int:
-        """Before any roster, it is the start of the first day."""
-        (first, day), *_ = self._office.query("SELECT (SELECT min(start) FROM days), min(from_day) FROM decisions")
-        return int(first or self._office.calendar().start_of(day))
+        return self._office.first_period()
 
     def _frame(self, query: str, **parameters: object) -> pl.DataFrame:
         with self._office.ledger.cursor() as ledger:

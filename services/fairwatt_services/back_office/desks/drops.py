@@ -27,17 +27,15 @@ class DropDesk(Desk):
         """
         self.catch_up()
         chosen = completed(self._office, SENDER, ReadChoices(), choices)
-        submission_id = hashlib.sha256(chosen.model_dump_json(exclude_defaults=True).encode() + content).hexdigest()[
-            :16
-        ]
+        digest = hashlib.sha256(chosen.model_dump_json(exclude_defaults=True).encode() + content)
+        submission_id = digest.hexdigest()[:16]
         if self._office.query("FROM submissions WHERE submission_id = ?", submission_id):
             return
         table = read_upload(self._office, SENDER, "readings", content, name=name, choices=chosen)
-        for doubt in filter(is_a_doubt, table.warnings):
+        if doubt := next(filter(is_a_doubt, table.warnings), None):
             raise InputError(f"{name}: {doubt}")
         if table.rows.is_empty():
-            reasons = [
-                f"; line {line}: {reason}" for line, reason in table.rejected.select("line", "reason").head(1).rows()
-            ]
-            raise InputError(f"{name}: it has no reading that can be used{''.join(reasons)}")
+            first = table.rejected.select("line", "reason").head(1).rows()
+            why = "".join(f"; line {line}: {reason}" for line, reason in first)
+            raise InputError(f"{name}: it has no reading that can be used{why}")
         record(self._office, SENDER, table, submission_id=submission_id)

@@ -36,7 +36,8 @@ SELECT number, any_value(email) AS email, key FROM (
 
 def unsent_offers(ledger: Connection, settings: Settings, now: int) -> Iterator[Letter]:
     for row in rows(ledger, _OFFERS, now=now):
-        day, is_rolling = row["day"], settings.gate.minutes_before is not None
+        day = row["day"]
+        is_rolling = settings.gate.minutes_before is not None
         subject = f"[{settings.name}] Offers for {day}" + (f", revision {row['revision']}" if is_rolling else "")
         text = f"The file gives the offers of {settings.name} for {day}, in MW. A negative offer is a purchase.\n"
         if file := offers_file(ledger, settings, day, settings.notices.offers_file):
@@ -58,7 +59,8 @@ def unsent_statements(ledger: Connection, now: int) -> Iterator[Letter]:
 
 def _statement_text(sections: list[money.Section]) -> str:
     statements = [section.statement for section in sections]
-    first, balance_cents = statements[0], sum(statement.balance_cents for statement in statements)
+    first = statements[0]
+    balance_cents = sum(statement.balance_cents for statement in statements)
 
     def amount(cents: int) -> str:
         return f"{cents_to_decimal(cents, first.currency):,} {first.currency}"

@@ -21,7 +21,9 @@ class NoticeDesk(Desk):
 
     def __init__(self, office: Office, edge: Sequence[Supervised], others: Callable[[], Sequence[Problem]]) -> None:
         super().__init__(office)
-        self._edge, self._others, self._read_at = edge, others, 0
+        self._edge = edge
+        self._others = others
+        self._read_at = 0
         self._in_books: list[Problem] = []
 
     def problems(self) -> Sequence[Problem] | None:
@@ -29,7 +31,8 @@ class NoticeDesk(Desk):
         if not all(service.has_started for service in self._edge if service.name != "notifier"):
             return None
         services = list(problems.service_problems(self._office, self._edge))
-        keys, told = {problem.key for problem in services}, {*self.told("mail"), *self.told("webhook")}
+        keys = {problem.key for problem in services}
+        told = {*self.told("mail"), *self.told("webhook")}
         is_core_down = any(key.startswith("service:") for key in keys)
         follows = {
             "waiting": is_core_down or "edge:price feed" in keys,
@@ -52,7 +55,9 @@ class NoticeDesk(Desk):
 
     def _books(self) -> list[Problem]:
         if (now := self.now()) >= self._read_at + BOOKS_EVERY_SECONDS:
-            office, calendar, notices = self._office, self._office.calendar(), self.settings().notices
+            office = self._office
+            calendar = self._office.calendar()
+            notices = self.settings().notices
             self._in_books = [
                 *problems.waiting_periods(office, calendar, notices.waiting_hours),
                 *problems.overdue_periods(office, calendar),

@@ -12,7 +12,9 @@ from fairwatt_services.back_office.office import Office
 
 HOUR, DAY = 3600, 86_400
 SERVICE_SECONDS, SETTLING_SECONDS = 120, 20  # Of real time: for a worker to come back, and a price to be paid.
-EDGE_SECONDS, BOOKS_SECONDS, REFUSAL_SECONDS = HOUR, HOUR, 3 * DAY
+EDGE_SECONDS = HOUR
+BOOKS_SECONDS = HOUR
+REFUSAL_SECONDS = 3 * DAY
 
 _SILENT = f"""
 WITH last AS (
@@ -34,7 +36,8 @@ _REFUSED = (
 
 def service_problems(office: Office, edge: Sequence[Supervised]) -> Iterator[Problem]:
     """The edge works by the cooperative's time, and the other services by the machine's."""
-    names, seconds = {service.name for service in edge}, round(SERVICE_SECONDS * office.serving.clock_speed)
+    names = {service.name for service in edge}
+    seconds = round(SERVICE_SECONDS * office.serving.clock_speed)
     for health in office.health():
         if not health.ok and health.name not in names:
             yield Problem(f"service:{health.name}", f"the service {health.name}", health.detail, seconds)

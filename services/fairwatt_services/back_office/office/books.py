@@ -43,11 +43,6 @@ def sections_for(reader: Principal, ledger: Connection, number: int) -> list[mon
     return [section for section in money.sections_of(ledger, number) if may_read(reader, section.statement)]
 
 
-def statement_for(reader: Principal, ledger: Connection, number: int) -> money.Statement | None:
-    """Finds a statement. Returns None if there is no such statement, or if the reader may not see it."""
-    return next((section.statement for section in sections_for(reader, ledger, number)), None)
-
-
 def statements_for(reader: Principal, ledger: Connection, member: str) -> list[money.Statement]:
     return [section for section in money.list_statements(ledger, member=member) if may_read(reader, section)]
 
@@ -64,9 +59,9 @@ def invoices_for(reader: Principal, ledger: Connection, **which: Any) -> list[In
 
 def invoice_download(reader: Principal, ledger: Connection, number: int, form: Form) -> Response | None:
     """Returns None if there is no such invoice, or if the reader may not see it."""
-    for invoice in invoices_for(reader, ledger, number=number):
-        return download(f"{invoice.file_stem}.{form}", invoice_file(ledger, invoice, form), f"application/{form}")
-    return None
+    if (invoice := next(iter(invoices_for(reader, ledger, number=number)), None)) is None:
+        return None
+    return download(f"{invoice.file_stem}.{form}", invoice_file(ledger, invoice, form), f"application/{form}")
 
 
 def month_download(office: Office, month: str) -> Response:

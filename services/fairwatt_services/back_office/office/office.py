@@ -56,7 +56,8 @@ class Office:
     ) -> None:
         self.ledger, self.owner_token = ledger, owner_token
         self.serving = serving or Serving.from_environment()
-        self.stopping, self.quotas = threading.Event(), Quotas(self.serving)
+        self.stopping = threading.Event()
+        self.quotas = Quotas(self.serving)
         self._log, self._now, self._health, self._after_publish = log, now, health, after_publish
         self._lock = threading.Lock()
         # The clock service judges a leap forward, and its ticks tell the result.
@@ -106,7 +107,8 @@ class Office:
         return self.wait_until(lambda: self._has_read(ends), seconds)
 
     def wait_until(self, condition: Callable[[], object], seconds: float = 3) -> bool:
-        deadline, pause = time.monotonic() + seconds, POLL_SECONDS
+        deadline = time.monotonic() + seconds
+        pause = POLL_SECONDS
         while not condition():
             if self._after_publish or time.monotonic() >= deadline or self.stopping.wait(pause):
                 return False
@@ -143,6 +145,11 @@ class Office:
 
     def calendar(self) -> Calendar:
         return Calendar.of(self.settings())
+
+    def first_period(self) -> int:
+        """Before any roster, it is the start of the first day."""
+        period, day = self.query("SELECT (SELECT min(start) FROM days), min(from_day) FROM decisions")[0]
+        return int(period or self.calendar().start_of(day))
 
     def health(self) -> Sequence[ServiceHealth]:
         """Returns the health of Kafka, the clock and each service, as of a few seconds ago.

@@ -13,7 +13,8 @@ from fairwatt_services.back_office.books.plants import plants
 from fairwatt_services.back_office.office.access import Principal
 from fairwatt_services.back_office.office.office import Office
 
-LISTED_TOTALS, LISTED_ROWS = 1000, 50
+LISTED_TOTALS = 1000
+LISTED_ROWS = 50
 _NAMES = dict(zip((*PRICES, "offer_kwh"), ("Day-ahead price", "Up price", "Down price", "Offers"), strict=True))
 
 _SETTLED_READINGS = """
@@ -48,7 +49,8 @@ def preview(office: Office, sender: Principal, table: Table) -> tuple[Preview, p
 
 def _values(table: Table) -> pl.DataFrame:
     """A row for each value, in the order in which they are sent. A forecast may show its middle quantile."""
-    rows, keys = table.rows.sort(KNOWN_AT[table.kind], "line"), ["line", "period_start"]
+    rows = table.rows.sort(KNOWN_AT[table.kind], "line")
+    keys = ["line", "period_start"]
     if table.kind == "readings":
         flows = pl.col("stored_kwh").is_not_null()
         return rows.select(*keys, "estimated", name="member", value="energy_kwh", is_flow=flows)
@@ -78,9 +80,11 @@ def _with_settled(office: Office, table: Table, rows: pl.DataFrame) -> pl.DataFr
 
 def _with_problems(office: Office, sender: Principal, table: Table, rows: pl.DataFrame) -> pl.DataFrame:
     """Foresees the commonest rejections. The services have the last word."""
-    rows, calendar = rows.with_columns(problem=pl.lit(None, pl.String)), office.calendar()
+    rows = rows.with_columns(problem=pl.lit(None, pl.String))
+    calendar = office.calendar()
     if table.kind in ("forecasts", "offers"):
-        now, periods = office.now(), rows["period_start"].unique()
+        now = office.now()
+        periods = rows["period_start"].unique()
         closed = [period for period in periods if now > calendar.gate_of(period)]
         rows = flag(rows, pl.col("period_start").is_in(closed), "it is late: the gate has closed")
     if table.kind in ("prices", "offers"):

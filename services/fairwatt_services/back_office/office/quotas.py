@@ -37,7 +37,8 @@ class Quotas:
     """They are kept in memory, by member, and are full again when the back office starts."""
 
     def __init__(self, serving: Serving) -> None:
-        self._serving, self._lock = serving, threading.Lock()
+        self._serving = serving
+        self._lock = threading.Lock()
         self._bytes = Buckets(serving.member_bytes_per_day / DAY_SECONDS, serving.member_bytes_per_day)
         self._corrected_seconds = Buckets(CORRECTION_DAYS_PER_DAY, serving.member_correction_days * DAY_SECONDS)
         self.too_many_corrections = (
@@ -81,7 +82,8 @@ def corrected_periods(ledger: Ledger, member: str, readings: Sequence[Input], *,
 
 def _reach(sent: Input, step: int) -> range:
     """The periods whose readings it can change. A register value bears on those on either side of its own."""
-    period, reach = period_of(sent), step * isinstance(sent, RegistersSent)
+    period = period_of(sent)
+    reach = step * isinstance(sent, RegistersSent)
     return range(period - reach, period + reach + 1, step) if period else range(0)
 
 

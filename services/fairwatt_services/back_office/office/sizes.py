@@ -23,7 +23,8 @@ class Sizes:
             )
 
 
-MAX_ITEMS, MAX_REFUSED = 1_000_000, 50_000
+MAX_ITEMS = 1_000_000
+MAX_REFUSED = 50_000
 TRUSTED = Sizes(items=MAX_ITEMS, unreadable=MAX_REFUSED, json_values=8_000_000, json_parts=2_000_000)
 MEMBERS = Sizes(items=20_000, unreadable=1000, json_values=1_000_000, json_parts=300_000)
 

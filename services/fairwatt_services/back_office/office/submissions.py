@@ -39,7 +39,9 @@ from fairwatt_services.back_office.office.sizes import Sizes, sizes_for
 
 MAX_RECORDS = MAX_UPLOAD_PERIODS
 LISTED = 1000
-LINES_PER_EVENT, PARTS_PER_EVENT, REFUSALS_PER_EVENT = 40_000, 2000, 300
+LINES_PER_EVENT = 40_000
+PARTS_PER_EVENT = 2000
+REFUSALS_PER_EVENT = 300
 
 
 def submit(office: Office, sender: Principal, inputs: Table | Sequence[Input], *, name: str = "") -> str:
@@ -69,7 +71,8 @@ def record(
     if isinstance(inputs, Table):
         check_may_send(office, sender, inputs.kind)
         check_table(inputs, sizes_for(sender))
-        events, unread = _events_of(inputs), _unread(inputs)
+        events = _events_of(inputs)
+        unread = _unread(inputs)
         return _record(office, sender, events, inputs.kind, inputs.name, unread, inputs.warnings, submission_id)
     kind = KIND_OF[type(inputs[0])] if inputs else kind
     return _record(office, sender, inputs, kind, name, refused, (), submission_id)
@@ -101,7 +104,8 @@ def _record(
     warnings: Sequence[str],
     submission_id: str,
 ) -> Outcome:
-    name, now = name[-200:] or kind, office.now()
+    name = name[-200:] or kind
+    now = office.now()
     source = f"{name} [{submission_id}]"
     items = _check(office, sender, inputs, refused)
     on_time, late = _split_late(office, _labelled(_in_their_periods(office, inputs), source, sender), now)
@@ -215,10 +219,10 @@ def _split_over_quota(
     office: Office, member: str, readings: list[Input], now: int
 ) -> tuple[list[Input], list[RefusedItem]]:
     """Only the corrections beyond the quota are refused, so that a member's new readings always get in."""
-    calendar, quotas = office.calendar(), office.quotas
-    periods = corrected_periods(
-        office.ledger, member, readings, until=calendar.last_metered_by(now), step=calendar.step
-    )
+    calendar = office.calendar()
+    quotas = office.quotas
+    until = calendar.last_metered_by(now)
+    periods = corrected_periods(office.ledger, member, readings, until=until, step=calendar.step)
     over = quotas.take_corrections(member, periods, calendar.step, now)
     within = [sent for sent in readings if period_of(sent) not in over]
     if over and not within:
@@ -240,7 +244,8 @@ def _manifest(source: str, inputs: Sequence[Input]) -> Iterator[Event]:
         lines += len(parts[-1].lines)
         if lines >= LINES_PER_EVENT or len(parts) >= PARTS_PER_EVENT or sent is inputs[-1]:
             yield ItemsSent(source=source, parts=parts)
-            parts, lines = [], 0
+            parts = []
+            lines = 0
 
 
 def _refusals(source: str, kind: str, items: list[RefusedItem]) -> Iterator[Event]:

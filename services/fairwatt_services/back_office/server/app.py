@@ -34,7 +34,9 @@ DESCRIPTION = (
 def create_app(office: Office, monitor: Monitor | None = None) -> FastAPI:
     """The pages own every path outside /api/, /docs, /openapi.json, /health, /ready and /metrics."""
     app = FastAPI(title="Fairwatt", version="1", description=DESCRIPTION, docs_url=None, redoc_url=None)
-    app.state.office, app.state.streams, app.state.large_bodies = office, dispatch.Streams(office), asyncio.Semaphore(2)
+    app.state.office = office
+    app.state.streams = dispatch.Streams(office)
+    app.state.large_bodies = asyncio.Semaphore(2)
     for module in (sending, uploads, results, completeness, dispatch, books, adjustments, trader, documents, tokens):
         app.include_router(module.routes)
     app.add_route("/docs", _docs, include_in_schema=False)

@@ -25,7 +25,8 @@ class Watch:
 
     def __init__(self, office: Office, monitor: Monitor, services: Mapping[str, Sequence[str]]) -> None:
         self._office, self._monitor, self._services = office, monitor, services
-        self._tick, self._ticked_at = office.last_tick(), time.monotonic()
+        self._tick = office.last_tick()
+        self._ticked_at = time.monotonic()
         registry = monitor.registry
         self._parked = Gauge("fairwatt_parked_periods", "Periods that wait for a price", registry=registry)
         self._rejected = Gauge("fairwatt_rejected_items", "Items ever rejected, by any service", registry=registry)
@@ -54,7 +55,8 @@ class Watch:
         return reader._replace(consume=consume) if reader.topic is PAYMENTS else reader
 
     def _clock(self) -> ServiceHealth:
-        problems, now = [], int(time.time())
+        problems = []
+        now = int(time.time())
         if self._silence() >= SILENT_SECONDS:
             problems.append(f"silent for {self._silence():,.0f} s")
         if self._office.serving.clock_speed == 1 and self._tick and abs(now - self._tick) > DOWNTIME_SECONDS:
@@ -62,10 +64,12 @@ class Watch:
         return ServiceHealth("clock", not problems, detail="; ".join(problems))
 
     def _service(self, name: str) -> ServiceHealth:
-        standing, readers = self._monitor.standing, self._services[name]
+        standing = self._monitor.standing
+        readers = self._services[name]
         lag = sum(records for (reader, _, _), records in standing.lag.items() if reader in readers)
-        is_running = standing.present.issuperset(readers)
-        detail = "no worker is running" if not is_running else "far behind" if lag > BEHIND_RECORDS else ""
+        detail = "far behind" if lag > BEHIND_RECORDS else ""
+        if not standing.present.issuperset(readers):
+            detail = "no worker is running"
         return ServiceHealth(name, not detail, lag, detail)
 
     def _refresh(self) -> None:
@@ -73,7 +77,8 @@ class Watch:
         self._parked.set(parked)
         self._rejected.set(rejected)
         if (tick := self._office.last_tick()) != self._tick:
-            self._tick, self._ticked_at = tick, time.monotonic()
+            self._tick = tick
+            self._ticked_at = time.monotonic()
 
     def _silence(self) -> float:
         return time.monotonic() - self._ticked_at

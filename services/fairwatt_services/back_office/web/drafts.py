@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from fairwatt.settings.choices import ReadChoices, SeriesKind
 from fairwatt_services.back_office.web.fields import Upload
 
-KEPT_SECONDS, MAX_BYTES = 3600, 128_000_000
+KEPT_SECONDS = 3600
+MAX_BYTES = 128_000_000
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from fairwatt.errors import InputError
 from fairwatt.rules.periods import ONE_DAY, Calendar
 from fairwatt.settings import Settings
 from fairwatt_services.back_office.books import queries
+from fairwatt_services.back_office.books.money.units import first_day_of, month_after
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.books.register import is_registered
 from fairwatt_services.back_office.office import Office
@@ -23,6 +24,7 @@ from fairwatt_services.back_office.web.sessions import Session
 from fairwatt_services.back_office.web.words import Locale, url
 
 ROWS_PER_PAGE = 50
+IN_SPAN = "period_start >= $start AND period_start < $end"  # SQL, for the parameters that `span_of` gives.
 
 
 class NotFoundError(InputError):
@@ -113,23 +115,29 @@ class PageRequest:
         """The rows of an ordered query for the page that the address names, or for its last."""
         total = self.value(f"SELECT count(*) FROM ({query})", **parameters)
         page = min(self.query.whole("page", 1), Paged([], total, 1).pages)
-        rows = (
-            self.rows(f"{query} LIMIT {ROWS_PER_PAGE} OFFSET {(page - 1) * ROWS_PER_PAGE}", **parameters)
-            if total
-            else []
-        )
-        return Paged(rows, total, page)
+        window = f"LIMIT {ROWS_PER_PAGE} OFFSET {(page - 1) * ROWS_PER_PAGE}"
+        return Paged(self.rows(f"{query} {window}", **parameters) if total else [], total, page)
 
     def here(self, **changes: object) -> str:
         return url(self.path, **{**self.query.texts, **changes})
 
     def show(self, template: str, /, **context: Any) -> Response:
-        notice, self.session.notice = self.session.notice, ""
+        notice = self.session.notice
+        self.session.notice = ""
         return render(template, 400 if self.error else 200, request=self, w=self.locale, notice=notice, **context)
 
     def go(self, address: str, notice: str = "") -> Response:
         self.session.notice = notice
         return RedirectResponse(address, 303)
+
+
+def around_month(month: str) -> dict[str, str]:
+    """What a page needs to step to the month before or after.
+
+    >>> around_month("2025-01")
+    {'month': '2025-01', 'before': '2024-12', 'after': '2025-02'}
+    """
+    return {"month": month, "before": f"{first_day_of(month) - ONE_DAY:%Y-%m}", "after": month_after(month)}
 
 
 def matches(*columns: str) -> str:

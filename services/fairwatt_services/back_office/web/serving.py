@@ -57,7 +57,9 @@ def install(app: FastAPI, office: Office) -> None:
 
 class Site:
     def __init__(self, office: Office) -> None:
-        self._office, self._sessions, self._drafts = office, Sessions(), Drafts()
+        self._office = office
+        self._sessions = Sessions()
+        self._drafts = Drafts()
 
     def endpoint(self, handler: Handler) -> Callable[[Request], Awaitable[Response]]:
         async def answer(request: Request) -> Response:
@@ -83,7 +85,8 @@ class Site:
             who = who.acting_as(session.plant).acting_as(request.query_params.get("member"))
             session.plant = who.member
             with self._office.ledger.cursor() as ledger:
-                csrf, query = self._sessions.csrf_of(_cookie(request)), Fields(dict(request.query_params))
+                csrf = self._sessions.csrf_of(_cookie(request))
+                query = Fields(dict(request.query_params))
                 asked = PageRequest(self._office, ledger, who, session, csrf, route.path, query, form, self._drafts)
                 return _run(route, asked)
 

@@ -22,13 +22,15 @@ class Session:
 
 class Sessions:
     def __init__(self) -> None:
-        self._key, self._lock = secrets.token_bytes(32), threading.Lock()
+        self._key = secrets.token_bytes(32)
+        self._lock = threading.Lock()
         self._open: OrderedDict[str, Session] = OrderedDict()
         self._of_token: dict[str, list[str]] = {}
 
     def start(self, token_id: str) -> str:
         """Returns the cookie's value. A token that has too many sessions loses its oldest."""
-        cookie, now = new_cookie(), time.time()
+        cookie = new_cookie()
+        now = time.time()
         with self._lock:
             while self._open and next(iter(self._open.values())).expires < now:
                 self._open.popitem(last=False)

@@ -27,7 +27,9 @@ from fairwatt_services.forecaster.model.wind import Wind
 
 Technology = type[Wind] | type[Solar]
 
-CELLS_AT_ONCE, MOST_EXAMPLES, MOST_TEACHERS = 300_000, 200_000, 60
+CELLS_AT_ONCE = 300_000
+MOST_EXAMPLES = 200_000
+MOST_TEACHERS = 60
 NETWORKS = 6
 NEW_SITE_DAYS = 2  # With so many days of readings, a site's quantiles get half of what the networks say.
 
@@ -59,7 +61,8 @@ class Curves:
     """Every site's first stage. `level` is the curve as a share of the `ceiling`, which for solar is the clear sky."""
 
     def __init__(self, scene: Scene) -> None:
-        self._grid, self.known = scene.grid, scene.blank() > 0
+        self._grid = scene.grid
+        self.known = scene.blank() > 0
         self.expected, self.ceiling, self.level = scene.blank(), scene.blank(), scene.blank()
 
     def put(self, some: Ints, signals: Wind | Solar, correction: Singles) -> None:
@@ -75,7 +78,9 @@ class Curves:
         return np.where(self.known[others], self._grid.smoothed(self.level[others], 1), self.level[some])
 
     def terms(self, some: Ints, neighbours: Ints) -> Terms:
-        grid, level, ceiling = self._grid, self.level[some], self.ceiling[some]
+        grid = self._grid
+        level = self.level[some]
+        ceiling = self.ceiling[some]
         others = [grid.shifted(level, hours) for hours in (-4, -3, -2, -1, 1, 2, 3, 4)] + [grid.smoothed(level, 8)]
         around = self.around(some, neighbours)
         others += [*around, *grid.shifted(around, -3), *grid.shifted(around, 3)]
@@ -87,7 +92,8 @@ class Curves:
 class Fleet:
     def __init__(self, scene: Scene, output: Singles) -> None:
         """Trains on the scene's days. `output` is NaN where a reading is not known."""
-        curves, self._technology = Curves(scene), scene.technology
+        curves = Curves(scene)
+        self._technology = scene.technology
         teachers = _teachers(~np.isnan(output))
 
         def first(some: Ints) -> tuple[Terms, Singles, Callable[[Singles], None]]:
@@ -96,7 +102,8 @@ class Fleet:
             return signals.terms(), errors, lambda correction: curves.put(some, signals, correction)
 
         self._first = _regressions(scene, teachers, first)
-        self._neighbours, mean = nearest(curves.level * curves.known), scene.blank()
+        self._neighbours = nearest(curves.level * curves.known)
+        mean = scene.blank()
         output = np.where(curves.known, output, np.nan)
 
         def second(some: Ints) -> tuple[Terms, Singles, Callable[[Singles], None]]:
@@ -118,7 +125,8 @@ class Fleet:
 
     def quantiles(self, scene: Scene) -> tuple[Singles, Bools]:
         """For the periods of the scene's one day: each site's quantiles, and whether it has weather for them."""
-        curves, slots = Curves(scene), scene.grid.last_slots()
+        curves = Curves(scene)
+        slots = scene.grid.last_slots()
         for some in scene.parts():
             signals = scene.signals(some)
             curves.put(some, signals, _applied(signals.terms(), self._first[some]))
@@ -126,7 +134,8 @@ class Fleet:
         for some in scene.parts():
             mean = curves.expected[some] + _applied(curves.terms(some, self._neighbours), self._second[some])
             hints, usual = (each[:, 0, slots] for each in self._last_stage(scene, curves, mean, some))
-            rows, numbers = hints.reshape(-1, hints.shape[-1]), np.repeat(self._number[some], len(slots))
+            rows = hints.reshape(-1, hints.shape[-1])
+            numbers = np.repeat(self._number[some], len(slots))
             answer = sum(network.answer(rows, numbers) for network in self._networks) / np.float32(NETWORKS)
             trust = (self._days / (self._days + NEW_SITE_DAYS))[some, None, None]
             quantiles[some] = usual + trust * curves.ceiling[some, 0][:, slots, None] * answer.reshape(usual.shape)
@@ -135,7 +144,9 @@ class Fleet:
 
     def _last_stage(self, scene: Scene, curves: Curves, mean: Singles, some: Ints) -> tuple[Singles, Singles]:
         """The networks' hints, and the quantiles that they are to move."""
-        grid, ceiling, curve = scene.grid, curves.ceiling[some], curves.level[some]
+        grid = scene.grid
+        ceiling = curves.ceiling[some]
+        curve = curves.level[some]
         level = curve + (mean.clip(0, ceiling) - curves.expected[some]) / (ceiling + 0.01)
         around = curves.around(some, self._neighbours)
         hints = [
@@ -151,7 +162,9 @@ class Fleet:
 
     def _examples(self, scene: Scene, curves: Curves, mean: Singles, output: Singles, teachers: Ints) -> Examples:
         usable = ~np.isnan(output) & (curves.ceiling > 0.01)
-        share, chance, parts = MOST_EXAMPLES / max(usable[teachers].sum(), 1), np.random.default_rng(0), []
+        share = MOST_EXAMPLES / max(usable[teachers].sum(), 1)
+        chance = np.random.default_rng(0)
+        parts = []
         for some in scene.parts(teachers):
             kept = usable[some] & (chance.random(usable[some].shape) < share)
             hints, usual = self._last_stage(scene, curves, mean[some], some)

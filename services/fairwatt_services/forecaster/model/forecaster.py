@@ -20,7 +20,9 @@ from fairwatt_services.forecaster.model.weather import weather_on
 from fairwatt_services.forecaster.model.wind import Wind
 
 TECHNOLOGIES: dict[str, Technology] = {"wind": Wind, "solar": Solar}
-MOST_READINGS, FEWEST_DAYS, MOST_DAYS = 12_000_000, 14, 731
+MOST_READINGS = 12_000_000
+FEWEST_DAYS = 14
+MOST_DAYS = 731
 
 
 def history_days(sites: int, calendar: Calendar) -> int:
@@ -56,10 +58,12 @@ class Forecaster:
             return self._forecast(inputs, day, known_by)
 
     def _forecast(self, inputs: Inputs, day: date, known_by: int) -> DayForecast:
-        calendar, count = inputs.calendar, len(inputs.sites)
+        calendar = inputs.calendar
+        count = len(inputs.sites)
         readings = inputs.known_readings(Grid(calendar, day, history_days(count, calendar)), known_by)
         weather = inputs.sorted_weather.filter((pl.col("issued_at") <= known_by).fill_null(True))
-        kinds, since = technologies(inputs.sites, readings, weather, calendar.step), _weather_since(inputs, weather)
+        kinds = technologies(inputs.sites, readings, weather, calendar.step)
+        since = _weather_since(inputs, weather)
         shape = (count, len(calendar.periods_of(day)))
         shares, from_weather = np.zeros((*shape, len(LEVELS)), np.float32), np.zeros(shape, np.bool_)
         for kind in (*TECHNOLOGIES, None):
@@ -75,7 +79,9 @@ class Forecaster:
         return DayForecast(shares, from_weather, kinds.to_list())
 
     def _fleet(self, kind: str, inputs: Inputs, grid: Grid, some: Ints, lessons: pl.DataFrame, known_by: int) -> Fleet:
-        technology, sites, trained = TECHNOLOGIES[kind], inputs.sites[some], self._trained.get(kind)
+        technology = TECHNOLOGIES[kind]
+        sites = inputs.sites[some]
+        trained = self._trained.get(kind)
         readings = np.bincount(lessons["site"].to_numpy(), minlength=len(inputs.sites))[some]
         if not trained or not trained.sites.equals(sites) or _is_stale(trained, technology, grid, readings):
             weather = weather_on(grid, inputs, sites, technology.fields, known_by)
@@ -105,7 +111,8 @@ def _today(kind: str, inputs: Inputs, day: date, some: Ints, known_by: int) -> S
 
 def _is_stale(trained: _Trained, technology: Technology, grid: Grid, readings: Ints) -> bool:
     """A model serves for part of one month, or until some site has half as many readings again, and a day more."""
-    day, per_day = grid.last, 24 * grid.per_hour
+    day = grid.last
+    per_day = 24 * grid.per_hour
     if (readings >= np.maximum(1.5 * trained.readings, trained.readings + per_day)).any():
         return True
     is_old = day.replace(day=1) > trained.day or (day - trained.day).days >= technology.tuning.refit_days

@@ -42,9 +42,11 @@ class Inputs:
 
     def output(self, grid: Grid, sites: Ints, known_by: int) -> Singles:
         """The latest readings of these sites, and NaN where there is none."""
-        rows, row_of = self.known_readings(grid, known_by), np.full(len(self.sites), -1)
+        rows = self.known_readings(grid, known_by)
+        row_of = np.full(len(self.sites), -1)
         row_of[sites] = np.arange(len(sites))
-        row, (day, slot) = row_of[rows["site"].to_numpy()], grid.place(rows["period_start"].to_numpy())
+        row = row_of[rows["site"].to_numpy()]
+        day, slot = grid.place(rows["period_start"].to_numpy())
         kept = (row >= 0) & (day >= 0) & (day < grid.days)
         output = np.full((len(sites), grid.days, grid.slots), np.nan, np.float32)
         output[row[kept], day[kept], slot[kept]] = rows["share"].to_numpy()[kept].clip(0, 1)

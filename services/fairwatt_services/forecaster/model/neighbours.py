@@ -4,7 +4,9 @@ import numpy as np
 
 from fairwatt.rules.arrays import Ints, Singles
 
-NEIGHBOURS, MOST_SAMPLES, SITES_AT_ONCE = 9, 500, 1000
+NEIGHBOURS = 9
+MOST_SAMPLES = 500
+SITES_AT_ONCE = 1000
 
 
 def nearest(output: Singles) -> Ints:
@@ -15,7 +17,8 @@ def nearest(output: Singles) -> Ints:
     """
     rows = output.reshape(len(output), -1)
     rows = rows[:, np.linspace(0, rows.shape[1] - 1, min(rows.shape[1], MOST_SAMPLES)).astype(np.int64)]
-    found, count = np.repeat(np.arange(len(rows))[:, None], NEIGHBOURS, axis=1), min(NEIGHBOURS, len(rows) - 1)
+    found = np.repeat(np.arange(len(rows))[:, None], NEIGHBOURS, axis=1)
+    count = min(NEIGHBOURS, len(rows) - 1)
     squares = (rows * rows).sum(axis=1)
     for first in range(0, len(rows) if count else 0, SITES_AT_ONCE):
         some = slice(first, first + SITES_AT_ONCE)

@@ -7,9 +7,14 @@ import numpy as np
 from fairwatt.rules.arrays import Ints, Singles
 from fairwatt_services.forecaster.model.spread import LEVELS
 
-WIDTH, BATCH, MOST_STEPS = 48, 256, 3500
-RATE, DECAY, WARM_UP_STEPS = 0.004, 0.2, 50
-NOISE, ANONYMOUS = 0.25, 0.1  # Added to the hints; and the share of examples that are shown without their member.
+WIDTH = 48
+BATCH = 256
+MOST_STEPS = 3500
+RATE = 0.004
+DECAY = 0.2
+WARM_UP_STEPS = 50
+NOISE = 0.25  # It is added to the hints.
+ANONYMOUS = 0.1  # The share of examples that are shown without their member.
 _LEVELS = LEVELS.astype(np.float32)
 
 
@@ -32,7 +37,8 @@ class Network:
 
     def __init__(self, examples: Examples, *, epochs: int, seed: int) -> None:
         chance = np.random.default_rng(seed)
-        hints, members = examples.hints.shape[1], int(examples.member.max(initial=0)) + 1
+        hints = examples.hints.shape[1]
+        members = int(examples.member.max(initial=0)) + 1
         drawn = [chance.normal(0, shape[0] ** -0.5, shape) for shape in ((hints, WIDTH), (WIDTH, WIDTH))]
         zeros = [np.zeros((WIDTH, len(LEVELS))), np.zeros(WIDTH), np.zeros(WIDTH), np.zeros(len(LEVELS))]
         own = np.vstack([np.zeros(WIDTH), chance.normal(0, 0.5, (members - 1, WIDTH))])
@@ -64,7 +70,8 @@ class Network:
     def _slopes(self, examples: Examples, rows: Ints, chance: np.random.Generator) -> list[Singles]:
         """The gradient of one batch's loss, in the order of the weights."""
         hints = examples.hints[rows] + NOISE * chance.standard_normal((BATCH, examples.hints.shape[1]), np.float32)
-        member, scale = examples.member[rows] * (chance.random(BATCH) > ANONYMOUS), examples.scale[rows, None]
+        member = examples.member[rows] * (chance.random(BATCH) > ANONYMOUS)
+        scale = examples.scale[rows, None]
         first, second, answer = self._layers(hints, member)
         is_above = examples.quantiles[rows] + scale * answer > examples.outcome[rows, None]
         at_last = (is_above - _LEVELS) * (scale / BATCH)

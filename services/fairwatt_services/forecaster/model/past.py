@@ -8,8 +8,11 @@ from fairwatt_services.forecaster.model.grid import DAY, HOUR, MARGIN, Grid
 from fairwatt_services.forecaster.model.spread import LEVELS, usual_quantiles
 from fairwatt_services.forecaster.model.sun import Sun, has_coordinates
 
-SOLAR_DAYS, OTHER_DAYS, LOOK_BACK_DAYS = 21, 120, 180
-PRIOR_DAYS, CELLS_AT_ONCE = 2, 3_000_000
+SOLAR_DAYS = 21
+OTHER_DAYS = 120
+LOOK_BACK_DAYS = 180
+PRIOR_DAYS = 2
+CELLS_AT_ONCE = 3_000_000
 
 
 def from_the_past(grid: Grid, sites: pl.DataFrame, output: Singles, technology: str | None) -> Singles:
@@ -18,11 +21,13 @@ def from_the_past(grid: Grid, sites: pl.DataFrame, output: Singles, technology: 
     A site with few readings is drawn towards the other sites, and they towards what is usual for the technology.
     """
     per_day, margin = DAY // grid.calendar.step, MARGIN // grid.calendar.step
-    output, size = output[..., margin : margin + per_day], max(CELLS_AT_ONCE // output[0].size, 1)
+    size = max(CELLS_AT_ONCE // output[0].size, 1)
+    output = output[..., margin : margin + per_day]
     parts = [_quantiles(grid, output[first : first + size], technology) for first in range(0, len(sites), size)]
     slots = (grid.last_slots() - margin) % per_day
     own, days = (np.concatenate(each)[:, slots] for each in zip(*parts, strict=True))
-    usual, shared_days = _usual(grid, sites, technology), days.max(axis=0)
+    usual = _usual(grid, sites, technology)
+    shared_days = days.max(axis=0)
     shared = (own * days).sum(axis=0) / np.maximum(days.sum(axis=0), 1)
     if technology is None:  # Sites of unknown kinds need not be alike, and nothing is usual for them.
         return own
@@ -48,7 +53,8 @@ def _quantiles(grid: Grid, output: Singles, technology: str | None) -> tuple[Sin
 
 def _usual(grid: Grid, sites: pl.DataFrame, technology: str | None) -> Singles:
     """A solar site without coordinates is given twelve hours of sun, around half past twelve."""
-    today, slots = Grid(grid.calendar, grid.last, 1), grid.last_slots()
+    today = Grid(grid.calendar, grid.last, 1)
+    slots = grid.last_slots()
     if technology != "solar":
         return usual_quantiles(np.full((len(sites), len(slots)), 0.27, np.float32), 1.5)
     hours = (np.arange(len(slots), dtype=np.float32) + 0.5) / grid.per_hour

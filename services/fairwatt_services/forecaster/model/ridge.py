@@ -7,7 +7,8 @@ import numpy as np
 from fairwatt.rules.arrays import Floats, Singles
 from fairwatt_services.forecaster.model.grid import Grid
 
-FOLDS, DAYS_PER_BLOCK = 5, 3
+FOLDS = 5
+DAYS_PER_BLOCK = 3
 
 
 @dataclass(frozen=True)

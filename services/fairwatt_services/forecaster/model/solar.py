@@ -28,7 +28,8 @@ class Solar:
 
     def __init__(self, grid: Grid, sites: pl.DataFrame, weather: Weather, wind_height_m: float | None) -> None:
         radiation, cloud = weather["radiation_w_m2"], weather["cloud_cover"]
-        self._grid, self._temperature_c = grid, filled(weather["temperature_c"], USUAL_TEMPERATURE_C)
+        self._grid = grid
+        self._temperature_c = filled(weather["temperature_c"], USUAL_TEMPERATURE_C)
         expected, clear = (SYSTEM_EFFICIENCY * field / 1000 for field in (radiation, weather["brightest_w_m2"]))
         if (placed := has_coordinates(sites).to_numpy()).any():
             sun = Sun(grid, sites.filter(placed))
@@ -37,7 +38,8 @@ class Solar:
             output = sun.output(np.nan_to_num(given), self._temperature_c[placed])
             expected[placed] = np.where(np.isnan(given), np.nan, output)
             clear[placed] = sun.output(sun.clear_w_m2, USUAL_TEMPERATURE_C)
-        self.known, self.expected = ~np.isnan(expected), filled(expected, 0).clip(0, 1)
+        self.known = ~np.isnan(expected)
+        self.expected = filled(expected, 0).clip(0, 1)
         self.clear = np.fmax(clear, self.expected).clip(0, 1)
         self._clearness = (self.expected + 0.007) / (self.clear + 0.01)
         self._cloud = filled(cloud, 0.5) - 0.5

@@ -9,7 +9,8 @@ from fairwatt.rules.arrays import Singles
 from fairwatt_services.forecaster.model.grid import DAY, Grid
 from fairwatt_services.forecaster.model.inputs import detail
 
-SYSTEM_EFFICIENCY, LOSS_PER_KELVIN = 0.86, 0.004
+SYSTEM_EFFICIENCY = 0.86
+LOSS_PER_KELVIN = 0.004
 
 
 class Sun:

@@ -11,7 +11,8 @@ from fairwatt.rules.arrays import Bools, Ints, Singles
 from fairwatt_services.forecaster.model.grid import DAY, HOUR, Grid
 from fairwatt_services.forecaster.model.inputs import Inputs, between
 
-LONGEST_STEP, LONGEST_GAP_HOURS = 6 * HOUR, 3
+LONGEST_STEP = 6 * HOUR
+LONGEST_GAP_HOURS = 3
 BRIGHTEST_DAYS = 15
 _ANGLE = pl.col("wind_direction_deg").radians()
 
@@ -53,7 +54,8 @@ def weather_on(grid: Grid, inputs: Inputs, sites: pl.DataFrame, names: Sequence[
     fields = {}
     for name in set(rows.columns[3:]) - {"wind_direction_deg"}:
         values = rows[name].cast(pl.Float32).to_numpy()[source]
-        field, is_given = np.full((len(places), grid.days, grid.slots), np.nan, np.float32), ~np.isnan(values)
+        field = np.full((len(places), grid.days, grid.slots), np.nan, np.float32)
+        is_given = ~np.isnan(values)
         field.flat[cells[is_given]] = values[is_given]
         fields[name] = _interpolated(grid, field, step // grid.calendar.step)
     if "radiation_w_m2" in fields:
@@ -73,7 +75,8 @@ def _in_steps(rows: pl.DataFrame, period: int) -> tuple[pl.DataFrame, int]:
 
 def _cells(grid: Grid, rows: pl.DataFrame, step: int, gates: Ints) -> tuple[Ints, Ints]:
     """Every cell that a row covers, and that row. Later issues come later."""
-    period, issued = grid.calendar.step, rows["issued_at"].fill_null(0).to_numpy()
+    period = grid.calendar.step
+    issued = rows["issued_at"].fill_null(0).to_numpy()
     source = np.repeat(np.argsort(issued, kind="stable"), covered := step // period)
     seconds = rows["period_start"].to_numpy()[source] + np.tile(np.arange(covered) * period, len(rows)) - grid.start
     day = np.stack([seconds // DAY, seconds // DAY - 1], axis=1)
@@ -102,7 +105,8 @@ def filled(field: Singles, otherwise: float) -> Singles:
 
 def _nearest(field: Singles, longest_gap: int) -> tuple[Singles, Bools]:
     """The field with every gap filled, and the slots that are known or in a short gap between known ones."""
-    is_known, count = ~np.isnan(field), field.shape[-1]
+    is_known = ~np.isnan(field)
+    count = field.shape[-1]
     if is_known.all() or not is_known.any():
         return field, is_known
     slot = np.arange(count, dtype=np.int16)

@@ -10,7 +10,8 @@ from fairwatt_services.forecaster.model.terms import Terms, hats, products, wave
 from fairwatt_services.forecaster.model.tuning import Tuning
 from fairwatt_services.forecaster.model.weather import Weather, filled
 
-USUAL_HUB_M, USUAL_SHEAR = 80, 0.17
+USUAL_HUB_M = 80
+USUAL_SHEAR = 0.17
 
 
 def power_curve(speed_m_s: Singles) -> Singles:
@@ -30,19 +31,24 @@ class Wind:
     )
 
     def __init__(self, grid: Grid, sites: pl.DataFrame, weather: Weather, wind_height_m: float | None) -> None:
-        hub_m, low = detail(sites, "hub_height_m"), weather["wind_speed_10m_m_s"]
+        hub_m = detail(sites, "hub_height_m")
+        low = weather["wind_speed_10m_m_s"]
         high = weather["wind_speed_m_s"] * np.nan_to_num((hub_m / (wind_height_m or hub_m)) ** USUAL_SHEAR, nan=1)
         speed = np.where(np.isnan(high), low * (np.nan_to_num(hub_m, nan=USUAL_HUB_M) / 10) ** USUAL_SHEAR, high)
-        self._grid, self.known, self._speed = grid, ~np.isnan(speed), filled(speed, 0)
+        self._grid = grid
+        self.known = ~np.isnan(speed)
+        self._speed = filled(speed, 0)
         self._shear = 3 * (filled(low / speed.clip(1), 0.7).clip(0, 1.5) - 0.7)
         self._east, self._north = filled(weather["east"], 0), filled(weather["north"], 0)
         self._smooth = grid.smoothed(self._speed, 1.2)
-        self.expected, self.clear = power_curve(self._smooth), np.ones_like(self._smooth)
+        self.expected = power_curve(self._smooth)
+        self.clear = np.ones_like(self._smooth)
 
     def terms(self) -> Terms:
         """A site's own power curve, and how it changes with the wind's direction, the hour and the shear."""
         east, north = (self._grid.smoothed(self._speed * part, 1.2) for part in (self._east, self._north))
-        rose, slope = waves(np.arctan2(east, north), 4), 4 * self.expected * (1 - self.expected)
+        rose = waves(np.arctan2(east, north), 4)
+        slope = 4 * self.expected * (1 - self.expected)
         return [
             *hats(self._smooth, [0, 2, 3.5, 5, 6.5, 8, 9.5, 11, 13, 16]),
             *products(hats(self._smooth, [2, 5, 8, 12])[1:], rose),

@@ -17,7 +17,8 @@ class WithDifferences(PeriodHandler):
 
     def __init__(self, state: State, listen: Callable[[Event], None]) -> None:
         super().__init__(state)
-        self._registers, self._listen = Registers(state, self.rosters), listen
+        self._registers = Registers(state, self.rosters)
+        self._listen = listen
 
     def __call__(self, event: Event) -> None:
         if isinstance(event, RosterIssued | RosterChunkIssued | RegisterSent | RegistersSent):

@@ -59,7 +59,8 @@ def export(log: Log, out: Path) -> Exported:
     """Only whole days, since a day's offers and storage are planned together."""
     if (founded := founding(log)) is None:
         raise InputError("the cooperative has not been founded, so there is nothing to export")
-    calendar, register = Calendar.of(founded.settings), Register(founded.settings)
+    calendar = Calendar.of(founded.settings)
+    register = Register(founded.settings)
     house = Series(calendar)
     series, decisions = _read(log, calendar, founded.settings.currency, house)
     periods = _whole_days(series, founded.first_period)
@@ -68,9 +69,8 @@ def export(log: Log, out: Path) -> Exported:
     frames = {kind: _without_meter_names(series.frame(kind, periods), register.members()) for kind in HEADERS}
     settings = register.settings.model_copy(update={"forecaster": ForecasterSettings()})
     out.mkdir(parents=True, exist_ok=True)
-    (out / "cooperative.toml").write_text(
-        settings_text(settings) + CURTAILED * settings.curtailment.enabled + AS_SENT, encoding="utf-8"
-    )
+    text = settings_text(settings) + (CURTAILED if settings.curtailment.enabled else "") + AS_SENT
+    (out / "cooperative.toml").write_text(text, encoding="utf-8")
     if not (made := house.frame("forecasts", periods)).is_empty():
         write_csv(made, out / HOUSE)
     for kind, frame in {**frames, "members": register.members(), "storage": register.storage()}.items():
@@ -81,7 +81,8 @@ def export(log: Log, out: Path) -> Exported:
 
 def _read(log: Log, calendar: Calendar, currency: str, house: Series) -> tuple[Series, list[DecisionRecorded]]:
     """Readings come first: whatever they show to be metered was forecast, and decided on, earlier."""
-    series, decisions = Series(calendar, price_limit_per_mwh(currency)), []
+    series = Series(calendar, price_limit_per_mwh(currency))
+    decisions = []
 
     def keep_decision(event: Event) -> None:
         if isinstance(event, DecisionRecorded):

@@ -66,7 +66,8 @@ class Register:
         self._in_force = settings
 
     def _list(self, member: str, day: date) -> None:
-        now, listed = self._now[member], self._listed.get(member)
+        now = self._now[member]
+        listed = self._listed.get(member)
         is_paid = now.get("status") in PAID_STATUSES
         if listed is not None:
             listed["meter_id"] = now.get("meter_id")
@@ -76,9 +77,7 @@ class Register:
             listed.setdefault("left", day - ONE_DAY)
         elif "left" in listed:
             self.differences.append(f"'{member}' came back on {day}")
-        elif changed := [
-            name for name in TERMS if now.get(name, ABSENT.get(name)) != listed.get(name, ABSENT.get(name))
-        ]:
+        elif changed := [name for name in TERMS if (ABSENT | now).get(name) != (ABSENT | listed).get(name)]:
             self.differences.append(f"the {changed[0]} of '{member}' changed on {day}")
 
 

@@ -79,7 +79,8 @@ class Gates:
     """Listens to one partition of forecasts. The house's go to a series of their own."""
 
     def __init__(self, series: Series, house: Series | None = None) -> None:
-        self._series, self._house = series, house or Series(series.calendar)
+        self._series = series
+        self._house = house or Series(series.calendar)
         self._closed: set[int] = set()
 
     def __call__(self, event: Event) -> None:
@@ -145,23 +146,22 @@ class Meters:
             self(event.as_columns())
         elif isinstance(event, ReadingsSent):
             optional = {column.name: event.column(column.name) for column in READING_COLUMNS}
-            self._add(
-                event.period_start, "readings", {"member": event.members, "energy_kwh": event.energy_kwh, **optional}
-            )
+            columns: Columns = {"member": event.members, "energy_kwh": event.energy_kwh, **optional}
+            self._add(event.period_start, "readings", columns)
         elif isinstance(event, PricesSent):
             self._add(event.period_start, "prices", self._prices_that_count(event))
 
     def _date_early_prices(self, closing: Closing) -> None:
         calendar, period = self._calendar, closing.period_start
-        deadline_of = (
-            calendar.curtailment_deadline_of if isinstance(closing, CurtailmentClosed) else calendar.price_deadline_of
-        )
+        is_curtailment = isinstance(closing, CurtailmentClosed)
+        deadline_of = calendar.curtailment_deadline_of if is_curtailment else calendar.price_deadline_of
         for columns in self._early_prices.pop(period, ()):
             self._series.add("prices", period, columns, deadline_of(period))
 
     def _prices_that_count(self, sent: PricesSent) -> Columns:
         """A file cannot mark a price as fetched, so one that did not replace a person's is left blank."""
-        given, entered = {n: p for n in PRICES if (p := getattr(sent, n)) is not None}, self._entered[sent.period_start]
+        given = {n: p for n in PRICES if (p := getattr(sent, n)) is not None}
+        entered = self._entered[sent.period_start]
         if not sent.fetched and all(price_is_possible(price, self._series.price_limit) for price in given.values()):
             entered.update(given)
         return {name: [None if sent.fetched and name in entered else given.get(name)] for name in PRICES}

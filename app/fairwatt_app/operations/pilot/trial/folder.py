@@ -12,7 +12,9 @@ from fairwatt.settings.template import GENERAL, settings_text
 from fairwatt_app.research.simulator import Cooperative
 from fairwatt_app.research.simulator.folder import members_table
 
-MEMBERS, TIMEZONE, PERIOD_MINUTES = 12, "Europe/Berlin", 30
+MEMBERS = 12
+TIMEZONE = "Europe/Berlin"
+PERIOD_MINUTES = 30
 MARK = ".trial"
 INTRODUCTION = "A trial, written by `fairwatt trial`. Its members and bank accounts are simulated."
 

@@ -33,11 +33,9 @@ def run_trial(folder: Path, *, port: int, speed: int, notify: Notify = ignore) -
         senders = _send_past_days(pilot, cooperative, kafka)
         pilot.start(*set(ALL_SERVICES) - {CLOCK})
         http = stack.enter_context(httpx.Client(trust_env=False, timeout=30))
-        meters, battery = (
-            Client(pilot.url, issue(folder, role, member=member, label=f"Simulated {label}"), http=http)
-            for role, member, label in (("meter", None, "meters"), ("member", cooperative.battery.member, "battery"))
-        )
-        stream = _Stream(senders, kafka, meters, battery)
+        meters = issue(folder, "meter", member=None, label="Simulated meters")
+        battery = issue(folder, "member", member=cooperative.battery.member, label="Simulated battery")
+        stream = _Stream(senders, kafka, Client(pilot.url, meters, http=http), Client(pilot.url, battery, http=http))
         pilot.start(CLOCK)
         _welcome(folder, pilot, cooperative.members.ids[-1], notify)
         while True:
@@ -54,7 +52,8 @@ def _first_day() -> date:
 def _send_past_days(pilot: Running, cooperative: Cooperative, kafka: KafkaSender) -> SimulatedSenders:
     """Runs the clock until the month's last prices have come, so that the month can be closed."""
     with closing(KafkaLog(pilot.deployment)) as log:
-        founded, tick = founding(log), last_tick(log)
+        founded = founding(log)
+        tick = last_tick(log)
         if founded is None or tick is None:
             raise DependencyError("the trial was not founded; delete its folder")
         clock = Clock(log, founded, tick)
@@ -71,7 +70,8 @@ class _Stream:
     """Forecasts and prices go by Kafka; readings, and the battery's dispatch, by HTTP."""
 
     def __init__(self, senders: SimulatedSenders, kafka: KafkaSender, meters: Client, battery: Client) -> None:
-        self._senders, self._battery_meter = senders, BatteryMeter(senders.arrivals)
+        self._senders = senders
+        self._battery_meter = BatteryMeter(senders.arrivals)
         self._kafka, self._meters, self._battery = kafka, meters, battery
 
     def step(self) -> None:

@@ -48,20 +48,21 @@ class SimulatedSenders:
         return [sent for at, sent in self._queue if self._sent_to < at <= now]
 
     def mark_sent(self, now: int) -> None:
-        self._sent_to, self._queue = now, [(at, sent) for at, sent in self._queue if at > now]
+        self._sent_to = now
+        self._queue = [(at, sent) for at, sent in self._queue if at > now]
 
     def _of_day(self, day: date) -> Iterator[tuple[int, Readings | Prices]]:
         stretch = self._cooperative.day(day)
         for row, period in enumerate(stretch.period_starts.tolist()):
             for at, names in self.arrivals.prices(day).items():
-                yield (
-                    at,
-                    Prices.model_validate({"period_start": period, **{n: getattr(stretch, n)[row] for n in names}}),
-                )
+                prices = {name: getattr(stretch, name)[row] for name in names}
+                yield at, Prices.model_validate({"period_start": period, **prices})
         for at, is_sent, energy_wh, _ in self.arrivals.readings(day, stretch):
             for row in np.flatnonzero(is_sent.any(axis=1)).tolist():
-                who, period = np.flatnonzero(is_sent[row]), stretch.period_starts.item(row)
-                members, kwh = [self._ids[column] for column in who], (energy_wh[row, who] / 1000).tolist()
+                who = np.flatnonzero(is_sent[row])
+                period = stretch.period_starts.item(row)
+                members = [self._ids[column] for column in who]
+                kwh = (energy_wh[row, who] / 1000).tolist()
                 yield at, Readings(period_start=period, members=members, energy_kwh=kwh)
 
 

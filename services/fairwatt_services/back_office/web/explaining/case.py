@@ -106,7 +106,8 @@ def price(per_mwh: object) -> str:
 
 def load_case(request: PageRequest, member: str, period: int, revision: int) -> Case:
     keys = {"period": period, "revision": revision}
-    cooperative, own = request.row(_COOPERATIVE, **keys), request.rows(_OWN, member=member, **keys)[0]
+    cooperative = request.row(_COOPERATIVE, **keys)
+    own = request.rows(_OWN, member=member, **keys)[0]
     if cooperative is None or own["revision"] is None:
         raise NotFoundError("there is no such payment; its period may not be settled yet")
     columns = request.ledger.execute(_EVERYONE, {"member": member, **keys}).fetchnumpy()

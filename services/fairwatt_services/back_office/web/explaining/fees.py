@@ -19,10 +19,12 @@ def with_fees(case: Case, lines: dict[str, int]) -> dict[str, int]:
 
 
 def explain_fees(case: Case, lines: dict[str, int]) -> Iterator[Step]:
-    fees, charged = case.settings.fees, with_fees(case, lines)
+    fees = case.settings.fees
+    charged = with_fees(case, lines)
     if fees.per_mwh and case.own["capacity_wh"]:
         working = f"-{price(fees.per_mwh)} * {kwh(case.own['energy_wh'])}"
         yield Step("Fee per MWh", "-fee * reading", working, case.money(charged["energy_fee_micros"]), is_payment=True)
     if fees.share:
-        working, result = f"-{fees.share:.12g} * {case.money(sum(lines.values()))}", charged["share_fee_micros"]
+        working = f"-{fees.share:.12g} * {case.money(sum(lines.values()))}"
+        result = charged["share_fee_micros"]
         yield Step("Fee on pay", "-share * pay before fees", working, case.money(result), is_payment=True)

@@ -8,6 +8,8 @@ from fairwatt.rules.income import trading_price_per_mwh, whole_income_micros
 from fairwatt.rules.tariffs import Position
 from fairwatt_services.back_office.web.explaining.case import WITHHELD, Case, Step, kwh, price
 
+BELL = "1 / (1 + alpha * (|forecast - output| / output)^beta)"
+
 
 def without_storage(case: Case) -> Position:
     return case.position.without_storage()
@@ -34,7 +36,8 @@ def explain_income(case: Case) -> Iterator[Step]:
     if not case.deliveries:
         yield _tariff_step("Income", case, with_storage(case), case.pooled)
         return
-    alone, shared = income_of(case, without_storage(case)), producers_income(case)
+    alone = income_of(case, without_storage(case))
+    shared = producers_income(case)
     yield _tariff_step("Income without storage", case, without_storage(case), case.pooled)
     if case.sees_all or case.delivery:
         yield from _storage_steps(case)
@@ -56,15 +59,15 @@ def _storage_steps(case: Case) -> Iterator[Step]:
 
 
 def _owner_step(case: Case, own_wh: int, added: str) -> Step:
-    flows, spot = (
-        [delivery["delivered_wh"] for delivery in case.deliveries],
-        price(trading_price_per_mwh(case.settings.tariff, case.prices)),
-    )
-    part, basis = f"{kwh(abs(own_wh))} / {case.stored(kwh(sum(map(abs, flows))))}", "|own flow| / sum of |flows|"
+    flows = [delivery["delivered_wh"] for delivery in case.deliveries]
+    spot = price(trading_price_per_mwh(case.settings.tariff, case.prices))
+    part = f"{kwh(abs(own_wh))} / {case.stored(kwh(sum(map(abs, flows))))}"
+    basis = "|own flow| / sum of |flows|"
     if not any(flows):
         power_kw = {owner: device.charge_kw + device.discharge_kw for owner, device in case.roster.devices.items()}
         whole = case.stored(f"{brief(sum(power_kw.values()))} kW")
-        part, basis = f"{brief(power_kw[case.member])} kW / {whole}", "own power / all devices' power"
+        part = f"{brief(power_kw[case.member])} kW / {whole}"
+        basis = "own power / all devices' power"
     rest = f"({added} - {spot} * {case.stored(kwh(sum(flows)))})"
     return Step(
         "Storage",
@@ -83,18 +86,20 @@ def _tariff_step(name: str, case: Case, position: Position, shown: Callable[[str
 
 def _tariff_words(case: Case, position: Position) -> tuple[str, str]:
     tariff, prices = case.settings.tariff, case.prices
-    offer, output, spot = kwh(float(position.offer_wh)), kwh(float(position.energy_wh)), price(prices.spot)
-    surplus_wh, fixed = float(position.energy_wh - position.offer_wh), price(tariff.price_per_mwh or 0)
+    offer = kwh(float(position.offer_wh))
+    output = kwh(float(position.energy_wh))
+    spot = price(prices.spot)
+    surplus_wh = float(position.energy_wh - position.offer_wh)
+    fixed = price(tariff.price_per_mwh or 0)
     match tariff.rule:
         case "imbalance":
             side, rate = ("down", prices.down) if surplus_wh > 0 else ("up", prices.up)
             formula = f"day-ahead price * offer + {side} price * (output - offer)"
             working = f"{spot} * {offer} + {price(rate)} * ({output} - {offer})"
-            impact = (
-                " - impact * (output - offer, in MWh)^2",
-                f" - {tariff.impact:.12g} * ({brief(surplus_wh / 1e6)})^2",
-            )
-            return (formula + impact[0], working + impact[1]) if tariff.impact else (formula, working)
+            if tariff.impact:
+                formula += " - impact * (output - offer, in MWh)^2"
+                working += f" - {tariff.impact:.12g} * ({brief(surplus_wh / 1e6)})^2"
+            return formula, working
         case "probabilistic":
             return (
                 "day-ahead price * output - (up price - down price) / 2 * the cooperative's CRPS",
@@ -117,11 +122,9 @@ def _tariff_words(case: Case, position: Position) -> tuple[str, str]:
             assert_never(tariff.rule)
 
 
-BELL = "1 / (1 + alpha * (|forecast - output| / output)^beta)"
-
-
 def bell_words(case: Case, forecast_wh: float, energy_wh: float) -> str:
-    tariff, output = case.settings.tariff, kwh(energy_wh)
+    tariff = case.settings.tariff
+    output = kwh(energy_wh)
     if energy_wh <= 0:
         return "0"
     return f"1 / (1 + {tariff.alpha:.12g} * (|{kwh(forecast_wh)} - {output}| / {output})^{tariff.beta:.12g})"

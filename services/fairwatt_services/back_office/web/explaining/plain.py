@@ -52,9 +52,8 @@ def plain_sentences(case: Case) -> Iterator[str]:
 
 def _output(case: Case) -> str:
     own = case.own
-    made = (
-        f"The plant {'is estimated to have ' if own['flags'] & Flag.ESTIMATED else ''}produced {kwh(own['energy_wh'])}"
-    )
+    verb = "is estimated to have produced" if own["flags"] & Flag.ESTIMATED else "produced"
+    made = f"The plant {verb} {kwh(own['energy_wh'])}"
     if own["flags"] & Flag.CURTAILED:
         return (
             f"{made}. It was told to stop, as the price was below the cooperative's limit, so no forecast was scored."
@@ -91,11 +90,8 @@ def _lines(case: Case) -> Iterator[tuple[str, str, str]]:
         yield "energy_fee_micros", "Fee per MWh", f"The cooperative keeps {brief(fees.per_mwh)} {currency} per MWh."
     if own["share_fee_micros"]:
         does = "keeps" if own["share_fee_micros"] < 0 else "bears"
-        yield (
-            "share_fee_micros",
-            "Fee on pay",
-            f"The cooperative {does} {brief(100 * fees.share)}% of the amount before fees.",
-        )
+        meaning = f"The cooperative {does} {brief(100 * fees.share)}% of the amount before fees."
+        yield "share_fee_micros", "Fee on pay", meaning
 
 
 def _energy(case: Case) -> str:

@@ -25,7 +25,8 @@ def recalculate(case: Case) -> dict[str, int]:
 
 
 def explain_share(case: Case, lines: dict[str, int]) -> Iterator[Step]:
-    income, share = case.pooled(case.money(producers_income(case))), case.money(lines["energy_micros"])
+    income = case.pooled(case.money(producers_income(case)))
+    share = case.money(lines["energy_micros"])
     match case.settings.sharing.rule:
         case "wager":
             yield from _wager(case, income, lines)
@@ -56,17 +57,21 @@ def _pro_rata(name: str, case: Case, income: str, share: str) -> Step:
 
 def _point_accuracy(case: Case, income: str, share: str) -> Iterator[Step]:
     contributions_wh = sharing.point_contribution_wh(case.producers, case.settings)
-    own, bell = kwh(contributions_wh[case.row]), bell_words(case, case.own["forecast_wh"], case.own["energy_wh"])
+    own = kwh(contributions_wh[case.row])
+    bell = bell_words(case, case.own["forecast_wh"], case.own["energy_wh"])
     yield Step("Contribution", f"reading * {BELL.replace('output', 'reading')}", f"{_reading(case)} * {bell}", own)
-    name, whole = "all producers' output", _output(case)
+    name = "all producers' output"
+    whole = _output(case)
     if case.settings.sharing.normalise:
-        name, whole = "all contributions", case.pooled(kwh(contributions_wh.sum()))
+        name = "all contributions"
+        whole = case.pooled(kwh(contributions_wh.sum()))
     yield Step("Share", f"income * contribution / {name}", f"{income} * {own} / {whole}", share, is_payment=True)
 
 
 def _crps_accuracy(case: Case, income: str, share: str) -> Iterator[Step]:
     contributions_wh = case.producers.energy_wh * case.producers.score
-    own, others = kwh(contributions_wh[case.row]), case.pooled(kwh(np.delete(contributions_wh, case.row).sum()))
+    own = kwh(contributions_wh[case.row])
+    others = case.pooled(kwh(np.delete(contributions_wh, case.row).sum()))
     yield Step("Contribution", "reading * score", f"{_reading(case)} * {brief(case.own['score'], 9)}", own)
     formula = "income * contribution / (reading + the others' contributions)"
     yield Step("Share", formula, f"{income} * {own} / ({_reading(case)} + {others})", share, is_payment=True)
@@ -86,35 +91,31 @@ def _wager(case: Case, income: str, lines: dict[str, int]) -> Iterator[Step]:
 
 
 def _netting(case: Case, income: str, lines: dict[str, int]) -> Iterator[Step]:
-    producers, row, spot = case.producers, case.row, price(case.prices.spot)
+    producers = case.producers
+    row = case.row
+    spot = price(case.prices.spot)
     netted = net(case.settings.tariff, case.prices, forecast_wh=producers.forecast_wh, energy_wh=producers.energy_wh)
-    agreed, error, blame = price(netted.price_per_mwh), kwh(netted.error_wh[row]), kwh(netted.blame_wh[row])
+    agreed = price(netted.price_per_mwh)
+    error = kwh(netted.error_wh[row])
+    blame = kwh(netted.blame_wh[row])
     forecast, all_errors, all_blame = (
         case.pooled(kwh(float(each.sum()))) for each in (producers.forecast_wh, netted.error_wh, netted.blame_wh)
     )
     plain, rest = (case.pooled(case.money(each.item())) for each in (netted.plain_income_micros, netted.rest_micros))
     yield _at_the_day_ahead_price(case, case.money(lines["energy_micros"]))
     yield Step("Error", "reading - forecast", f"{_reading(case)} - {kwh(case.own['forecast_wh'])}", error)
-    yield Step(
-        "Netting price", "the middle one of the day-ahead price and the prices of a shortfall and a surplus", "", agreed
-    )
+    formula = "the middle one of the day-ahead price and the prices of a shortfall and a surplus"
+    yield Step("Netting price", formula, "", agreed)
     yield Step("Plain income", "the tariff's income, had the forecasts been offered without storage", "", plain)
     formula = "plain income - day-ahead price * all forecasts - netting price * all errors"
     yield Step("Cost of the net error", formula, f"{plain} - {spot} * {forecast} - {agreed} * {all_errors}", rest)
-    yield Step(
-        "Part in it",
-        "the size of the error, if it has the sign of all errors together, or else 0",
-        "",
-        case.pooled(blame),
-    )
-    yield Step(
-        "Balancing",
-        "(netting price - day-ahead price) * error + cost of the net error * own part / all parts",
-        f"({agreed} - {spot}) * {error}"
-        + (f" + {rest} * {case.pooled(blame)} / {all_blame}" if netted.blame_wh.any() else ""),
-        case.money(lines["balancing_micros"]),
-        is_payment=True,
-    )
+    formula = "the size of the error, if it has the sign of all errors together, or else 0"
+    yield Step("Part in it", formula, "", case.pooled(blame))
+    formula = "(netting price - day-ahead price) * error + cost of the net error * own part / all parts"
+    working = f"({agreed} - {spot}) * {error}"
+    if netted.blame_wh.any():
+        working += f" + {rest} * {case.pooled(blame)} / {all_blame}"
+    yield Step("Balancing", formula, working, case.money(lines["balancing_micros"]), is_payment=True)
     yield _by_weight("Trading", case, f"({income} - {plain})", "plain income", case.money(lines["trading_micros"]))
 
 

@@ -32,7 +32,8 @@ def _weight(case: Case, history: KnownHistory, weight_wh: float) -> tuple[str, s
     first_day = Calendar.of(case.settings).day_of(case.roster.first_period)
     if history_days(case.roster.day, case.settings.history)[-1] < first_day:
         return "none, as the history window holds no period yet", "", 0
-    actual, capacity_wh = len(history.actual_wh), case.own["capacity_wh"]
+    actual = len(history.actual_wh)
+    capacity_wh = case.own["capacity_wh"]
     counts = {"actual_periods": np.array([actual]), "member_periods": np.array([history.periods])}
     if mean_reading_wh(total_wh=history.actual_wh.sum(keepdims=True), **counts).item() != NOT_METERED:
         return _mean(history)
@@ -53,6 +54,7 @@ def _in_version_1(case: Case, history: KnownHistory, weight_wh: float) -> tuple[
 
 
 def _mean(history: KnownHistory) -> tuple[str, str, float]:
-    total_wh, readings = float(history.actual_wh.sum()), len(history.actual_wh)
+    total_wh = float(history.actual_wh.sum())
+    readings = len(history.actual_wh)
     formula = f"the mean of its {count(readings, 'actual reading')} in the history"
     return formula, f"{kwh(total_wh)} / {readings:,}", total_wh / readings

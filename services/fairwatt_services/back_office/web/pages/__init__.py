@@ -1,1 +1,1 @@
-"""One module for each family of pages. A page is a function from a visit to a response."""
+"""One module for each family of pages. A page is a function from a `PageRequest` to a response."""

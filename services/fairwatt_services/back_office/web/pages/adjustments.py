@@ -24,7 +24,8 @@ def page(request: PageRequest) -> Response:
 
 def make(request: PageRequest) -> Response:
     form = request.form
-    is_shared, member = form.text("borne_by") == "all", form.text("member") or None
+    is_shared = form.text("borne_by") == "all"
+    member = form.text("member") or None
     event = money.adjust(
         request.ledger,
         number=form.whole("number"),
@@ -42,13 +43,15 @@ def make(request: PageRequest) -> Response:
 
 
 def reverse(request: PageRequest) -> Response:
-    number, reason = request.form.whole("adjustment"), _reason(request, "why")
+    number = request.form.whole("adjustment")
+    reason = _reason(request, "why")
     event = money.reverse_adjustment(request.ledger, number, reason=reason, at=request.now, by=request.who.name)
     return send_to_books(request, event, then="/money/adjustments", notice=f"Adjustment {number} is reversed.")
 
 
 def _cents(request: PageRequest) -> int:
-    amount, sign = request.form.decimal("amount"), _SIGNS.get(request.form.text("direction"))
+    amount = request.form.decimal("amount")
+    sign = _SIGNS.get(request.form.text("direction"))
     if sign is None or amount is None or amount < 0:
         raise InputError("give the amount without a sign, such as 12.50, and choose a credit or a charge")
     return sign * to_cents(amount, request.settings.currency)

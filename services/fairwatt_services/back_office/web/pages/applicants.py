@@ -21,7 +21,8 @@ def page(request: PageRequest) -> Response:
 
 
 def judge(request: PageRequest) -> Response:
-    capacity_kw, group = request.form.number("capacity_kw"), request.form.text("group") or "all"
+    capacity_kw = request.form.number("capacity_kw")
+    group = request.form.text("group") or "all"
     if not capacity_kw or not 0 < capacity_kw <= MAX_CAPACITY_KW:
         raise InputError(f"give the applicant's capacity, above 0 and up to {MAX_CAPACITY_KW:,.0f} kW")
     readings, forecasts = _series(request, "readings"), _series(request, "forecasts")
@@ -36,7 +37,8 @@ def judge(request: PageRequest) -> Response:
 
 def _series(request: PageRequest, kind: Kind) -> pl.DataFrame:
     """A file need not name the applicant."""
-    upload, member = request.form.file(kind), request.form.text("member") or None
+    upload = request.form.file(kind)
+    member = request.form.text("member") or None
     read = partial(read_table, kind, upload.content, name=upload.name, settings=request.settings)
     try:
         rows = read(options=ReadOptions(member=member, max_rows=MAX_ITEMS)).rows

@@ -9,7 +9,7 @@ from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.completeness import IS_INCOMPLETE, MEMBER_DAYS, SUMS, member_days
 from fairwatt_services.back_office.books.money.units import first_day_of, month_after, span_of
 from fairwatt_services.back_office.web.history import last_settled_day
-from fairwatt_services.back_office.web.page_request import PageRequest, matches
+from fairwatt_services.back_office.web.page_request import PageRequest, around_month, matches
 
 _BY_DAY = f"SELECT day, {SUMS} FROM {MEMBER_DAYS} GROUP BY day ORDER BY day DESC"
 _BY_MEMBER = f"""
@@ -40,9 +40,7 @@ def _days_of(month: str, member: str | None = None) -> dict[str, Any]:
 def _month(request: PageRequest, month: str, member: str | None = None) -> dict[str, Any]:
     start, end = span_of(month, request.calendar)
     return {
-        "month": month,
-        "before": f"{first_day_of(month) - ONE_DAY:%Y-%m}",
-        "after": month_after(month),
+        **around_month(month),
         "days": request.rows(_BY_DAY, **_days_of(month, member)),
         "estimated": money.still_estimated(request.ledger, start=start, end=end, member=member),
     }

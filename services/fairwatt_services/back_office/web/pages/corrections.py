@@ -28,7 +28,8 @@ def page(request: PageRequest) -> Response:
 
 
 def reading(request: PageRequest) -> Response:
-    form, period = request.form, request.form.period("period", request.calendar)
+    form = request.form
+    period = request.form.period("period", request.calendar)
     if (energy_kwh := form.number("energy_kwh")) is None:
         raise InputError("give the energy in kWh")
     fields = {"member": form.text("member"), "energy_kwh": energy_kwh, "stored_kwh": form.number("stored_kwh")}

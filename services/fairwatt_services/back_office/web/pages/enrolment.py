@@ -50,7 +50,8 @@ def add(request: PageRequest) -> Response:
 def change_terms(request: PageRequest) -> Response:
     """The form holds every term, so an old one would undo later changes, such as a new bank account."""
     member = request.member()
-    now, typed = final_terms(request.ledger, member), _typed_terms(request)
+    now = final_terms(request.ledger, member)
+    typed = _typed_terms(request)
     require_unchanged(request, member)
     changed = {name: value for name, value in typed.items() if value != ("" if now[name] is None else now[name])}
     if request.form.text("device") == "none":
@@ -65,7 +66,8 @@ def change_terms(request: PageRequest) -> Response:
 
 
 def change_reserve(request: PageRequest) -> Response:
-    member, reserve_kwh = request.member(), request.form.number("reserve_kwh") or 0
+    member = request.member()
+    reserve_kwh = request.form.number("reserve_kwh") or 0
     day = set_reserve(request.office, request.who, member, reserve_kwh)
     return request.go(url("/member/terms", member=member), f"The reserve is {reserve_kwh:,g} kWh from {long_day(day)}.")
 
@@ -76,7 +78,8 @@ def require_unchanged(request: PageRequest, member: str) -> None:
 
 
 def change_status(request: PageRequest) -> Response:
-    member, status = request.member(), request.form.text("status")
+    member = request.member()
+    status = request.form.text("status")
     if status in ("expelled", "probation") and not request.form.text("reason"):
         raise InputError("give the reason, which the member will see")
     change = _change(request, member=member, status=status)
@@ -84,7 +87,8 @@ def change_status(request: PageRequest) -> Response:
 
 
 def import_file(request: PageRequest) -> Response:
-    upload, is_storage = request.form.file("file"), request.form.text("kind") == "storage"
+    upload = request.form.file("file")
+    is_storage = request.form.text("kind") == "storage"
     kind: Kind = "storage" if is_storage else "members"
     options = ReadOptions(max_rows=MAX_ITEMS)
     table = read_table(kind, upload.content, name=upload.name, settings=request.settings, options=options)
@@ -103,7 +107,8 @@ def _sort_rows(
     request: PageRequest, table: Table
 ) -> tuple[dict[date | None, list[tuple[int, MemberChange]]], list[RefusedItem]]:
     """A file without groups leaves the members' groups as they are."""
-    by_day, refused = defaultdict(list), []
+    by_day = defaultdict(list)
+    refused = []
     has_groups = table.kind == "members" and (table.rows["group"] != "all").any()
     for row in table.rows.iter_rows(named=True):
         try:

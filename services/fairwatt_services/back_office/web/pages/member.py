@@ -10,10 +10,9 @@ from starlette.responses import Response
 
 from fairwatt.events.members import Device
 from fairwatt.rules.inputs import Flag
-from fairwatt.rules.periods import ONE_DAY
 from fairwatt.settings.bank import account_problem
 from fairwatt_services.back_office.books import money
-from fairwatt_services.back_office.books.money.units import first_day_of, month_after, span_of
+from fairwatt_services.back_office.books.money.units import span_of
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.books.register import final_terms, last_decision, site_of
 from fairwatt_services.back_office.books.totals import TOTALLED, MemberTotal
@@ -22,7 +21,7 @@ from fairwatt_services.back_office.web import figures
 from fairwatt_services.back_office.web.history import last_settled_day, payments_of, roster_of
 from fairwatt_services.back_office.web.house import contest_of, with_house
 from fairwatt_services.back_office.web.known_history import history_of
-from fairwatt_services.back_office.web.page_request import PageRequest
+from fairwatt_services.back_office.web.page_request import PageRequest, around_month
 from fairwatt_services.back_office.web.pages.members import REGISTER, STATUSES
 
 _SUMMED = ("capacity_wh", "crps_wh", "score", *TOTALLED)
@@ -39,7 +38,8 @@ def overview(request: PageRequest) -> Response:
     month = request.query.month("month") or f"{last_day:%Y-%m}"
     start, end = span_of(month, request.calendar)
     payments = payments_of(request, member, start=start, end=end)
-    days, total = _by_day(request, payments), _sum(payments)
+    days = _by_day(request, payments)
+    total = _sum(payments)
     errors = history_of(request, member, roster_of(request, max(days))).errors if days else np.empty(0)
     return request.show(
         "member",
@@ -48,9 +48,7 @@ def overview(request: PageRequest) -> Response:
         ranking=request.row("FROM latest_ranking WHERE member = $member", member=member),
         estimated=money.still_estimated(request.ledger, start=start, end=end, member=member),
         stops=_coming_stops(request, member),
-        month=month,
-        before=f"{first_day_of(month) - ONE_DAY:%Y-%m}",
-        after=month_after(month),
+        **around_month(month),
         days=days,
         contest=contest_of(with_house(request, member, payments)),
         total=total,
@@ -67,7 +65,8 @@ def overview(request: PageRequest) -> Response:
 def terms(request: PageRequest) -> Response:
     """The form shows the terms as they will be once every recorded change has taken effect."""
     member = request.member()
-    entry, last = _entry(request, member), final_terms(request.ledger, member)
+    entry = _entry(request, member)
+    last = final_terms(request.ledger, member)
     return request.show(
         "member_terms",
         member=member,
@@ -86,10 +85,11 @@ def terms(request: PageRequest) -> Response:
 
 def _coming_stops(request: PageRequest, member: str) -> list[list[int]]:
     """The start and end of each stretch of periods in which the plant is still to be stopped."""
-    calendar, stretches = request.calendar, list[list[int]]()
-    for row in (
-        request.rows(_STOPS, member=member, since=calendar.period_at(request.now)) if request.office.is_live else ()
-    ):
+    if not request.office.is_live:
+        return []
+    calendar = request.calendar
+    stretches: list[list[int]] = []
+    for row in request.rows(_STOPS, member=member, since=calendar.period_at(request.now)):
         if not stretches or stretches[-1][1] != row["period_start"]:
             stretches.append([row["period_start"], 0])
         stretches[-1][1] = calendar.after(row["period_start"])

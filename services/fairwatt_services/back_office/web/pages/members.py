@@ -51,11 +51,8 @@ def register(request: PageRequest) -> Response:
     month = f"{request.today:%Y-%m}"
     start, end = span_of(month, request.calendar)
     ids = [member["member"] for member in members.rows]
-    earned = (
-        {row["member"]: row["micros"] for row in request.rows(_EARNED, start=start, end=end, members=ids)}
-        if ids
-        else {}
-    )
+    totals = request.rows(_EARNED, start=start, end=end, members=ids) if ids else []
+    earned = {row["member"]: row["micros"] for row in totals}
     return request.show("members", members=members, earned=earned, month=month, statuses=STATUSES)
 
 

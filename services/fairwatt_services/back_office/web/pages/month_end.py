@@ -57,7 +57,8 @@ def page(request: PageRequest) -> Response:
     start, end = span_of(month, request.calendar)
     periods, unsettled = count_periods(request.ledger, month)
     due = {"month": month, "end": end, "periods": periods, "unsettled": unsettled}
-    settings, bounds = recorded_settings(request.ledger), bounds_of(request.ledger, offset=LOG_END, end=end)
+    settings = recorded_settings(request.ledger)
+    bounds = bounds_of(request.ledger, offset=LOG_END, end=end)
     return request.show(
         "money",
         invoicing=settings.invoices,

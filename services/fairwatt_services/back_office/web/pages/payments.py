@@ -15,7 +15,7 @@ from fairwatt_services.back_office.web.explaining.weight import explain_weight
 from fairwatt_services.back_office.web.history import NET_COLUMNS, last_settled_day, payments_of
 from fairwatt_services.back_office.web.house import with_house
 from fairwatt_services.back_office.web.known_history import history_of
-from fairwatt_services.back_office.web.page_request import NotFoundError, PageRequest, matches
+from fairwatt_services.back_office.web.page_request import IN_SPAN, NotFoundError, PageRequest, matches
 from fairwatt_services.back_office.web.pages.today import periods_of
 
 _PAYMENTS = f"""
@@ -31,7 +31,6 @@ SELECT revision, made_at, day_ahead_per_mwh, up_per_mwh, down_per_mwh, own.energ
 FROM (FROM revisions WHERE period_start = $period)
 JOIN (FROM postings WHERE period_start = $period AND member = $member) own USING (revision) ORDER BY revision
 """
-_WITHIN = "period_start >= $start AND period_start < $end"
 _IS_WHOLE = """
 SELECT count(*) = max(chunks) FROM posted_chunks WHERE period_start = $period AND revision = $revision
 """
@@ -63,23 +62,25 @@ def of_day(request: PageRequest) -> Response:
     days = {"day": day, "before": day - ONE_DAY, "after": day + ONE_DAY}
     gaps = {
         "simulated": _simulated(request, member, **span),
-        "waiting": request.value(f"SELECT count(*) FROM parked_periods WHERE {_WITHIN}", **span),
+        "waiting": request.value(f"SELECT count(*) FROM parked_periods WHERE {IN_SPAN}", **span),
     }
     return request.show("member_payments", member=member, payments=payments, chart=chart, **days, **gaps)
 
 
 def _simulated(request: PageRequest, member: str, start: int, end: int) -> set[int]:
     """The periods in which the member's device still has no actual reading."""
-    query = f"SELECT period_start FROM estimates WHERE kind = 'storage' AND member = $member AND {_WITHIN}"
+    query = f"SELECT period_start FROM estimates WHERE kind = 'storage' AND member = $member AND {IN_SPAN}"
     return {row["period_start"] for row in request.rows(query, member=member, start=start, end=end)}
 
 
 def explain(request: PageRequest) -> Response:
-    member, start = request.member(), request.query.period("period", request.calendar)
+    member = request.member()
+    start = request.query.period("period", request.calendar)
     revisions = request.rows(_REVISIONS, member=member, period=start)
     revision = request.query.whole("revision", revisions[-1]["revision"] if revisions else 1)
     case = load_case(request, member, start, revision)
-    produces, lines = case.own["capacity_wh"] > 0, recalculate(case)
+    produces = case.own["capacity_wh"] > 0
+    lines = recalculate(case)
     history = history_of(request, member, case.roster) if produces else None
     scoring = explain_score(request, case, history) if history and not case.own["flags"] & Flag.CURTAILED else None
     weighing = explain_weight(case, history) if history and case.settings.sharing.rule in ("wager", "netting") else None

@@ -95,9 +95,8 @@ def hold(request: PageRequest) -> Response:
 
 def release(request: PageRequest) -> Response:
     event = money.release_transfer(request.ledger, request.form.whole("hold"), at=request.now, by=request.who.name)
-    return send_to_books(
-        request, event, then="/payouts", notice="The transfer is released, and goes into the next payout."
-    )
+    notice = "The transfer is released, and goes into the next payout."
+    return send_to_books(request, event, then="/payouts", notice=notice)
 
 
 def one(request: PageRequest) -> Response:
@@ -117,7 +116,8 @@ def file(request: PageRequest) -> Response:
 
 
 def take_back(request: PageRequest) -> Response:
-    payout, member = _payout(request), request.form.text("member")
+    payout = _payout(request)
+    member = request.form.text("member")
     event = money.return_transfer(request.ledger, payout.number, member, at=request.now, by=request.who.name)
     notice = f"The amount is owed to {member} again, and goes into the next payout. Check the member's account first."
     return send_to_books(request, event, then=request.here(), notice=notice)

@@ -88,7 +88,8 @@ def settings_changes(request: PageRequest) -> list[Row]:
         listed = [f"{key}: {_text(old)} → {_text(new)}" for key, (old, new) in changed.items()]
         if changed and not waiting_keys(changed):
             change["from_day"] = None
-        change["what"], before = ("; ".join(listed) or "No change") if before else "Founded the cooperative", now
+        change["what"] = ("; ".join(listed) or "No change") if before else "Founded the cooperative"
+        before = now
     return changes[::-1]
 
 

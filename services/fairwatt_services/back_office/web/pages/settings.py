@@ -39,19 +39,21 @@ def page(request: PageRequest) -> Response:
 
 def change(request: PageRequest) -> Response:
     """A change replaces all the settings, so it comes before one that is waiting only if the operator says so."""
-    latest, form = recorded_settings(request.ledger), request.form
+    latest = recorded_settings(request.ledger)
+    form = request.form
     if form.text("based_on") != latest.fingerprint():
         raise InputError("someone changed the settings meanwhile; open the page afresh and make your change again")
-    settings, waiting = typed_settings(latest, form.texts), _waiting_day(request)
-    keys, replaces = changed_keys(latest, settings), bool(waiting and form.text("replace"))
+    settings = typed_settings(latest, form.texts)
+    waiting = _waiting_day(request)
+    keys = changed_keys(latest, settings)
+    replaces = bool(waiting and form.text("replace"))
     if not keys and not replaces:
         raise InputError("nothing was changed")
     day = _first_day(form.day("from_day") if replaces or waiting_keys(keys) else None, waiting, replaces=replaces)
     choice = "replace" if replaces else "refuse"
     decision = valid(SettingsChanged, settings=settings, from_day=day, reason=form.text("reason"), if_scheduled=choice)
-    when = when_they_apply(
-        changed_keys(request.settings, settings) if replaces else keys, long_day(day or request.first_open_day)
-    )
+    applied = changed_keys(request.settings, settings) if replaces else keys
+    when = when_they_apply(applied, long_day(day or request.first_open_day))
     return send_one(request, decision, name="Settings", then="/settings", notice=f"The change applies {when}.")
 
 

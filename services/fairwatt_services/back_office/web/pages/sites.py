@@ -19,5 +19,6 @@ def change(request: PageRequest) -> Response:
     site = valid(Site, technology=request.form.text("technology") or None, **numbers)
     if site == site_of(request.ledger, member):
         raise InputError("nothing was changed")
-    decision, done = MembersChanged(changes=[MemberChange(member=member, site=site)]), f"Changed the site of {member}"
+    decision = MembersChanged(changes=[MemberChange(member=member, site=site)])
+    done = f"Changed the site of {member}"
     return send_one(request, decision, name=done, then=url("/member/terms", member=member), notice=f"{done}.")

@@ -28,7 +28,8 @@ _SUMMED = (
 
 def of_member(request: PageRequest) -> Response:
     """What is held back is the owner's, so one plant's token is told the reason alone."""
-    member, terms = request.member(), payable_terms(recorded_settings(request.ledger))
+    member = request.member()
+    terms = payable_terms(recorded_settings(request.ledger))
     payable = request.row(f"FROM {PAYABLE} WHERE list_contains(members, $member)", member=member, **terms)
     return request.show(
         "member_statements",

@@ -11,32 +11,31 @@ from fairwatt_services.back_office.books import money
 from fairwatt_services.back_office.books.overdue import overdue
 from fairwatt_services.back_office.books.queries import Row
 from fairwatt_services.back_office.web import figures
-from fairwatt_services.back_office.web.page_request import PageRequest
+from fairwatt_services.back_office.web.page_request import IN_SPAN, PageRequest
 
 LISTED = 12
 GRACE_SECONDS = 300  # After a deadline, before a period that is not settled counts as overdue.
 
-_IN_DAY = "period_start >= $start AND period_start < $end"
 _PERIODS = f"""
 SELECT period_start, revision, energy_wh, income_micros, retained_micros, day_ahead_per_mwh, up_per_mwh, down_per_mwh,
     coalesce(net.forecast_wh, offered.forecast_wh) AS forecast_wh, coalesce(net.offer_wh, offered.offer_wh) AS offer_wh,
     strategy, reason, parked.missing AS lacks, expected, received, counted.missing, unforecast, estimated, simulated,
     stopped
 FROM range($start, $end, $step) periods (period_start)
-LEFT JOIN (FROM net_periods WHERE {_IN_DAY}) net USING (period_start)
-LEFT JOIN (FROM offers WHERE {_IN_DAY}) offered USING (period_start)
+LEFT JOIN (FROM net_periods WHERE {IN_SPAN}) net USING (period_start)
+LEFT JOIN (FROM offers WHERE {IN_SPAN}) offered USING (period_start)
 LEFT JOIN parked_periods parked USING (period_start)
-LEFT JOIN (FROM forecast_counts WHERE {_IN_DAY}) counted USING (period_start)
+LEFT JOIN (FROM forecast_counts WHERE {IN_SPAN}) counted USING (period_start)
 LEFT JOIN (
     SELECT period_start, count(*) AS unforecast FROM postings
-    WHERE {_IN_DAY} AND revision = 1 AND flags & {Flag.NO_FORECAST:d} > 0 GROUP BY 1
+    WHERE {IN_SPAN} AND revision = 1 AND flags & {Flag.NO_FORECAST:d} > 0 GROUP BY 1
 ) USING (period_start)
 LEFT JOIN (
     SELECT period_start, count(*) FILTER (kind <> 'storage') AS estimated,
         count(*) FILTER (kind = 'storage') AS simulated
-    FROM estimates WHERE {_IN_DAY} GROUP BY 1
+    FROM estimates WHERE {IN_SPAN} GROUP BY 1
 ) USING (period_start)
-LEFT JOIN (SELECT period_start, count(*) AS stopped FROM stops WHERE {_IN_DAY} GROUP BY 1) USING (period_start)
+LEFT JOIN (SELECT period_start, count(*) AS stopped FROM stops WHERE {IN_SPAN} GROUP BY 1) USING (period_start)
 ORDER BY period_start
 """
 _PRODUCERS = """
@@ -45,16 +44,16 @@ ORDER BY member
 """
 _UNFORECAST = f"""
 SELECT member, count(*) AS periods, count(*) OVER () AS members FROM postings
-WHERE {_IN_DAY} AND revision = 1 AND flags & {Flag.NO_FORECAST:d} > 0 GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT {LISTED}
+WHERE {IN_SPAN} AND revision = 1 AND flags & {Flag.NO_FORECAST:d} > 0 GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT {LISTED}
 """
 _STORAGE = f"""
 WITH planned AS (
     SELECT period_start, member, arg_max(planned_wh, log_offset) AS planned_wh
-    FROM set_points WHERE {_IN_DAY} GROUP BY ALL
+    FROM set_points WHERE {IN_SPAN} GROUP BY ALL
 ),
 flows AS (
     SELECT period_start, member, coalesce(done.planned_wh, planned.planned_wh) AS planned_wh, delivered_wh, stored_wh
-    FROM planned FULL JOIN (FROM net_deliveries WHERE {_IN_DAY}) done USING (period_start, member)
+    FROM planned FULL JOIN (FROM net_deliveries WHERE {IN_SPAN}) done USING (period_start, member)
 )
 """
 _FLEET = f"""{_STORAGE} SELECT period_start, sum(planned_wh) AS planned_wh, sum(delivered_wh) AS delivered_wh,
@@ -68,7 +67,9 @@ def home(request: PageRequest) -> Response:
     if not request.who.is_operator:
         return RedirectResponse("/member", 303)
     day = request.query.day("day") or max(request.today, request.value("SELECT min(from_day) FROM decisions"))
-    periods, span, zone = periods_of(request, day), request.span_of(day), request.settings.timezone
+    periods = periods_of(request, day)
+    span = request.span_of(day)
+    zone = request.settings.timezone
     trade = {"Forecast": "forecast_wh", "Offer": "offer_wh", "Output": "energy_wh"}
     flows = {"Planned": "planned_wh", "Delivered": "delivered_wh", "Stored": "stored_wh"}
     return request.show(
@@ -99,7 +100,9 @@ def periods_of(request: PageRequest, day: date) -> list[Row]:
 
 
 def _state(request: PageRequest, period: Row) -> dict[str, str]:
-    start, calendar, now = period["period_start"], request.calendar, request.now
+    start = period["period_start"]
+    calendar = request.calendar
+    now = request.now
     states = (
         (period["revision"] and (period["estimated"] or period["simulated"]), "Estimated", "guess"),
         ((period["revision"] or 0) > 1, "Revised", "good"),
@@ -127,7 +130,7 @@ def _waiting(request: PageRequest, span: dict[str, int]) -> Row:
             f"SELECT *, count(*) OVER () AS total FROM parked_periods ORDER BY 1 LIMIT {LISTED // 2}"
         ),
         "overdue": overdue(request.ledger, request.calendar, by=request.now - _grace(request)),
-        "alerts": request.rows(f"FROM alerts WHERE {_IN_DAY} ORDER BY log_offset DESC LIMIT {LISTED // 2}", **span),
+        "alerts": request.rows(f"FROM alerts WHERE {IN_SPAN} ORDER BY log_offset DESC LIMIT {LISTED // 2}", **span),
     }
 
 
@@ -140,7 +143,7 @@ def _next_gate(request: PageRequest) -> Row | None:
     if gate is None:
         return None
     due = [period for period in periods if calendar.gate_of(period) == gate]
-    counts = request.rows(f"FROM forecast_counts WHERE {_IN_DAY}", start=due[0], end=due[-1] + 1)
+    counts = request.rows(f"FROM forecast_counts WHERE {IN_SPAN}", start=due[0], end=due[-1] + 1)
     missing = Counter(member for count in counts for member in count["missing"])
     if uncounted := len(due) - len(counts):
         missing.update({row["member"]: uncounted for row in request.rows(_PRODUCERS, day=calendar.day_of(due[0]))})

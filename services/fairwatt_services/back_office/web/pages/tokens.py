@@ -13,7 +13,8 @@ WHERE {matches("token_id", "label", "member", "owner", "role")} ORDER BY revoked
 
 
 def page(request: PageRequest) -> Response:
-    new_token, request.session.new_token = request.session.new_token, ""
+    new_token = request.session.new_token
+    request.session.new_token = ""
     return request.show(
         "tokens", tokens=request.paged(_TOKENS, q=request.query.text("q")), new_token=new_token, roles=ROLES
     )

@@ -13,8 +13,8 @@ from fairwatt_services.back_office.books.money.closing import count_periods
 from fairwatt_services.back_office.books.money.trader import entering
 from fairwatt_services.back_office.books.money.trader.difference import difference_of, invoiced_months
 from fairwatt_services.back_office.books.money.trader.invoices import invoices_of
-from fairwatt_services.back_office.books.money.units import first_day_of, month_after, span_of, to_cents
-from fairwatt_services.back_office.web.page_request import PageRequest
+from fairwatt_services.back_office.books.money.units import span_of, to_cents
+from fairwatt_services.back_office.web.page_request import PageRequest, around_month
 from fairwatt_services.back_office.web.sending import send_to_books
 from fairwatt_services.back_office.web.words import url
 
@@ -25,19 +25,17 @@ _ENTERED = "The invoice is entered. Nothing is booked until you say so."
 
 
 def page(request: PageRequest) -> Response:
-    month, ledger = _month(request), request.ledger
+    month = _month(request)
+    ledger = request.ledger
     start, end = span_of(month, request.calendar)
+    bookings = [each for each in money.list_adjustments(ledger) if each.source == "trader" and each.month == month]
     return request.show(
         "trader",
-        month=month,
-        before=f"{first_day_of(month) - ONE_DAY:%Y-%m}",
-        after=month_after(month),
+        **around_month(month),
         has_ended=request.now >= end,
         difference=difference_of(ledger, month),
         invoices=invoices_of(ledger, month),
-        bookings=[each for each in money.list_adjustments(ledger) if (each.source, each.month) == ("trader", month)][
-            ::-1
-        ],
+        bookings=bookings[::-1],
         elsewhere=[other for other in invoiced_months(ledger) if other.open_cents and other.month != month],
         unsettled=count_periods(ledger, month)[1],
         estimated=money.still_estimated(ledger, start=start, end=end),
@@ -58,7 +56,8 @@ def enter(request: PageRequest) -> Response:
 
 
 def upload(request: PageRequest) -> Response:
-    form, file = request.form, request.form.file("file")
+    form = request.form
+    file = request.form.file("file")
     options = ReadOptions(
         decimal=_chosen(request, "decimal", DECIMALS), date_order=_chosen(request, "dates", DATE_ORDERS)
     )
@@ -69,13 +68,15 @@ def upload(request: PageRequest) -> Response:
 
 
 def withdraw(request: PageRequest) -> Response:
-    number, reason = request.form.whole("invoice"), request.form.text("why")
+    number = request.form.whole("invoice")
+    reason = request.form.text("why")
     event = entering.withdraw_invoice(request.ledger, number, reason=reason, at=request.now, by=request.who.name)
     return send_to_books(request, event, then=_here(request), notice="The invoice is withdrawn.")
 
 
 def book(request: PageRequest) -> Response:
-    form, borne_by = request.form, _chosen(request, "borne_by", BEARERS)
+    form = request.form
+    borne_by = _chosen(request, "borne_by", BEARERS)
     if (amount := form.decimal("amount")) is None or borne_by is None:
         raise InputError("give the amount, and say who bears it")
     terms = {"number": form.whole("number"), "reason": form.text("reason"), **_about(request)}

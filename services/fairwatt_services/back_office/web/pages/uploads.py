@@ -43,7 +43,8 @@ def start(request: PageRequest) -> Response:
 
 def choose(request: PageRequest) -> Response:
     """Reads the same file again, with the choices on the form."""
-    draft, form = request.drafts.find(request.who.token_id, request.form.text("draft")), request.form
+    draft = request.drafts.find(request.who.token_id, request.form.text("draft"))
+    form = request.form
     if draft is None:
         raise InputError(GONE)
     typed: dict[str, Any] = {name: form.text(name) for name in ReadChoices.model_fields if form.text(name)}
@@ -52,7 +53,8 @@ def choose(request: PageRequest) -> Response:
 
 
 def confirm(request: PageRequest) -> Response:
-    token_id, name = request.who.token_id, request.form.text("save_as")
+    token_id = request.who.token_id
+    name = request.form.text("save_as")
     if name:
         check_name(name)
     if (draft := request.drafts.take(token_id, request.form.text("draft"))) is None:
@@ -74,7 +76,8 @@ def send_at_once(request: PageRequest) -> Response:
 
 
 def forget(request: PageRequest) -> Response:
-    save_choices(request.office, request.who, name := request.form.text("name"), None)
+    name = request.form.text("name")
+    save_choices(request.office, request.who, name, None)
     return request.go("/upload", f"The choices '{name}' are forgotten.")
 
 
@@ -84,7 +87,8 @@ def _kinds(request: PageRequest) -> list[SeriesKind]:
 
 
 def _kind(request: PageRequest) -> SeriesKind:
-    check_may_send(request.office, request.who, typed := request.form.text("kind"))
+    typed = request.form.text("kind")
+    check_may_send(request.office, request.who, typed)
     if kind := next((kind for kind in _kinds(request) if kind == typed), None):
         return kind
     raise InputError(f"say whether the file holds {', '.join(_kinds(request))}")
@@ -96,7 +100,8 @@ def _show(request: PageRequest, draft: Draft) -> Response:
 
 
 def _read(request: PageRequest, draft: Draft) -> Table:
-    name, content = draft.file.name[-200:], draft.file.content
+    name = draft.file.name[-200:]
+    content = draft.file.content
     return read_upload(request.office, request.who, draft.kind, content, name=name, choices=draft.choices)
 
 
@@ -121,7 +126,9 @@ def _findings(request: PageRequest, draft: Draft) -> dict[str, Any]:
 
 def _chart(request: PageRequest, draft: Draft, total: PreviewTotal, values: pl.DataFrame) -> Markup:
     """A period without a value shows as a gap."""
-    own, step, period = values.filter(pl.col("name") == total.name), request.calendar.step, pl.col("period_start")
+    own = values.filter(pl.col("name") == total.name)
+    step = request.calendar.step
+    period = pl.col("period_start")
     gaps = own.filter(period.shift(-1) > period + step).select(period + step)
     own = pl.concat([own, gaps], how="diagonal").sort("period_start")
     line = Line(total.name, own["period_start"].to_numpy(), own["value"].to_numpy(), step=True, markers=len(own) == 1)
