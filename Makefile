@@ -7,6 +7,13 @@ COMMIT ?= HEAD
 BIN := .venv/bin
 INSTALL := $(BIN)/python deploy/install.py
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
+# The doctests and the rules, the scenarios from files to payments, the core's services, and two month ends.
+QUICK_TESTS := shared services app cli \
+	$(addprefix tests/,rules scenarios events settings cli forecast_intake scoring \
+		metering/test_readings.py metering/test_corrections.py settlement/test_pay.py settlement/test_revisions.py \
+		bidding/test_gates.py storage_scheduler/test_planners.py membership/test_reviews.py clock/test_leaps.py \
+		runtime/test_state.py files/test_rows.py files/test_times.py files/test_publishers.py releases/test_surface.py \
+		back_office/test_two_month_ends.py back_office/api/test_access.py back_office/web/test_explaining.py)
 
 .PHONY: demo install pilot trial test test-quick test-slow lint chaos bench schemas record-release upgrade-test rehearse-containers
 
@@ -26,6 +33,9 @@ trial: .venv/installed
 
 test: .venv/installed-dev
 	$(PYTEST) --dist loadfile -m 'not slow'
+
+test-quick: .venv/installed-dev
+	$(PYTEST) --dist loadfile -m 'not slow' $(QUICK_TESTS)
 
 test-slow: .venv/installed-dev
 	$(PYTEST) -m slow
