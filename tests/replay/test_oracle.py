@@ -56,9 +56,9 @@ def test_the_oracle_gives_the_worked_values():
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_an_awkward_folder_is_settled_as_the_oracle_settles_it(seed, fairwatt, redis_url, tmp_path):
+def test_an_awkward_folder_is_settled_as_the_oracle_settles_it(seed, fairwatt, tmp_path):
     case, folder, out = AwkwardFolder(seed), tmp_path / "folder", tmp_path / "out"
-    result = fairwatt("replay", folder, "--out", out, "--redis", redis_url, *case.write(folder))
+    result = fairwatt("replay", folder, "--out", out, *case.write(folder))
     oracle = Oracle(folder, case.first_day or date.min, case.last_day or date.max)
 
     assert result.code == (1 if oracle.unpriced else 0), result.output

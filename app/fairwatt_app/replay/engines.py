@@ -10,6 +10,7 @@ import redis
 
 from fairwatt.events.base import Event
 from fairwatt.runtime.delivery.log import route
+from fairwatt.runtime.engines.direct import direct_engine
 from fairwatt.runtime.engines.embedded import EmbeddedEngine, MemoryLog
 from fairwatt.runtime.state.archive import FilePages
 from fairwatt.runtime.state.store import connect
@@ -54,12 +55,19 @@ class _Embedded:
 
 @contextmanager
 def embedded_engine(scratch: Path, *, redis_url: str | None = None, partitions: int = 1) -> Iterator[Engine]:
-    """Runs every service in this process, and leaves the ledger in `scratch`."""
-    with (
-        scratch_redis(redis_url, scratch) as (url, prefix),
-        connect(url) as client,
-        closing(FilePages()) as pages,
-        Ledger(scratch / FILE_NAME) as ledger,
-    ):
-        log = MemoryLog(partitions)
-        yield _Embedded(EmbeddedEngine(HANDLERS, ledger, log=log, pages=pages, client=client, prefix=prefix))
+    """Runs every service in this process, and leaves the ledger in `scratch`.
+
+    Given a Redis or several partitions, it encodes every event and saves every state, as the workers do.
+    """
+    with Ledger(scratch / FILE_NAME) as ledger:
+        if redis_url is None and partitions == 1:
+            with direct_engine(HANDLERS, ledger) as engine:
+                yield engine
+            return
+        with (
+            scratch_redis(redis_url, scratch) as (url, prefix),
+            connect(url) as client,
+            closing(FilePages()) as pages,
+        ):
+            log = MemoryLog(partitions)
+            yield _Embedded(EmbeddedEngine(HANDLERS, ledger, log=log, pages=pages, client=client, prefix=prefix))

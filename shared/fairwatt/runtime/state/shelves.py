@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from fairwatt.errors import BooksError
 from fairwatt.events.base import Event, Model
 from fairwatt.events.codec import ALL_EVENTS, decode, encode
-from fairwatt.runtime.state.tiers import DELETED, Field, Tiers
+from fairwatt.runtime.state.tiers import DELETED, Field, Tiers, is_retired
 from fairwatt.runtime.ticks import PeriodTicked
 
 CACHE_BYTES = 16_000_000
@@ -52,11 +52,21 @@ class State:
 
     def save(self, extra: dict[str, bytes]) -> None:
         """Saves every change, with the engine's `extra` fields. If it fails, this object must not be used again."""
-        changes = {field: _dump(value) for field, value in self._changed.items()}
-        self._tiers.save(changes, self._retire_before, extra)
-        for field, value in self._changed.items():
-            self._cache_value(field, value, len(changes[field]))
-        self._changed.clear()
+        self._save(list(self._changed), extra)
+
+    def shed(self) -> None:
+        """Saves only what has been deleted or retired. It is for an engine that never starts from a saved state."""
+        before = self._retire_before
+        self._save([f for f, value in self._changed.items() if value is None or is_retired(f[0], before)], {})
+
+    def _save(self, fields: list[Field], extra: dict[str, bytes]) -> None:
+        changes = {field: _dump(self._changed[field]) for field in fields}
+        archived = self._tiers.save(changes, self._retire_before, extra)
+        for field, data in changes.items():
+            value = self._changed.pop(field)
+            self._cache_value(field, None if field[0] in archived else value, len(data))
+        for field in [field for field in self._cache if field[0] in archived] if archived else ():
+            self._cache_value(field, None, 0)
 
     def _load(self, field: Field, parse: Callable[[bytes], Value]) -> Any:
         if field in self._changed:

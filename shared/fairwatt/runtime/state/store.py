@@ -78,3 +78,18 @@ class Store:
             pipeline.hset(self._key, mapping={**values, TOKEN: token})
             pipeline.execute()
         self._token = token
+
+
+class MemoryStore:
+    """Takes the place of Redis for a state that ends with its process."""
+
+    def __init__(self) -> None:
+        self._values: dict[str, bytes] = {}
+
+    def read(self, fields: Sequence[str]) -> list[bytes]:
+        return [self._values.get(field, b"") for field in fields]
+
+    def save(self, values: Mapping[str, bytes], deleted: Sequence[str]) -> None:
+        for field in deleted:
+            self._values.pop(field, None)
+        self._values.update(values)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
 from fairwatt.runtime.state.archive import Archive, Location
-from fairwatt.runtime.state.store import Store
+from fairwatt.runtime.state.store import MemoryStore, Store
 
 INDEX = "#index"
 DELETED = b""  # This is saved in place of a deleted value, to hide any copy that the archive still holds.
@@ -16,6 +16,11 @@ READ_BYTES = 8_000_000
 Field = tuple[str, str]  # A shelf and a key.
 
 
+def is_retired(shelf: str, retire_before: Mapping[str, str]) -> bool:
+    name, is_dated, _ = shelf.partition("@")
+    return bool(is_dated) and shelf < retire_before.get(name, "")
+
+
 class Tiers:
     """Reads and saves a partition's values, wherever they are kept.
 
@@ -23,7 +28,7 @@ class Tiers:
     archive does.
     """
 
-    def __init__(self, store: Store, archive: Archive, fields: list[str]) -> None:
+    def __init__(self, store: Store | MemoryStore, archive: Archive, fields: list[str]) -> None:
         self._store, self._archive = store, archive
         self._hot: dict[str, dict[str, int]] = {}  # The size of each value, or 0 if it is not known.
         for field in fields:
@@ -41,8 +46,10 @@ class Tiers:
         location = self._directory(shelf).get(key) if shelf in self._index else None
         return self._archive.read(location) if location else None
 
-    def save(self, changes: Mapping[Field, bytes], retire_before: Mapping[str, str], extra: dict[str, bytes]) -> None:
-        """Saves the changes and the extra fields at once, first moving old shelves to the archive."""
+    def save(
+        self, changes: Mapping[Field, bytes], retire_before: Mapping[str, str], extra: dict[str, bytes]
+    ) -> set[str]:
+        """Saves the changes and the extra fields at once, first moving old shelves to the archive. Returns those."""
         values, deleted = dict(extra), []
         for (shelf, key), data in changes.items():
             if data or shelf in self._index:
@@ -52,11 +59,13 @@ class Tiers:
                 deleted.append(f"{shelf}/{key}")
                 if not self._hot[shelf]:
                     del self._hot[shelf]
-        deleted += self._retire(self._due(retire_before), values)
+        due = self._due(retire_before)
+        deleted += self._retire(due, values)
         self._store.save(values, deleted)
+        return set(due)
 
     def _due(self, retire_before: Mapping[str, str]) -> list[str]:
-        due = [shelf for shelf in self._hot if "@" in shelf and shelf < retire_before.get(shelf.partition("@")[0], "")]
+        due = [shelf for shelf in self._hot if is_retired(shelf, retire_before)]
         size = sum(sum(self._hot[shelf].values()) for shelf in due)
         return due if len(due) >= RETIRE_SHELVES or size >= RETIRE_BYTES else []
 
