@@ -75,14 +75,16 @@ class Book:
         )
 
     def enter_point(self, row: int, forecast_wh: int) -> None:
-        entries, replaced = self._entries, int(self._entries.block[row])
-        entries.forecast_wh[row], entries.flags[row], entries.block[row] = forecast_wh, 0, 0
+        entries = self._entries
+        entries.forecast_wh[row], entries.flags[row] = forecast_wh, 0
         self._shelf.put(self._key, entries)
-        self._delete_unused([replaced])
+        if replaced := entries.block.item(row):
+            entries.block[row] = 0
+            self._delete_unused([replaced])
 
     def enter(self, checked: Checked, levels: list[float]) -> None:
         entries, rows = self._entries, checked.rows
-        replaced = np.unique(entries.block[rows]).tolist()
+        replaced = np.unique(entries.block[rows]).tolist() if entries.blocks else []
         entries.forecast_wh[rows], entries.flags[rows], entries.block[rows] = (
             checked.forecast_wh,
             checked.flags,
@@ -169,7 +171,10 @@ class Book:
 
     def _take_distributions(self) -> dict[Shape, tuple[Ints, Floats]]:
         """The distributions that still count, as one table of rows and values for each shape."""
-        entries, in_use = self._entries, set(np.unique(self._entries.block).tolist())
+        entries = self._entries
+        if not entries.blocks:
+            return {}
+        in_use = set(np.unique(entries.block).tolist())
         found: dict[Shape, list[tuple[int, Block]]] = defaultdict(list)
         for number in range(1, entries.blocks + 1):
             key = f"{self._key}/{number}"

@@ -30,6 +30,9 @@ class ForecastIntake(PeriodHandler):
     def on_period(self, event: PeriodEvent, roster: Roster) -> Iterable[Event]:
         shelf, period = self.state.shelf(SHELF, roster.day), event.period_start
         closed, this = shelf.number("closed"), 1 << roster.periods.index(period)
+        if type(event) is ForecastSent and not closed & this:
+            self._uncounted.add(period)
+            return _take_one(event, Book(shelf, period, roster.members), roster)
         of_house = isinstance(event, ForecastsSent) and event.house
         if closed & this and of_house and not getattr(event, "receipt", False):
             return ()  # Members did not send it, so it is not listed among their rejections.
@@ -44,8 +47,6 @@ class ForecastIntake(PeriodHandler):
         if isinstance(event, OfferSent):
             return _take_offer(event, book, roster)
         self._uncounted.add(period)
-        if isinstance(event, ForecastSent):
-            return _take_one(event, book, roster)
         return _take_many(event, book, roster) if isinstance(event, ForecastsSent) else ()
 
     def on_tick(self, periods: range | None) -> Iterator[Event]:
@@ -68,10 +69,11 @@ def _take_many(sent: ForecastsSent, book: Book, roster: Roster, original: Input 
 
 def _take_one(sent: ForecastSent, book: Book, roster: Roster) -> Iterable[Event]:
     """A point that is plainly acceptable skips the cost of making columns of one row."""
-    row, point_kwh = roster.members.row_of.get(sent.member), sent.forecast_kwh or 0
-    if row is not None and sent.is_point and 0 <= point_kwh * 1000 <= roster.members.capacity_wh[row]:
-        book.enter_point(row, round(point_kwh * 1000))
-        return sent.answer({})
+    members, point_wh = roster.members, (sent.forecast_kwh or 0) * 1000
+    row = members.row_of.get(sent.member)
+    if row is not None and sent.is_point and 0 <= point_wh <= members.capacity_wh.item(row):
+        book.enter_point(row, round(point_wh))
+        return sent.answer({}) if sent.receipt else ()
     try:
         return _take_many(sent.as_columns(), book, roster, sent)
     except ValidationError as error:

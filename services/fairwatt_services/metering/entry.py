@@ -55,12 +55,13 @@ def enter_readings(sent: ReadingsSent, sheet: Sheet, roster: Roster) -> dict[int
 
 def enter_reading(sent: ReadingSent, sheet: Sheet, roster: Roster) -> dict[int, str]:
     """A first reading that is plainly acceptable skips the cost of making columns of one row."""
-    row, energy_wh = roster.members.row_of.get(sent.member), sent.energy_kwh * 1000
-    if row is None or sent.stored_kwh is not None or not 0 <= energy_wh < roster.members.capacity_wh[row]:
+    members, flags, energy_wh = roster.members, sheet.flags, sent.energy_kwh * 1000
+    row = members.row_of.get(sent.member)
+    if row is None or sent.stored_kwh is not None or not 0 <= energy_wh < members.capacity_wh.item(row):
         return enter_readings(sent.as_columns(), sheet, roster)
-    if sent.sent_by == "member" or not sheet.flags[row] & NO_READING:
+    if sent.sent_by == "member" or not flags.item(row) & NO_READING:
         return enter_readings(sent.as_columns(), sheet, roster)
-    sheet.energy_wh[row], sheet.flags[row] = round(energy_wh), sent.estimated * ESTIMATED
+    sheet.energy_wh[row], flags[row] = round(energy_wh), sent.estimated * ESTIMATED
     return {}
 
 

@@ -32,13 +32,17 @@ class Metering(PeriodHandler):
         return self._cutoffs.pass_on(event) if isinstance(event, CutoffReached) else ()
 
     def on_period(self, event: PeriodEvent, roster: Roster) -> list[Event]:
-        if isinstance(event, RegisterSent | RegistersSent):
+        if isinstance(event, (RegisterSent, RegistersSent)):
             return list(self._registers.follow(event, roster, self.handle))
         shelf, period = self.state.shelf(SHELF, roster.day), event.period_start
-        sheet = shelf.get(str(period), Sheet) or Sheet.blank(roster.members)
-        if isinstance(event, Input) and sheet.revision and self._corrected.add(period):
+        key = str(period)
+        sheet = shelf.get(key, Sheet) or Sheet.blank(roster.members)
+        if sheet.revision and isinstance(event, Input) and self._corrected.add(period):
             shelf.put(f"{period}/before", sheet.model_copy(deep=True))
-        shelf.put(str(period), sheet)
+        shelf.put(key, sheet)
+        if type(event) is ReadingSent:
+            reasons = enter_reading(event, sheet, roster)
+            return list(event.answer(reasons)) if reasons or event.receipt else []
         if not roster.curtails:
             return self._enter(event, sheet, roster)
         if isinstance(event, Closing):
@@ -51,8 +55,6 @@ class Metering(PeriodHandler):
     def _enter(self, event: PeriodEvent, sheet: Sheet, roster: Roster) -> list[Event]:
         period = event.period_start
         match event:
-            case ReadingSent():
-                return list(event.answer(enter_reading(event, sheet, roster)))
             case ReadingsSent():
                 return list(event.answer(enter_readings(event, sheet, roster)))
             case PricesSent():

@@ -31,9 +31,10 @@ def decode(data: bytes, types: EventTypes = ALL_EVENTS) -> Event:
     if not types:
         raise InputError("only Fairwatt's own services write to this topic")
     try:
-        return adapter(types).validate_json(data)
+        event: Event = adapter(types).validator.validate_json(data)
     except ValidationError as error:
         raise InputError(_explain(error, types)) from None
+    return event
 
 
 def _explain(error: ValidationError, types: EventTypes) -> str:

@@ -48,14 +48,9 @@ class Topic:
 
     def partitions_of(self, event: Event, partitions: int) -> range:
         """Where an event goes. One that is about no period goes to every partition."""
-        count = self.partition_count(partitions)
-        if count == 1 or not isinstance(event, PeriodEvent):
-            return range(count)
-        if self.spread is Spread.CHUNK:
-            partition = event.chunk % count if isinstance(event, ChunkEvent) else count - 1
-        else:
-            partition = _hash_of(event.period_start) % count
-        return range(partition, partition + 1)
+        if not isinstance(event, PeriodEvent):
+            return range(self.partition_count(partitions))
+        return _place(self, partitions, event.period_start, event.chunk if isinstance(event, ChunkEvent) else -1)
 
 
 _ROSTERS = (members.RosterChunkIssued, members.RosterIssued)
@@ -207,6 +202,13 @@ def topics_of(event_type: type[Event]) -> tuple[Topic, ...]:
 
 def key_of(event: Event) -> bytes | None:
     return format_instant(event.period_start).encode() if isinstance(event, PeriodEvent) else None
+
+
+@lru_cache(maxsize=4096)
+def _place(topic: Topic, partitions: int, period: int, chunk: int) -> range:
+    count = topic.partition_count(partitions)
+    partition = 0 if count == 1 else (chunk if topic.spread is Spread.CHUNK else _hash_of(period)) % count
+    return range(partition, partition + 1)
 
 
 @lru_cache(maxsize=4096)

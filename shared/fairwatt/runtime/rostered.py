@@ -83,12 +83,11 @@ class PeriodHandler(ABC):
 
     def _place(self, event: PeriodEvent, first: Roster) -> Iterable[Event]:
         period = event.period_start
-        day = first.calendar.day_of(period)
-        roster = self.rosters.of(day)
-        if roster is not None and period in roster.periods:
+        if (roster := self.rosters.at(period)) is not None:
             if type(event) is PeriodTicked:
                 return self._on_tick(event.at, range(period, period + 1))
             return self.on_period(event, roster)
+        day = first.calendar.day_of(period)
         if isinstance(event, Input | Closing | PeriodTicked) and (problem := self._problem(period, day, first)):
             return () if isinstance(event, PeriodTicked) else refuse(event, problem)
         if isinstance(event, Closing) and day.toordinal() > self._horizon_start():

@@ -1,6 +1,7 @@
 """A handler's own copy of each day's roster."""
 
-from collections.abc import Sequence
+import weakref
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
@@ -71,7 +72,8 @@ class Roster:
         self.curtails = issued.settings.curtailment.enabled and issued.rules_version > 1
         self.calendar = Calendar.of(issued.settings)
         self.periods = range(issued.start, issued.end, self.calendar.step)
-        self._chunk_days = tuple(issued.chunk_days)
+        self._members_key = (tuple(issued.chunk_days), self.calendar.hours)
+        self._members: Callable[[], Members | None] = lambda: None
 
     def after(self, period: int) -> int:
         """The period that follows one of this day's."""
@@ -83,8 +85,11 @@ class Roster:
 
     @property
     def members(self) -> Members:
-        """Only for handlers whose topic carries the roster's chunks."""
-        return self._rosters.members(self._chunk_days, self.calendar.hours)
+        """Only for handlers whose topic carries the roster's chunks. Old rosters do not keep them in memory."""
+        if (members := self._members()) is None:
+            members = self._rosters.members(*self._members_key)
+            self._members = weakref.ref(members)
+        return members
 
     @property
     def stoppable(self) -> Bools:
@@ -102,6 +107,7 @@ class Rosters:
     def __init__(self, state: State) -> None:
         self._state = state
         self._cached = lru_cache(maxsize=64)(self._read)
+        self._latest: Roster | None = None  # The one last asked for, which is nearly always the next too.
         self.members = lru_cache(maxsize=2)(self._read_members)
         founding = state.shelf(SHELF).get("founding", Founding)
         self.first = Roster(founding.roster, self) if founding else None
@@ -126,8 +132,13 @@ class Rosters:
 
     def at(self, period: int) -> Roster | None:
         """The roster that covers a period, if there is one yet."""
+        if self._latest is not None and period in self._latest.periods:
+            return self._latest
         roster = self.of(self.first.calendar.day_of(period)) if self.first else None
-        return roster if roster is not None and period in roster.periods else None
+        if roster is None or period not in roster.periods:
+            return None
+        self._latest = roster
+        return roster
 
     def _read(self, day: date) -> Roster:
         return Roster(self._state.shelf(SHELF, day).need("roster", RosterIssued), self)

@@ -5,11 +5,12 @@ misplaced record, behind whatever that partition held for the period. The handle
 with the last copy; what follows a copy from the same partition is late, and is held until then.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime, timedelta
 
 from fairwatt.events.base import Event, Model, PeriodEvent
 from fairwatt.events.clock import Closing, CutoffReached, Ticked
+from fairwatt.events.inputs import MemberRow
 from fairwatt.runtime.period_set import PeriodSet
 from fairwatt.runtime.state.shelves import Shelf, State
 from fairwatt.runtime.ticks import PeriodTicked
@@ -35,8 +36,13 @@ class Fence:
         self._unticked = PeriodSet(self._open, "unticked")
         self._ticked = PeriodSet(self._open, "ticked")
 
-    def admit(self, event: Event, origin: int) -> Iterator[Event]:
+    def admit(self, event: Event, origin: int) -> Iterable[Event]:
         """What the handler may see, now that an event has come by way of the partition `origin`."""
+        if isinstance(event, MemberRow) and self._open.get(str(event.period_start), OpenFence) is None:
+            return (event,)  # Such records come by the million, and nearly all find no fence.
+        return self._admit_with_cutoff(event, origin)
+
+    def _admit_with_cutoff(self, event: Event, origin: int) -> Iterator[Event]:
         if isinstance(event, CutoffReached):
             self._open.put(FIRST_CUTOFF, min(event.at, self._open.number(FIRST_CUTOFF, event.at)))
             self._open.put("cutoff", max(event.at, self._open.number("cutoff")))

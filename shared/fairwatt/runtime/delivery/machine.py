@@ -90,9 +90,11 @@ class _Run:
             except Exception as error:
                 error.add_note(f"It was handling {record.place(self._topic.name, self._partition)}")
                 raise
-            if record.offset >= sent_before:
-                outbox.add(outputs, input_offset=record.offset)
-            size += 1 + len(record.value) + sum(len(output.value) for output in outputs)
+            size += 1 + len(record.value)
+            if outputs:
+                size += sum(len(output.value) for output in outputs)
+                if record.offset >= sent_before:
+                    outbox.add(outputs, input_offset=record.offset)
             if size >= COMMIT_BYTES:
                 self._commit(outbox)
                 outbox, size = Outbox(self._name), 0
@@ -109,7 +111,7 @@ class _Run:
         self._log.send(outbox.records)
 
     def _outputs_of(self, record: Record) -> list[Outgoing]:
-        stamp = own_stamp(record, self._topic, self._spec.name, self._partition)
+        stamp = own_stamp(record, self._topic, self._spec.name, self._partition) if record.stamp else None
         if stamp is None:
             return self._from_outside(record, self._partition)
         if not self._position.admit(stamp):
@@ -127,8 +129,11 @@ class _Run:
         home = self._topic.partitions_of(event, self._log.partitions)
         if self._partition not in home:
             return [Outgoing(self._topic.name, home[0], record.key, record.value)]
-        admitted = self._fence.admit(event, origin)
-        return self._route(output for each in admitted for output in self._handler.handle(each))
+        outputs: list[Outgoing] = []
+        for admitted in self._fence.admit(event, origin):
+            if events := self._handler.handle(admitted):
+                outputs += self._route(events)
+        return outputs
 
     def _route(self, events: Iterable[Event]) -> list[Outgoing]:
         return route(events, self._log.partitions)
