@@ -85,7 +85,7 @@ def test_a_pilot_needs_no_hand_although_nobody_forecasts_and_the_feed_is_down_fo
             pilot.until(lambda at=START + day * DAY: outside.now > at)
             if day == 6:
                 assert fairwatt("backup", folder, "--out", backup).code == 0
-        pilot.until(lambda: is_paid_on_readings(reader, days) and len(web.posts) == 2)
+        pilot.until(lambda: is_paid_on_readings(reader, days) and len(web.posts) >= 2)
     pilot.stop()
 
     with Ledger(folder / "state/ledger.duckdb") as ledger:

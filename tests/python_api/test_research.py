@@ -71,7 +71,8 @@ def test_an_audit_holds_what_the_command_writes(simulation, folder, command, tmp
     assert command("audit", folder, "--out", tmp_path, "--member", "wind-1").code == 0
     result = fairwatt.audit(simulation, member="wind-1")
     assert set(result.findings["member"]) == {"wind-1"}
-    assert_holds(result.findings, tmp_path / "audit.csv", ["honest_amount", "gain_amount", "income_change"])
+    amounts = ["honest_amount", "gain_amount", "income_change", "partner_amount"]
+    assert_holds(result.findings, tmp_path / "audit.csv", amounts)
 
 
 def test_a_period_without_a_price_stops_a_comparison(simulation):
