@@ -1,7 +1,7 @@
 """A linear programme over arrays of energies, solved by HiGHS.
 
-Every solution starts from nothing, on one thread, and is cut short only by a count of iterations or
-nodes. So the same programme always has the same answer.
+Every solution starts from nothing, on one thread, and is cut short only by a count of iterations. So the same
+programme always has the same answer.
 """
 
 from collections.abc import Sequence
@@ -13,14 +13,7 @@ from fairwatt.rules.arrays import Floats, Ints, Quantity
 from fairwatt.rules.devices import Store
 from fairwatt_services.storage_scheduler.planning.outlook import power_wh, reach_wh
 
-OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
-    "presolve": "off",
-    "simplex_iteration_limit": 1_000_000,
-    "mip_max_nodes": 100_000,
-    "mip_rel_gap": 1e-9,
-}
+OPTIONS = {"output_flag": False, "threads": 1, "presolve": "off", "simplex_iteration_limit": 1_000_000}
 ROUNDS, OVERLAP = 3, 1e-6
 _ROWWISE, _MAXIMISE = 2, -1
 
@@ -45,7 +38,6 @@ class Programme:
         self._columns: list[Floats] = []
         self._rows: list[tuple[Ints, Floats, Floats]] = []
         self._runs: list[Run] = []
-        self._switches: list[int] = []
         self._count = 0
 
     def variables(self, shape: tuple[int, ...], *, low: Quantity = 0, high: Quantity, gain: Quantity = 0) -> Ints:
@@ -81,15 +73,7 @@ class Programme:
         self._runs.append(run)
         return run
 
-    def exclude(self, charge: Ints, discharge: Ints) -> None:
-        """Forbids charging and discharging at once in the given periods, which makes the programme mixed-integer."""
-        least_wh, most_wh = power_wh(self._store)
-        is_charging = self.variables(charge.shape, high=self._unit_wh)
-        self.require([(charge, 1), (is_charging, least_wh / self._unit_wh)], high=0)
-        self.require([(discharge, 1), (is_charging, most_wh / self._unit_wh)], high=most_wh)
-        self._switches += is_charging.ravel().tolist()
-
-    def solve(self, rounds: int = ROUNDS) -> Floats:
+    def solve(self) -> Floats:
         """Solves the programme, and returns the value of every variable.
 
         Where an answer burns energy by charging and discharging at once, the smaller of the two is
@@ -97,7 +81,7 @@ class Programme:
         """
         solver = self._solver()
         values = _optimum(solver)
-        for _ in range(rounds):
+        for _ in range(ROUNDS):
             lesser = np.concatenate([_lesser_of_overlaps(run, values) for run in self._runs]).astype(np.int32)
             if not len(lesser):
                 break
@@ -113,8 +97,6 @@ class Programme:
             solver.setOptionValue(name, value)
         variables, weights, bounds = zip(*self._rows, strict=True)
         lengths = np.concatenate([np.full(len(block), block.shape[1]) for block in variables])
-        integrality = np.zeros(self._count, np.int32)
-        integrality[self._switches] = 1
         solver.passModel(
             *(self._count, len(lengths), int(lengths.sum()), _ROWWISE, _MAXIMISE, 0.0),
             *np.hstack(self._columns),
@@ -122,7 +104,7 @@ class Programme:
             (np.cumsum(lengths) - lengths).astype(np.int32),
             np.concatenate([block.ravel() for block in variables]).astype(np.int32),
             np.concatenate(weights),
-            integrality,
+            np.zeros(self._count, np.int32),  # No variable is an integer.
         )
         return solver
 
