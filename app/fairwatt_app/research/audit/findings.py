@@ -126,9 +126,8 @@ def _tries(books: Books, member: int) -> Iterator[Try]:
     yield Try(SHADED_SPLIT, truth, split(books, member, shade=SHADE))
     if (partner := partner_of(books, member)) is not None:
         plots = dict(collusions(books, member, partner))
-        both, *trials = try_together(
-            books, [{each: honest(books, each) for each in (member, partner)}, *plots.values()]
-        )
+        both_honest = {each: honest(books, each) for each in (member, partner)}
+        both, *trials = try_together(books, [both_honest, *plots.values()])
         yield from (Try(name, both, trial, partner) for name, trial in zip(plots, trials, strict=True))
         yield Try(MERGE, both, merged(books, member, partner), partner)
 
@@ -148,6 +147,5 @@ def _check_against_posted(books: Books, member: int, truth: Trial) -> None:
     posted = books.paid_micros[:, member].astype(np.float64)
     missed = np.abs(truth.daily_micros - books.timeline.daily(posted)).sum()
     if not missed <= ROUNDING_MICROS * len(posted) + 1e-12 * np.abs(books.shared_micros).sum():
-        raise BooksError(
-            f"the audit's pay for {books.members[member]} is {missed:.0f} millionths from what was settled"
-        )
+        name = books.members[member]
+        raise BooksError(f"the audit's pay for {name} is {missed:.0f} millionths from what was settled")

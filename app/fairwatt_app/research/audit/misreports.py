@@ -44,6 +44,10 @@ def honest(books: Books, member: int) -> Conduct:
     return Conduct("honest", None, books.forecast_wh[:, member], is_sent, books.quantiles.get(member, []))
 
 
+def silent(books: Books) -> Conduct:
+    return Conduct("silent", None, np.zeros(len(books.day), np.int64), np.zeros(len(books.day), bool), [])
+
+
 def misreports(books: Books, member: int) -> Iterator[Conduct]:
     return (as_counted(books, member, conduct) for conduct in _misreports(books, member))
 
@@ -59,12 +63,10 @@ def as_counted(books: Books, member: int, conduct: Conduct) -> Conduct:
         return conduct
     forecast_wh = conduct.forecast_wh.copy()
     for part in conduct.quantiles:
-        forecast_wh[part.rows] = np.rint(
-            Quantiles(part.levels, part.values_wh, books.capacity_wh[part.rows, member]).mean()
-        )
-    return replace(
-        conduct, forecast_wh=forecast_wh, against=conduct.against and as_counted(books, member, conduct.against)
-    )
+        sent = Quantiles(part.levels, part.values_wh, books.capacity_wh[part.rows, member])
+        forecast_wh[part.rows] = np.rint(sent.mean())
+    against = conduct.against and as_counted(books, member, conduct.against)
+    return replace(conduct, forecast_wh=forecast_wh, against=against)
 
 
 def _runs(books: Books, member: int) -> Bools:
@@ -88,7 +90,7 @@ def _misreports(books: Books, member: int) -> Iterator[Conduct]:
         for percent in widths:
             quantiles = [_stretched(part, 1 + sign * percent / 100, most_wh) for part in stated]
             yield replace(truth, kind=kind, percent=percent, quantiles=quantiles)
-    yield Conduct("silent", None, np.zeros_like(most_wh), np.zeros(len(most_wh), bool), [])
+    yield silent(books)
     never_wh = 2 * np.floor(books.capacity_wh[:, member]).astype(np.int64) + 2
     yield replace(truth, kind="curtail", limit_wh=np.where(truth.is_sent, truth.forecast_wh, never_wh))
     yield replace(truth, kind=WITHHOLD, withholds=True)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fairwatt.rules.arrays import Floats, ratio
 from fairwatt.rules.inputs import Flag
-from fairwatt_app.research.audit.misreports import Conduct, honest, scaled
+from fairwatt_app.research.audit.misreports import honest, scaled, silent
 from fairwatt_app.research.audit.trials import Plot, Trial, conducts_crps_wh, trial_of
 from fairwatt_app.research.replayed.books import Books
 
@@ -35,8 +35,7 @@ def collusions(books: Books, member: int, partner: int) -> Iterator[tuple[str, P
     own_wh, other_wh = books.forecast_wh[:, member], books.forecast_wh[:, partner]
     moved_wh = np.minimum(SHADE * np.minimum(own_wh, other_wh), books.capacity_wh[:, member] - own_wh).clip(0)
     yield "offset 30%", both(1 + ratio(moved_wh, own_wh), 1 - ratio(moved_wh, other_wh))
-    silent = Conduct("silent", None, np.zeros_like(own_wh), np.zeros(len(own_wh), bool), [])
-    yield "sacrifice", {member: silent, partner: honest(books, partner)}
+    yield "sacrifice", {member: silent(books), partner: honest(books, partner)}
 
 
 def merged(books: Books, member: int, partner: int) -> Trial:

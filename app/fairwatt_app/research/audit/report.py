@@ -84,37 +84,19 @@ def _by_misreport(findings: Sequence[Finding]) -> Section:
     label, bars = "The best gain from each misreport", [Bars("Gain", gains, errors)]
     chart = bar_chart(list(groups), bars, label=label, value_title="% of honest pay", horizontal=True)
     columns = ["Misreport", "Lowest gain", "Median", "Highest", "Pays for", "Better forecast for", "Loses for"]
-    return Section(
-        "By misreport", [table(columns, rows), VERDICTS, figure(chart, "Lines are 95% intervals.", title=label)]
-    )
+    blocks = [table(columns, rows), VERDICTS, figure(chart, "Lines are 95% intervals.", title=label)]
+    return Section("By misreport", blocks)
 
 
 def _by_member(books: Books, findings: Sequence[Finding]) -> Section:
-    rows = []
+    rows, currency = [], books.settings.currency
     for member, some in _grouped(findings, lambda finding: books.members[finding.member]).items():
         best = best_of(some)
-        paid = money(posted_micros(books, best), books.settings.currency)
+        paid = money(posted_micros(books, best), currency)
         crps = _percent(relative_change(best.honest.crps_wh, best.tried.crps_wh))
-        rows.append(
-            [
-                member,
-                best.misreport + _with_partner(books, best),
-                best.verdict,
-                paid,
-                _gain(best),
-                _interval(best),
-                crps,
-            ]
-        )
-    columns = [
-        "Member",
-        "Best try",
-        "Verdict",
-        f"Honest pay, {books.settings.currency}",
-        "Gain",
-        "95% interval",
-        "CRPS",
-    ]
+        name = best.misreport + _with_partner(books, best)
+        rows.append([member, name, best.verdict, paid, _gain(best), _interval(best), crps])
+    columns = ["Member", "Best try", "Verdict", f"Honest pay, {currency}", "Gain", "95% interval", "CRPS"]
     return Section("By member", [table(columns, rows)])
 
 

@@ -34,9 +34,9 @@ def settled_gain_micros(
     if (partner := partner_of(books, member)) is not None:
         plots |= collusions(books, member, partner)
     plot, against = plots[misreport], plots[misreport][member].against
-    return paid_micros(plot) - (
-        paid_micros({member: against}) if against else int(books.paid_micros[:, list(plot)].sum())
-    )
+    tried_micros = paid_micros(plot)
+    honest_micros = paid_micros({member: against}) if against else int(books.paid_micros[:, list(plot)].sum())
+    return tried_micros - honest_micros
 
 
 def with_conduct(folder: Folder, books: Books, member: int, conduct: Conduct) -> Folder:

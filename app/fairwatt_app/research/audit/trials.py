@@ -52,9 +52,8 @@ def try_together(books: Books, plots: Sequence[Plot]) -> Iterator[Trial]:
         forecasts_wh[:, members], all_crps_wh[:, members] = sent_wh[:, place], crps_wh[:, place]
         # Storage keeps its dispatch, and what it added to the producers' income.
         shared_micros = books.shared_micros + (income_micros[:, [place]] - income_micros[:, :1])
-        yield trial_of(
-            replace(base, forecast_wh=forecasts_wh, crps_wh=all_crps_wh, shared_micros=shared_micros), members
-        )
+        tried = replace(base, forecast_wh=forecasts_wh, crps_wh=all_crps_wh, shared_micros=shared_micros)
+        yield trial_of(tried, members)
 
 
 def trial_of(books: Books, members: list[int]) -> Trial:

@@ -38,16 +38,14 @@ def comparison_document(books: Books, results: Sequence[TariffResult], left_out:
 def _recommendation(books: Books, result: TariffResult) -> Section:
     share, producers = books.one_price_share, books.producers
     advised = recommend(result.tariff, one_price_share=share)
-    prices = (
-        f"Up and down prices are equal in {percent(share)} of these periods. " * result.tariff.needs_imbalance_prices
-    )
+    advice = advised.advice
+    if result.tariff.needs_imbalance_prices:
+        advice = f"Up and down prices are equal in {percent(share)} of these periods. {advice}"
     slack = ROUNDING_MICROS * len(books.day)
     losers = {rule: int((paid < result.alone - slack)[producers].sum()) for rule, paid in result.paid.items()}
     rows = [[rule, GUARANTEES[rule], f"{count:,} of {len(producers):,}"] for rule, count in losers.items()]
-    return Section(
-        f"Recommended: {advised.rule}",
-        [prices + advised.advice, table(["Sharing", "What it guarantees", "Earn less than alone"], rows)],
-    )
+    columns = ["Sharing", "What it guarantees", "Earn less than alone"]
+    return Section(f"Recommended: {advised.rule}", [advice, table(columns, rows)])
 
 
 def _tariff_section(books: Books, result: TariffResult) -> Section:

@@ -26,5 +26,5 @@ def about_the_data(books: Books) -> list[str]:
         f"Periods: {len(books.day):,}. Producers: {len(books.producers):,}. Rows rejected: {books.rejected:,}. "
         f"Readings estimated: {estimated:,}. Forecasts missing: {silent:,}."
     )
-    has_fees = books.settings.fees != FeeSettings()
-    return [counts, *[ONE_PRICE] * books.has_one_imbalance_price, *[BEFORE_FEES] * has_fees]
+    caveats = {ONE_PRICE: books.has_one_imbalance_price, BEFORE_FEES: books.settings.fees != FeeSettings()}
+    return [counts, *(caveat for caveat, applies in caveats.items() if applies)]

@@ -124,9 +124,8 @@ class Recorder:
             row, levels = self._row[part.period_start], tuple(part.levels)
             unread = (posted.facts.flags[part.rows] & int(Flag.NO_READING)).tolist()
             stopped = is_curtailed(posted.facts.flags[part.rows]).tolist()
-            for member, values_wh, is_unread, is_stopped in zip(
-                part.members, part.table(), unread, stopped, strict=True
-            ):
+            forecasts = zip(part.members, part.table(), unread, stopped, strict=True)
+            for member, values_wh, is_unread, is_stopped in forecasts:
                 if (is_unread or member in self._watched) and not is_stopped:
                     self._quantiles[self._column[member], levels][row] = values_wh.copy()
 

@@ -99,9 +99,8 @@ def mean_payments(hour: Hour, producer: Producer, reported: Producer) -> tuple[f
 
 def run_study(*, demand_mwh: float, seed: int, out: Path) -> WrittenPage:
     hour = simulate_hour(demand_mwh=demand_mwh, seed=seed)
-    unmet = f" All offers together leave {number(hour.clearing.unmet_wh / MWH, 1)} MWh unmet." * (
-        hour.clearing.unmet_wh > 0
-    )
+    unmet_mwh = hour.clearing.unmet_wh / MWH
+    unmet = f" All offers together leave {number(unmet_mwh, 1)} MWh unmet." if unmet_mwh > 0 else ""
     setting = [
         f"A demand of {demand_mwh:g} MWh clears at {hour.clearing.price_per_mwh:g} per MWh.{unmet} Regulation costs "
         f"{REGULATION_PER_MWH} per MWh on the side that the system is out. Payments are means over {DRAWS:,} draws. "
@@ -120,9 +119,8 @@ def _merit_order_table(hour: Hour) -> Section:
         amounts_wh = (forecast.mean()[0], forecast.spread()[0], accepted_wh)
         rows.append([producer.name, f"{producer.price_per_mwh:g}", *(number(wh / MWH, 1) for wh in amounts_wh)])
     note = "Paper: offers enter at their means. U is half the mean distance between two draws, and 0 without doubt."
-    return Section(
-        "The merit order", [table(["Producer", "Asks, per MWh", "Mean, MWh", "U, MWh", "Accepted, MWh"], rows), note]
-    )
+    columns = ["Producer", "Asks, per MWh", "Mean, MWh", "U, MWh", "Accepted, MWh"]
+    return Section("The merit order", [table(columns, rows), note])
 
 
 def _payments_table(hour: Hour) -> Section:
@@ -133,14 +131,8 @@ def _payments_table(hour: Hour) -> Section:
         point = Position(forecast_wh=offer_wh, offer_wh=offer_wh, energy_wh=energy_wh)
         certain, two_price = _mean(hour.prices.spot * energy_wh), _mean(imbalance(TariffSettings(), point, hour.prices))
         rows.append([producer.name, *map(_amount, (*legs, sum(legs), certain - sum(legs), certain - two_price))])
-    columns = [
-        "Producer",
-        "Day-ahead, eq. 7",
-        "Real-time, eq. 8",
-        "Total, eq. 9",
-        "Lost to doubt",
-        "Lost under eq. 1",
-    ]
+    paid = ["Day-ahead, eq. 7", "Real-time, eq. 8", "Total, eq. 9"]
+    columns = ["Producer", *paid, "Lost to doubt", "Lost under eq. 1"]
     note = (
         "Paper: the vaguer producer pays more, and a conventional one pays nothing. Losses are against selling all "
         "output at the day-ahead price; the last column is for an offer of the mean in today's two-price market."
@@ -151,9 +143,8 @@ def _payments_table(hour: Hour) -> Section:
 def _reports_table(totals: dict[str, float]) -> Section:
     rows = [[name, _amount(total), _amount(total - totals["the truth"])] for name, total in totals.items()]
     note = "Paper: reporting the true distribution pays best. The day-ahead price and its accepted share are held."
-    return Section(
-        f"What '{VAGUE_WIND.name}' earns by reporting", [table(["Report", "Total", "Against the truth"], rows), note]
-    )
+    columns = ["Report", "Total", "Against the truth"]
+    return Section(f"What '{VAGUE_WIND.name}' earns by reporting", [table(columns, rows), note])
 
 
 def _figures(demand_mwh: float, totals: dict[str, float]) -> list[str]:

@@ -15,7 +15,7 @@ from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.rules.periods import Calendar, format_instant
 from fairwatt.settings import Settings
 from fairwatt.settings.loading import describe
-from fairwatt_services.bidding.history import DAY_SECONDS, EARLY_PRICES, LATE_PRICES, START, blank_record
+from fairwatt_services.bidding.history import DAY_SECONDS, EARLY_PRICES, LATE_PRICES, START, History, blank_record
 
 TEST_MONTHS, MOST_TEST_DAYS, FEWEST_DAYS = 3, 366, 14
 
@@ -37,6 +37,11 @@ class Market:
     def starts(self) -> list[int]:
         starts: list[int] = self.record[START].astype(np.int64).tolist()
         return starts
+
+    @property
+    def training(self) -> History:
+        """The prices that are known at the gate of the first test period."""
+        return History([self.record], self.calendar, last_period=self.starts[self.first_test])
 
 
 def load_market(path: Path, *, timezone: str, gate_minutes: int, test_from: date | None) -> Market:

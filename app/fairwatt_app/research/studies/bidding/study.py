@@ -15,7 +15,6 @@ from fairwatt_app.research.pages import WrittenPage, write_page
 from fairwatt_app.research.studies.bidding import tables
 from fairwatt_app.research.studies.bidding.prices import Market
 from fairwatt_app.research.studies.bidding.trial import QUANTILES, Trial, run_trial
-from fairwatt_services.bidding.history import History
 from fairwatt_services.bidding.market import STATE_NAMES, system_state
 from fairwatt_services.bidding.models import PRICE_STRATEGIES
 
@@ -34,9 +33,8 @@ def run_study(market: Market, *, seeds: range, out: Path) -> WrittenPage:
 
 
 def _setting(market: Market, turbines: int) -> list[str]:
-    starts, first = market.starts, market.first_test
+    starts, first, training = market.starts, market.first_test, market.training
     days = [format_instant(starts[period])[:10] for period in (0, first - 1, first, -1)]
-    training = History([market.record], market.calendar, last_period=starts[first])
     costs = training.costs[:, training.is_priced]
     long, short, neutral = (np.mean(system_state(costs) == state) for state in (1, -1, 0))
     return [
@@ -69,7 +67,7 @@ def _running_saving(trials: Sequence[Trial], name: str) -> Floats:
 
 
 def _states_by_hour(market: Market) -> Markup:
-    training = History([market.record], market.calendar, last_period=market.starts[market.first_test])
+    training = market.training
     hours, slot = np.unique(training.local_hour[training.is_priced], return_inverse=True)
     states = system_state(training.costs[:, training.is_priced])
     lines = [

@@ -60,11 +60,8 @@ class Trial:
 
 
 def run_trial(market: Market, seed: int) -> Trial:
-    record, first, starts = (
-        with_turbine(market.record, hours=market.calendar.hours, seed=seed),
-        market.first_test,
-        market.starts,
-    )
+    record = with_turbine(market.record, hours=market.calendar.hours, seed=seed)
+    first, starts = market.first_test, market.starts
     training, whole = (History([record], market.calendar, last_period=starts[last]) for last in (first, -1))
     spot, up, down = record[LATE_PRICES, first:]
     costs = unit_costs(Prices(spot=spot, up=up, down=down))

@@ -102,10 +102,8 @@ def both_scores(turbines: Plant) -> tuple[Floats, Floats]:
     whole, error_wh = _together(turbines), turbines.energy_wh - turbines.forecast_wh
     rest = whole.plus(forecast_wh=-turbines.forecast_wh, energy_wh=-turbines.energy_wh, capacity_wh=-CAPACITIES_WH)
     with_micros, without_micros = (plant.income_micros(SETTINGS, Prices()) for plant in (whole, rest))
-    marginal, counted = (
-        marginal_micros(with_micros=with_micros, without_micros=without_micros),
-        np.ones(error_wh.shape, bool),
-    )
+    marginal = marginal_micros(with_micros=with_micros, without_micros=without_micros)
+    counted = np.ones(error_wh.shape, bool)
     mean_wh = ratio(*group_errors(error_wh=error_wh, counted=counted, group=ONE_GROUP, groups=1))
     _, residual_wh = split_errors(error_sums(error_wh=error_wh, group_mean_wh=mean_wh, counted=counted))
     return marginal, rank_score(marginal_micros=marginal, residual_wh=residual_wh, group=ONE_GROUP)

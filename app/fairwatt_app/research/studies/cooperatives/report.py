@@ -13,6 +13,7 @@ from fairwatt_app.research.pages import WrittenPage, write_page
 from fairwatt_app.research.studies.cooperatives import experiments
 from fairwatt_app.research.studies.cooperatives.experiments import PAY_YEARS, RANKING_YEARS, RESIDUALS, TURBINES, Year
 
+TITLE = "Cooperatives of wind turbines (Chalkiadakis et al.)"
 PAPER_EUROS = {("alone", 0): 1700, ("alone", -1): 800, ("together", 0): 2700, ("together", -1): 2600}
 EUROS, POOR_COUNT = "Euros a day for each turbine", "Poor predictors among the 24"
 SETTING = (
@@ -32,9 +33,7 @@ def run(out: Path, seed: int) -> WrittenPage:
         _asymmetric(experiments.asymmetric(years[:PAY_YEARS])),
         _detection(experiments.detection(years)),
     ]
-    return write_page(
-        Document("Cooperatives of wind turbines (Chalkiadakis et al.)", sections), out / "cooperatives.html"
-    )
+    return write_page(Document(TITLE, sections), out / "cooperatives.html")
 
 
 def _pay_figure(title: str, x: Floats, x_title: str, euros: Floats) -> str:
@@ -46,9 +45,8 @@ def _symmetric(euros: Floats) -> Section:
     rows = []
     for (how, place), paper in PAPER_EUROS.items():
         ours = euros[int(how == "together"), place]
-        rows.append(
-            [f"{how}, residual error {RESIDUALS[place]:g}", number(paper), number(ours), change(ours / paper - 1)]
-        )
+        name = f"{how}, residual error {RESIDUALS[place]:g}"
+        rows.append([name, number(paper), number(ours), change(ours / paper - 1)])
     chart = _pay_figure("Figure 3a: equal predictors", RESIDUALS, "Residual error", euros)
     return Section("Equal predictors", [table([EUROS, "Paper", "Ours", "Difference"], rows), chart])
 

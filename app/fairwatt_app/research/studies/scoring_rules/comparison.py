@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fairwatt.reporting.formats import change, number, percent
-from fairwatt_app.research.studies.scoring_rules.experiment import HorizonResult, Scenario
+from fairwatt_app.research.studies.scoring_rules.experiment import HorizonResult, Pay, Scenario
 
 COLUMNS = ("Result", "Paper", "Ours")
 Row = tuple[str, str, str]
@@ -30,15 +30,12 @@ def _by_horizon(outcomes: dict[int, HorizonResult]) -> Iterator[Row]:
     for hours, (crps, point, advantage, retained) in paper.items():
         ours = outcomes[hours]
         for rule, theirs, scenario in ("CRPS", crps, Scenario.CRPS_TOGETHER), ("point", point, Scenario.POINT_TOGETHER):
-            pay = ours.pay[scenario]
-            text = f"{number(pay.mean, 2)} ± {number(pay.standard_error, 2)}"
-            yield f"GBP per kWh in the cooperative at {hours} h, {rule} rule", theirs, text
-        relative = ours.relative_point_together
-        yield (
-            "The same, with errors relative to output",
-            "n/a",
-            f"{number(relative.mean, 2)} ± {number(relative.standard_error, 2)}",
-        )
+            yield f"GBP per kWh in the cooperative at {hours} h, {rule} rule", theirs, _with_error(ours.pay[scenario])
+        yield "The same, with errors relative to output", "n/a", _with_error(ours.relative_point_together)
         lead = ours.advantage(Scenario.CRPS_TOGETHER, Scenario.POINT_TOGETHER)
         yield f"CRPS over point rule at {hours} h, in the cooperative", advantage, change(lead)
         yield f"Income retained at {hours} h", retained, percent(ours.retained, 2)
+
+
+def _with_error(pay: Pay) -> str:
+    return f"{number(pay.mean, 2)} ± {number(pay.standard_error, 2)}"

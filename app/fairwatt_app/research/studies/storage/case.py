@@ -61,9 +61,8 @@ def producers_only(folder: Folder, *, keep_tariff: bool) -> Folder:
     tariff = settings.tariff if keep_tariff else settings.tariff.model_copy(update={"rule": "penalty"})
     if not pays_on_offer(tariff):
         raise InputError(f"the study needs the penalty or the imbalance tariff, not {tariff.rule}; change --config")
-    settings = settings.model_copy(
-        update={"tariff": tariff, "bidding": BiddingSettings(), "curtailment": CurtailmentSettings()}
-    )
+    plain = {"tariff": tariff, "bidding": BiddingSettings(), "curtailment": CurtailmentSettings()}
+    settings = settings.model_copy(update=plain)
     return replace(folder, settings=settings, storage=Table.empty("storage", folder.storage.name))
 
 

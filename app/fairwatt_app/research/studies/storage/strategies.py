@@ -43,7 +43,8 @@ class Result:
 
 
 def run_all(case: Case) -> dict[str, Result]:
-    rest_wh = np.zeros(len(case.energy_wh))
+    rest_wh, truth = np.zeros(len(case.energy_wh)), _truth(case)
+    hindsight_wh = react_with_hindsight(case.store, case.store.initial_wh, truth)
     perfect_wh = plan_with_certainty(case.store, case.prices[0]).flow_wh
     return {
         "Independent members": _independent(case),
@@ -51,11 +52,9 @@ def run_all(case: Case) -> dict[str, Result]:
         **({BEST_QUANTILE: _best_quantile(case)} if case.settings.tariff.rule == "penalty" else {}),
         "reactive": _of_service(case, rehearse(case, "reactive")),
         "backup": _of_service(case, rehearse(case, "backup")),
-        HINDSIGHT: _result(
-            case, case.forecast_wh, react_with_hindsight(case.store, case.store.initial_wh, _truth(case))
-        ),
+        HINDSIGHT: _result(case, case.forecast_wh, hindsight_wh),
         "mdp": _of_service(case, rehearse(case, "mdp")),
-        PAPERS_MDP: _of_service(case, rehearse(case, "mdp", partial(_plan_as_the_paper, case, _truth(case)))),
+        PAPERS_MDP: _of_service(case, rehearse(case, "mdp", partial(_plan_as_the_paper, case, truth))),
         SCENARIOS: _of_service(case, rehearse(case, "scenarios")),
         "Perfect foresight": _result(case, case.energy_wh + perfect_wh, perfect_wh),
     }
@@ -133,15 +132,13 @@ def _members_beliefs(case: Case, rows: slice) -> list[Belief]:
         metered=True,
     )
     tables = [np.sort(known) if len(known := column[~np.isnan(column)]) else np.zeros(1) for column in errors.T]
-    return [
-        convolve(
-            [
-                Belief.of_samples((table * scale * (forecast > 0)).clip(-forecast, capacity - forecast))
-                for table, forecast, scale, capacity in zip(tables, forecasts, scales, capacities, strict=True)
-            ],
-            step_wh=max(capacities.sum() / BELIEF_STEPS, 1),
-        )
-        for forecasts, scales, capacities in zip(
-            books.forecast_wh[rows], scale_wh[rows], books.capacity_wh[rows], strict=True
-        )
+    periods = zip(books.forecast_wh[rows], scale_wh[rows], books.capacity_wh[rows], strict=True)
+    return [_joint_belief(tables, *period) for period in periods]
+
+
+def _joint_belief(tables: Sequence[Floats], forecast_wh: Numbers, scale_wh: Floats, capacity_wh: Floats) -> Belief:
+    beliefs = [
+        Belief.of_samples((table * scale * (forecast > 0)).clip(-forecast, capacity - forecast))
+        for table, forecast, scale, capacity in zip(tables, forecast_wh, scale_wh, capacity_wh, strict=True)
     ]
+    return convolve(beliefs, step_wh=max(capacity_wh.sum() / BELIEF_STEPS, 1))
