@@ -1,13 +1,10 @@
 """Each device's charge: as it was metered or simulated, and as it is expected to be when a later period starts."""
 
-from itertools import takewhile
-
 import numpy as np
 
 from fairwatt.events.closed import DeviceReading, OutputMetered
-from fairwatt.events.storage import Delivery
+from fairwatt.events.storage import Delivery, SetPoint
 from fairwatt.rules.devices import Store, follow_dispatch
-from fairwatt.rules.gates import periods_from
 from fairwatt.rules.periods import ONE_DAY
 from fairwatt.runtime.rosters import Roster, Rosters
 from fairwatt_services.storage_scheduler.forecasting import outputs_wh
@@ -65,37 +62,41 @@ class Charges:
         for delivery, start_wh in zip(deliveries, self._at_start(period, roster, latest=True), strict=True):
             store = stores[delivery.member]
             simulated = DeviceReading(flow_wh=store.possible_wh(start_wh, delivery.delivered_wh), stored_wh=None)
-            ends_wh.append(
-                _end_wh(store, start_wh, read.devices.get(delivery.member, simulated) if read else simulated)
-            )
+            reading = read.devices.get(delivery.member, simulated) if read else simulated
+            ends_wh.append(_end_wh(store, start_wh, reading))
         return ends_wh
 
     def projected(self, period: int, roster: Roster, history: MeteredHistory, *, dispatched_to: int) -> list[int]:
         """From the last metered charge, through the dispatches up to an instant, and then through the plans."""
         start = max(roster.calendar.after(history.last), roster.issued.first_period)
-        between = list(takewhile(lambda earlier: earlier < period, periods_from(roster.calendar, start)))
         day = self._rosters.at(start) or roster
         stored_wh = self._at_start(start, day)
-        for earlier, error in zip(between, history.expected_errors(between), strict=True):
+        while start < period:
+            periods = range(start, min(period, day.periods.stop), day.periods.step)
             if day.devices:
-                stored_wh = self._through(earlier, day, stored_wh, error if earlier <= dispatched_to else None)
-            if earlier == day.periods[-1]:
-                before, day = day, self._rosters.at(day.periods.stop) or roster
+                errors = history.expected_errors([each for each in periods if each <= dispatched_to])
+                stored_wh = self._through(periods, day, stored_wh, errors)
+            if (start := day.after(periods[-1])) == day.periods.stop:
+                before, day = day, self._rosters.at(start) or roster
                 stored_wh = self._carried(stored_wh, before, day)
         return stored_wh
 
-    def _through(self, period: int, roster: Roster, stored_wh: list[int], error: float | None) -> list[int]:
-        (bids, plans), index = self._schedule.plans(roster), roster.periods.index(period)
-        stores = list(self._schedule.stores(roster).values())
-        if error is None:
+    def _through(self, periods: range, roster: Roster, stored_wh: list[int], errors: list[float]) -> list[int]:
+        """The first of the day's periods have a dispatch and an expected error. The others follow the plan."""
+        (bids, plans), stores = self._schedule.plans(roster), list(self._schedule.stores(roster).values())
+        first = roster.periods.index(periods.start)
+        planned = first + len(errors)
+        outputs = outputs_wh(bids[:, first:planned], np.array(errors), roster.settings).tolist()
+        for period, output_wh in zip(periods, outputs, strict=False):
+            dispatch = self._schedule.dispatch(period, roster)
+            moves = follow_dispatch(
+                stores, stored_wh, dispatch.set_points, producers_wh=round(output_wh), offer_wh=dispatch.offer_wh
+            )
+            stored_wh = [stored for _, stored in moves]
+        for index in range(planned, first + len(periods)):
             devices = zip(stores, stored_wh, plans[FLOW, :, index].tolist(), strict=True)
-            return [store.after_wh(stored, store.possible_wh(stored, flow)) for store, stored, flow in devices]
-        dispatch = self._schedule.dispatch(period, roster)
-        output_wh = round(outputs_wh(bids[:, index], np.array(error), roster.settings).item())
-        moves = follow_dispatch(
-            stores, stored_wh, dispatch.set_points, producers_wh=output_wh, offer_wh=dispatch.offer_wh
-        )
-        return [stored for _, stored in moves]
+            stored_wh = [store.after_wh(stored, store.possible_wh(stored, flow)) for store, stored, flow in devices]
+        return stored_wh
 
     def _simulated(self, metered: OutputMetered, roster: Roster) -> list[Delivery]:
         """What metered devices did is part of the output that the others answer to.
@@ -107,7 +108,7 @@ class Charges:
         unread = [point for point in dispatch.set_points if point.member not in metered.devices]
         output_wh = metered.energy_wh + sum(reading.flow_wh for reading in metered.devices.values())
         if roster.rules_version > 1 and not metered.well_metered:
-            unread = [p.model_copy(update={"low_wh": p.planned_wh, "high_wh": p.planned_wh}) for p in unread]
+            unread = [held(point) for point in unread]
         moves = follow_dispatch(
             [stores[point.member] for point in unread],
             [stored_wh[point.member] for point in unread],
@@ -146,6 +147,12 @@ class Charges:
             else min(carried_wh.get(member, store.initial_wh), store.capacity_wh)
             for member, store in self._schedule.stores(roster).items()
         ]
+
+
+def held(point: SetPoint) -> SetPoint:
+    """The same set point, with no room to react."""
+    planned_wh = point.planned_wh
+    return SetPoint(member=point.member, planned_wh=planned_wh, low_wh=planned_wh, high_wh=planned_wh)
 
 
 def _as_read(delivery: Delivery, reading: DeviceReading | None, store: Store) -> Delivery:

@@ -12,11 +12,11 @@ from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.rules.devices import Store
 from fairwatt.runtime.rosters import Roster
 from fairwatt.settings import Settings
-from fairwatt_services.storage_scheduler.charges import Charges
+from fairwatt_services.storage_scheduler.charges import Charges, held
 from fairwatt_services.storage_scheduler.forecasting import AIM, bid_table, look_ahead
 from fairwatt_services.storage_scheduler.history import MeteredHistory, Records
 from fairwatt_services.storage_scheduler.planning.outlook import Outlook, Plan
-from fairwatt_services.storage_scheduler.planning.strategies import IDLE, Band, plan_period, share_out, strategy_of
+from fairwatt_services.storage_scheduler.planning.strategies import IDLE, plan_period, share_out, strategy_of
 from fairwatt_services.storage_scheduler.schedule import FAILED, FLOW, SOLD, Schedule
 
 SERVICE = "storage-scheduler"
@@ -27,9 +27,8 @@ GatePlanner = Callable[[Store, int, Outlook, Sequence[int], Settings], Plan]
 
 def trades_at(made: BidsMade, roster: Roster) -> bool:
     """Whether storage may change any of a gate's offers."""
-    return strategy_of(roster.settings) not in ("reactive", "backup") and any(
-        bid.strategy != "given" for bid in made.bids
-    )
+    is_planned = strategy_of(roster.settings) not in ("reactive", "backup")
+    return is_planned and any(bid.strategy != "given" for bid in made.bids)
 
 
 def dispatched_at(period: int, roster: Roster) -> int:
@@ -56,10 +55,8 @@ def offers_of(made: BidsMade, storage_wh: Sequence[int]) -> OffersMade:
 
 def as_cleared(offer: Offer) -> Offer:
     """What is left of an offer, and of its forecast, once the plants that can curtail are stopped."""
-    forecast_wh, offer_wh = (
-        offer.forecast_wh - (offer.limited_forecast_wh or 0),
-        offer.offer_wh - (offer.limited_wh or 0),
-    )
+    forecast_wh = offer.forecast_wh - (offer.limited_forecast_wh or 0)
+    offer_wh = offer.offer_wh - (offer.limited_wh or 0)
     return offer.model_copy(update={"forecast_wh": forecast_wh, "offer_wh": offer_wh})
 
 
@@ -81,10 +78,8 @@ class Decisions:
         """Fills in the plans, and returns the failures."""
         history = self._records.up_to(roster.calendar.last_metered_by(made.gate), roster, at=made.gate)
         stores, periods, failures = self._schedule.stores(roster), [bid.period_start for bid in made.bids], {}
-        outlook = look_ahead(
-            history, bids, history.places_from(periods[0], len(periods) + history.slots), roster.settings
-        )
-        if outlook is None:
+        places = history.places_from(periods[0], len(periods) + history.slots)
+        if (outlook := look_ahead(history, bids, places, roster.settings)) is None:
             return {}
         stored_wh = self._charges.projected(periods[0], roster, history, dispatched_to=made.gate)
         outlooks = share_out(list(stores.values()), outlook, len(periods))
@@ -100,22 +95,20 @@ class Decisions:
         ahead = slice(roster.periods.index(period), roster.periods.index(last_offer_for(period, roster)) + 1)
         bids, plans = self._schedule.plans(roster)
         bids, plans = bids[:, ahead], plans[..., ahead]
-        history = self._records.up_to(
-            roster.calendar.last_metered_by(period - 1), roster, at=dispatched_at(period, roster)
-        )
+        last = roster.calendar.last_metered_by(period - 1)
+        history = self._records.up_to(last, roster, at=dispatched_at(period, roster))
         stored_wh = self._charges.projected(period, roster, history, dispatched_to=period)
         stores, strategy = self._schedule.stores(roster), strategy_of(roster.settings)
         outlooks, set_points, failures = _outlooks(period, roster, history, bids, list(stores.values())), [], {}
         for row, (member, store) in enumerate(stores.items()):
             plan, band = Plan(plans[SOLD, row], plans[FLOW, row]), IDLE
             try:
-                band = (
-                    IDLE if plans[FAILED, row, 0] else plan_period(store, stored_wh[row], outlooks[row], plan, strategy)
-                )
+                if not plans[FAILED, row, 0]:
+                    band = plan_period(store, stored_wh[row], outlooks[row], plan, strategy)
             except PLANNING_ERRORS as error:
                 failures[member] = error
-            band = Band(*[band.planned_wh] * 3) if curtailed else band
-            set_points.append(SetPoint(member=member, **band._asdict()))
+            point = SetPoint(member=member, planned_wh=band.planned_wh, low_wh=band.low_wh, high_wh=band.high_wh)
+            set_points.append(held(point) if curtailed else point)
         offer_wh = int(bids[AIM, 0]) + int(plans[SOLD, :, 0].sum())
         if curtailed:
             offer_wh = as_cleared(self._schedule.of(roster).need(str(period), Offer)).offer_wh

@@ -36,8 +36,8 @@ def bid_table(bids: Sequence[Bid], settings: Settings) -> Floats:
 
 def outputs_wh(bids: Floats, errors: Floats, settings: Settings) -> Floats:
     """The producers' output on each path of relative errors. A forecast of zero has no error."""
-    output_wh: Floats = bids[FORECAST] + errors * _scale_wh(bids, settings) * (bids[FORECAST] > 0)
-    return output_wh.clip(0, bids[CAPACITY])
+    output_wh: Floats = bids[FORECAST] + errors * (_scale_wh(bids, settings) * (bids[FORECAST] > 0))
+    return np.minimum(np.maximum(output_wh, 0), bids[CAPACITY])
 
 
 def look_ahead(history: MeteredHistory, bids: Floats, places: Ints, settings: Settings) -> Outlook | None:
@@ -50,7 +50,7 @@ def look_ahead(history: MeteredHistory, bids: Floats, places: Ints, settings: Se
     if settings.tariff.follows_market and np.isnan(prices[0, 0]):
         return None
     count = bids.shape[1]
-    bids = bids[:, np.minimum(np.arange(len(places)), count - 1)]
+    bids = bids.take(np.arange(len(places)), axis=1, mode="clip")
     bids[AIM, count:], bids[LEVEL, count:] = bids[FORECAST, count:], np.nan
     bids[OPEN, count:] = strategy_of(settings) != "backup" and settings.bidding.strategy != "given"
     output_wh = outputs_wh(bids, history.error_paths(places), settings)

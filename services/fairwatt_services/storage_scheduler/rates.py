@@ -34,9 +34,10 @@ def rates(
         case "penalty":
             up, down = penalty_rates(spot, tariff)
         case "imbalance":
-            impact = 2 * tariff.impact * np.abs(output_wh - forecast_wh).mean(axis=0) / MICROS
             up, down = _around_spot(spot, up, down, level)
-            up, down = up + impact, down - impact
+            if tariff.impact:
+                impact = 2 * tariff.impact * np.abs(output_wh - forecast_wh).mean(axis=0) / MICROS
+                up, down = up + impact, down - impact
         case "probabilistic" | "crps_accuracy" | "point_accuracy" | "feed_in":
             up, down = _around_spot(spot, up, down, level)
             up, down = _slopes(tariff, Prices(spot=spot, up=up, down=down), forecast_wh, output_wh, scale_wh)
@@ -60,9 +61,9 @@ def _around_spot(spot: Floats, up: Floats, down: Floats, level: Floats) -> tuple
     day-ahead price it lies on is averaged over the whole day, since for one time of day that is noise.
     """
     spread = np.fmax(up - down, 0)
-    usual_level = ratio(np.fmin(np.fmax(spot - down, 0), spread).sum(), spread.sum())
-    surplus_cost = spread * np.where(np.isnan(level), usual_level, level)
-    return spot - surplus_cost + spread, spot - surplus_cost
+    usual_level = np.fmin(np.fmax(spot - down, 0), spread).sum() / (spread.sum() or np.inf)
+    down = spot - spread * np.where(np.isnan(level), usual_level, level)
+    return down + spread, down
 
 
 def _slopes(

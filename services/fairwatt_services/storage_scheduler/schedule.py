@@ -1,7 +1,7 @@
 """What the scheduler has decided and seen, period by period."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -19,9 +19,9 @@ SOLD, FLOW, FAILED = range(3)
 class Schedule:
     def __init__(self, state: State) -> None:
         self._state, self.cursors = state, state.shelf(SHELF)
-        self.stores = lru_cache(maxsize=16)(_stores_of)
+        self.of, self.stores = lru_cache(maxsize=16)(self._shelf_of), lru_cache(maxsize=16)(_stores_of)
 
-    def of(self, roster: Roster) -> Shelf:
+    def _shelf_of(self, roster: Roster) -> Shelf:
         return self._state.shelf(SHELF, roster.day)
 
     def retire(self, roster: Roster) -> None:
@@ -53,10 +53,5 @@ class Schedule:
 def _stores_of(roster: Roster) -> dict[str, Store]:
     """The day's devices as planners see them, in order of member id."""
     stores = {member: Store.of(device, roster.calendar.hours) for member, device in sorted(roster.devices.items())}
-    share, version = roster.settings.storage.share, roster.rules_version
-    return {
-        member: replace(
-            store, cost_per_mwh=planning_cost_per_mwh(store.cost_per_mwh, share=share, rules_version=version)
-        )
-        for member, store in stores.items()
-    }
+    cost_of = partial(planning_cost_per_mwh, share=roster.settings.storage.share, rules_version=roster.rules_version)
+    return {member: replace(store, cost_per_mwh=cost_of(store.cost_per_mwh)) for member, store in stores.items()}

@@ -61,5 +61,11 @@ class RevisedValues:
         rows = rows[rows[:, 0] <= at]
         return rows[:, 1].astype(np.int64), rows[:, 2:]
 
+    def unchanged_during(self, day: int, at: int) -> tuple[float, float]:
+        """From when and until when `known` gives what it does at an instant, unless a revision is added."""
+        rows = self._shelf(day).array("revised")
+        made_at = np.empty(0) if rows is None else rows[:, 0]
+        return float(made_at[made_at <= at].max(initial=-np.inf)), float(made_at[made_at > at].min(initial=np.inf))
+
     def _find_shelf(self, day: int) -> Shelf:
         return self._state.shelf(self._name, date.fromordinal(day))

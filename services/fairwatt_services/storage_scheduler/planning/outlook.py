@@ -1,6 +1,6 @@
 """What a planner is told about the periods ahead, and what it answers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +38,7 @@ class Outlook:
         )
 
     def with_shortfall(self, shortfall_wh: Floats) -> "Outlook":
-        return replace(self, shortfall_wh=shortfall_wh)
+        return Outlook(spot=self.spot, up=self.up, down=self.down, shortfall_wh=shortfall_wh, is_open=self.is_open)
 
 
 class Plan(NamedTuple):

@@ -28,7 +28,7 @@ class StorageValue:
 
     def level_wh(self, per_mwh: float) -> float:
         """Returns the charge up to which one more Wh is worth more than this price."""
-        return float(self.levels_wh[np.count_nonzero(self.per_mwh > per_mwh)])
+        return self.levels_wh.item(np.count_nonzero(self.per_mwh > per_mwh))
 
     def micros(self, stored_wh: Floats) -> Floats:
         """Returns the total value of each charge, counted from the lowest possible charge."""
@@ -54,27 +54,41 @@ def value_before(store: Store, outlook: Outlook, *, final_per_mwh: float, only_a
     Each path is valued as if it were known in advance. A period whose gate is open trades at the day-ahead price. With
     `only_absorbs`, the device may reduce an error but never add to one.
     """
-    up, down = (np.where(outlook.is_open, outlook.spot, price) for price in (outlook.up, outlook.down))
     shortfall_wh = outlook.shortfall_wh[:1] if outlook.is_open.all() else outlook.shortfall_wh
-    sell, buy = break_even(store, np.stack([down, up]))
+    sell, buy = break_even(store, np.where(outlook.is_open, outlook.spot, (outlook.down, outlook.up)))
     steps = _steps(np.concatenate([sell.ravel(), buy.ravel(), [final_per_mwh]]), len(shortfall_wh))
     values, (rise_wh, fall_wh) = (steps[:-1] + steps[1:]) / 2, reach_wh(store)
-    least_wh, most_wh = (values < sell[..., None]) * fall_wh - (values > buy[..., None]) * rise_wh
+    bounds_wh = np.zeros((*sell.shape, len(values)))
+    bounds_wh[values < sell[..., None]], bounds_wh[values > buy[..., None]] = fall_wh, -rise_wh
+    least_wh, most_wh = bounds_wh
     if only_absorbs:
         least_wh, most_wh = np.minimum(least_wh, 0), np.maximum(most_wh, 0)
-    drawn_wh = np.maximum(store.drawn_wh(shortfall_wh.T)[:, :, None], least_wh[:, None, :])
-    np.minimum(drawn_wh, most_wh[:, None, :], out=drawn_wh)
-    empty_wh, full_wh = np.float64(store.min_wh), np.float64(store.capacity_wh)
-    levels_wh = np.tile(np.where(values < final_per_mwh, full_wh, empty_wh), (len(shortfall_wh), 1))
+    # After the last period in which an error can change the flow, all paths are the same, and one serves for them.
+    reacting = np.flatnonzero((least_wh != most_wh).any(axis=1))
+    count = reacting.item(-1) + 1 if len(reacting) else 0
+    levels_wh = np.where(values < final_per_mwh, float(store.capacity_wh), float(store.min_wh))
+    levels_wh = _levels_before(store, levels_wh, least_wh[count:])[None].repeat(len(shortfall_wh), axis=0)
+    drawn_wh = store.drawn_wh(shortfall_wh[:, :count].T)[:, :, None].repeat(len(values), axis=2)
+    np.maximum(drawn_wh, least_wh[:count, None], out=drawn_wh)
+    np.minimum(drawn_wh, most_wh[:count, None], out=drawn_wh)
+    return _mean_of_paths(store, steps, _levels_before(store, levels_wh, drawn_wh))
+
+
+def _levels_before(store: Store, levels_wh: Floats, drawn_wh: Floats) -> Floats:
+    """Goes back through the periods of `drawn_wh`, changing the levels in place."""
+    empty_wh, full_wh = limits_wh = np.empty((2, *levels_wh.shape))  # NumPy is quicker with these than with numbers.
+    limits_wh[0], limits_wh[1] = store.min_wh, store.capacity_wh
     for period_wh in drawn_wh[::-1]:
         levels_wh += period_wh
-        np.minimum(np.maximum(levels_wh, empty_wh, out=levels_wh), full_wh, out=levels_wh)
-    return _mean_of_paths(store, steps, levels_wh)
+        np.maximum(levels_wh, empty_wh, out=levels_wh)
+        np.minimum(levels_wh, full_wh, out=levels_wh)
+    return levels_wh
 
 
 def _steps(break_evens: Floats, paths: int) -> Floats:
     """Returns the values at which the best action changes, thinned evenly if there are many."""
-    steps, most = np.unique(break_evens), max(FEWEST_STEPS, STEPS_IN_ALL // paths)
+    ordered, most = np.sort(break_evens), max(FEWEST_STEPS, STEPS_IN_ALL // paths)
+    steps = np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
     return steps if len(steps) <= most else steps[np.arange(most) * (len(steps) - 1) // (most - 1)]
 
 
@@ -83,11 +97,13 @@ def _mean_of_paths(store: Store, steps: Floats, levels_wh: Floats) -> StorageVal
 
     Wherever one path's value falls by a step, the mean falls by that step divided by the number of paths.
     """
-    order = np.argsort(levels_wh, axis=None, kind="stable")
-    falls = np.tile(np.diff(steps) / len(levels_wh), len(levels_wh))[order]
-    edges_wh = np.concatenate([[store.min_wh], levels_wh.ravel()[order], [store.capacity_wh]])
-    per_mwh, has_width = steps[-1] - np.concatenate([[0], np.cumsum(falls)]), np.diff(edges_wh) > 0
-    return StorageValue(np.concatenate([edges_wh[:1], edges_wh[1:][has_width]]), per_mwh[has_width])
+    paths, order = len(levels_wh), levels_wh.argsort(axis=None, kind="stable")
+    falls = ((steps[1:] - steps[:-1]) / paths)[None].repeat(paths, axis=0).take(order)
+    edges_wh, fallen = np.empty(len(order) + 2), np.zeros(len(order) + 1)
+    edges_wh[0], edges_wh[1:-1], edges_wh[-1] = store.min_wh, levels_wh.take(order), store.capacity_wh
+    falls.cumsum(out=fallen[1:])
+    has_width = edges_wh[1:] > edges_wh[:-1]
+    return StorageValue(np.concatenate([edges_wh[:1], edges_wh[1:][has_width]]), steps[-1] - fallen[has_width])
 
 
 def best_range_wh(store: Store, stored_wh: int, value: StorageValue, *, up: float, down: float) -> tuple[int, int]:
@@ -97,8 +113,8 @@ def best_range_wh(store: Store, stored_wh: int, value: StorageValue, *, up: floa
     power is returned instead, because `stored_wh` is only a projection.
     """
     sell, buy = break_even(store, np.array([down, up]))
-    floors_wh = [value.level_wh(price - TIE_PER_MWH) for price in sell]
-    ceilings_wh = [value.level_wh(price + TIE_PER_MWH) for price in buy]
+    floors_wh = [value.level_wh(price - TIE_PER_MWH) for price in sell.tolist()]
+    ceilings_wh = [value.level_wh(price + TIE_PER_MWH) for price in buy.tolist()]
     low_wh, high_wh = (
         store.possible_wh(stored_wh, round(float(store.flow_wh(stored_wh - min(max(stored_wh, ceiling), floor)))))
         for floor, ceiling in zip(floors_wh, ceilings_wh, strict=True)

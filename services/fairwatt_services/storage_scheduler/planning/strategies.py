@@ -39,9 +39,11 @@ def share_out(stores: Sequence[Store], outlook: Outlook, periods: int) -> list[O
     Devices can then be planned separately, and the work grows linearly with their number. If there are many, each gets
     a different sample of the paths.
     """
-    sizes_wh, paths = np.array([sum(reach_wh(store)) for store in stores]), len(outlook.shortfall_wh)
+    sizes, paths = [sum(reach_wh(store)) for store in stores], len(outlook.shortfall_wh)
     each = min(paths, max(FEWEST_PATHS, PATH_PERIODS // (len(stores) * periods)))
-    spaced = np.arange(each) * paths // each
+    if len(stores) == 1 and sizes[0] and each == paths:
+        return [outlook]
+    sizes_wh, spaced = np.array(sizes), np.arange(each) * paths // each
     return [
         outlook.with_shortfall(outlook.shortfall_wh[(spaced + turn) % paths] * share)
         for turn, share in enumerate(sizes_wh / (sizes_wh.sum() or 1))
@@ -53,7 +55,8 @@ def _final_per_mwh(outlook: Outlook, *, only_absorbs: bool = False) -> float:
 
     That is the mean day-ahead price or, for backup, the mean of the two imbalance prices.
     """
-    return float(((outlook.up + outlook.down) / 2 if only_absorbs else outlook.spot).mean())
+    prices = (outlook.up + outlook.down) / 2 if only_absorbs else outlook.spot
+    return float(prices.sum()) / len(prices)
 
 
 def plan_gate(
