@@ -1,6 +1,6 @@
 """Records forecasts, prices and output, and makes each gate's bids once all that it may know has come."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -75,14 +75,16 @@ class Bidding(PeriodHandler):
             return ()
         return self._close_gates(roster.issued.first_period) if progress.add(event.period_start, roster) else ()
 
-    def _close_gates(self, first_period: int) -> Iterator[BidsMade]:
-        while (gate := self._next_gate(first_period)) and self._has_everything(gate):
+    def _close_gates(self, first_period: int) -> list[BidsMade]:
+        made = []
+        while (gate := self._gate or self._next_gate(first_period)) and self._has_everything(gate):
             self._gate = None
             self._shelf.put("next", gate.roster.after(gate.periods[-1]))
-            yield self._bid(gate)
+            made.append(self._bid(gate))
+        return made
 
     def _next_gate(self, first_period: int) -> Gate | None:
-        if self._gate is None and (roster := self.rosters.at(period := self._shelf.number("next", first_period))):
+        if roster := self.rosters.at(period := self._shelf.number("next", first_period)):
             self._gate = Gate.of(period, roster)
         return self._gate
 

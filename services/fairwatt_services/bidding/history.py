@@ -36,12 +36,7 @@ def blank_record(calendar: Calendar, periods: range) -> Floats:
 
 def _revise(record: Floats, revised: Floats) -> Floats:
     """Lays revisions over a record. For each period that one of them priced, it returns the first period to know."""
-    columns, known_by, energy_wh, prices = (
-        revised[:, 0].astype(np.int64),
-        revised[:, 1],
-        revised[:, 2],
-        revised[:, 3:].T,
-    )
+    columns, (known_by, energy_wh), prices = revised[:, 0].astype(np.int64), revised[:, 1:3].T, revised[:, 3:].T
     is_first_whole = np.isnan(record[LATE_PRICES, columns].sum(axis=0)) & ~np.isnan(prices.sum(axis=0))
     priced_from = np.full(record.shape[1], np.inf)
     np.minimum.at(priced_from, columns[is_first_whole], known_by[is_first_whole])

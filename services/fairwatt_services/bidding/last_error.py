@@ -29,10 +29,8 @@ def corrected(history: History, periods: Ints, slopes: Floats) -> Floats:
 
     A forecast of zero stays, since the evening's error says nothing about a solar night.
     """
-    forecast, latest = (
-        ratio(history.forecast_wh[periods], history.capacity_wh[periods]),
-        history.latest_metered(periods),
-    )
+    forecast = ratio(history.forecast_wh[periods], history.capacity_wh[periods])
+    latest = history.latest_metered(periods)
     is_usable = (latest >= 0) & (periods - latest <= len(slopes)) & (forecast > 0)
     remains = slopes[np.minimum(periods - latest, len(slopes)) - 1] * _errors(history)[latest]
     return np.where(is_usable, np.clip(forecast + remains, 0, 1), forecast)

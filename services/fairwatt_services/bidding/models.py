@@ -7,6 +7,7 @@ import numpy as np
 from fairwatt.events.base import Model
 from fairwatt.events.bids import SystemState
 from fairwatt.settings import Settings
+from fairwatt.settings.bidding import PRICE_STRATEGIES
 from fairwatt_services.bidding.costs import CostModel
 from fairwatt_services.bidding.history import History
 from fairwatt_services.bidding.last_error import uses_last_error
@@ -15,7 +16,6 @@ from fairwatt_services.bidding.output import OutputModel
 from fairwatt_services.bidding.switching import SwitchingModel
 
 USUAL_DAYS = 28
-PRICE_STRATEGIES = ("persistence", "switching", "expected_cost")
 
 
 class Models(Model):

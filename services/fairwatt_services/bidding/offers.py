@@ -19,7 +19,8 @@ def make_bids(models: Models, history: History, settings: Settings, *, count: in
     choices = choose(models, history, periods, settings)
     amounts_wh = _amounts_wh(models, history, periods, choices)
     columns = (history.start, history.local_hour, history.forecast_wh, history.capacity_wh)
-    facts = zip(*(column[-count:].tolist() for column in columns), strict=True)
+    facts = (column[-count:].tolist() for column in columns)
+    rows = zip(*facts, choices, amounts_wh[:, 0].tolist(), amounts_wh[:, 1:].tolist(), strict=True)
     return [
         Bid(
             period_start=int(start),
@@ -34,9 +35,7 @@ def make_bids(models: Models, history: History, settings: Settings, *, count: in
             surplus_cost_per_mwh=choice.costs_per_mwh[0],
             shortfall_cost_per_mwh=choice.costs_per_mwh[1],
         )
-        for (start, hour, forecast_wh, capacity_wh), choice, (offer_wh, *deciles_wh) in zip(
-            facts, choices, amounts_wh.tolist(), strict=True
-        )
+        for start, hour, forecast_wh, capacity_wh, choice, offer_wh, deciles_wh in rows
     ]
 
 

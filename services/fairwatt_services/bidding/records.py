@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from fairwatt.errors import BooksError
-from fairwatt.events.closed import ForecastsTotalled, OutputMetered, PeriodPrices, PricesKnown
+from fairwatt.events.closed import ForecastsTotalled, OutputMetered, PricesKnown
 from fairwatt.rules.arrays import Floats
 from fairwatt.rules.gates import first_open_period
 from fairwatt.rules.late_data import counts_as_well_metered
@@ -45,21 +45,19 @@ class Records:
         column[FORECAST_WH:ENERGY_WH] = event.forecast_wh, event.capacity_wh, event.given_offer_wh
 
     def add_prices(self, event: PricesKnown, roster: Roster) -> None:
-        self._column(event.period_start, roster)[EARLY_PRICES] = _three(event.prices)
+        self._column(event.period_start, roster)[EARLY_PRICES] = event.prices.as_tuple()
 
     def add_output(self, event: OutputMetered, roster: Roster) -> None:
         column = self._column(event.period_start, roster)
-        column[ENERGY_WH], column[LATE_PRICES] = event.energy_wh, _three(event.prices)
+        column[ENERGY_WH], column[LATE_PRICES] = event.energy_wh, event.prices.as_tuple()
 
     def add_revision(self, event: OutputMetered, roster: Roster) -> None:
         """Any settlement, as rules version 2 learns it. A well-metered first one is already in the record."""
-        index, well_metered = (
-            roster.periods.index(event.period_start),
-            counts_as_well_metered(event.well_metered, event.energy_wh),
-        )
+        well_metered = counts_as_well_metered(event.well_metered, event.energy_wh)
         if event.revision > 1 or not well_metered:
             known_by = event.revision > 1 and _first_to_know(roster.calendar, event.made_at, event.period_start)
-            values = [known_by, event.energy_wh if well_metered else None, *_three(event.prices)]
+            values = [known_by, event.energy_wh if well_metered else None, *event.prices.as_tuple()]
+            index = roster.periods.index(event.period_start)
             self._revised.add(roster.day, index, made_at=event.made_at, values=values)
 
     def history(self, roster: Roster, *, since: date, last_period: int) -> History:
@@ -68,16 +66,20 @@ class Records:
         records = [self._read(day) for day in range(first.toordinal(), roster.day.toordinal() + 1)]
         if roster.rules_version == 1:
             return History(records, roster.calendar, last_period=last_period)
-        gate, rows, start = roster.calendar.gate_of(last_period), [np.empty((0, 6))], 0
+        revised, stale = self._revisions(records, first, roster, last_period), stale_days(roster)
+        return History(records, roster.calendar, last_period=last_period, revised=revised, stale_days=stale)
+
+    def _revisions(self, records: list[Floats], first: date, roster: Roster, last_period: int) -> Floats:
+        """Those of earlier periods that the last period's gate knows, as `History` takes them."""
+        gate, places, values, start = roster.calendar.gate_of(last_period), [np.empty(0)], [np.empty((0, 5))], 0
         for day, record in enumerate(records, first.toordinal()):
             if known := self._revised.known(day, gate):
-                rows.append(np.column_stack([known[0] + start, known[1]]))
+                places.append(np.add(known[0], start))
+                values.append(known[1])
             start += record.shape[1]
-        revised = np.concatenate(rows)
-        revised = revised[revised[:, 0] < start - len(roster.periods) + roster.periods.index(last_period)]
-        return History(
-            records, roster.calendar, last_period=last_period, revised=revised, stale_days=stale_days(roster)
-        )
+        revised = np.column_stack([np.concatenate(places), np.concatenate(values)])
+        earlier: Floats = revised[revised[:, 0] < start - len(roster.periods) + roster.periods.index(last_period)]
+        return earlier
 
     def retire(self, *, before: date) -> None:
         self._state.retire(SHELF, before=before)
@@ -107,7 +109,3 @@ def _first_to_know(calendar: Calendar, made_at: int, period: int) -> int:
 
 
 _first_open_period = lru_cache(maxsize=64)(first_open_period)
-
-
-def _three(prices: PeriodPrices) -> tuple[float | None, ...]:
-    return prices.day_ahead_per_mwh, prices.up_per_mwh, prices.down_per_mwh

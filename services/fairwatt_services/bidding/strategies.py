@@ -8,6 +8,7 @@ from fairwatt.errors import BooksError
 from fairwatt.events.bids import SystemState
 from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.settings import Settings
+from fairwatt.settings.bidding import PRICE_STRATEGIES
 from fairwatt_services.bidding.history import History
 from fairwatt_services.bidding.last_error import corrected
 from fairwatt_services.bidding.market import (
@@ -17,7 +18,7 @@ from fairwatt_services.bidding.market import (
     level_for_state,
     system_state,
 )
-from fairwatt_services.bidding.models import PRICE_STRATEGIES, Models
+from fairwatt_services.bidding.models import Models
 from fairwatt_services.bidding.output import OutputModel
 from fairwatt_services.bidding.switching import SwitchingModel
 
@@ -58,9 +59,8 @@ def choose(models: Models, history: History, periods: Ints, settings: Settings) 
 def _while_prices_are_fresh(models: Models, history: History, periods: Ints, settings: Settings) -> list[Choice]:
     latest = history.latest_priced(periods)
     choices = _from_prices(models, history, periods, np.maximum(latest, 0), settings)
-    stale = _fallback(
-        settings.bidding.strategy, f"no period has had all three prices in time for {history.stale_days} days"
-    )
+    why = f"no period has had all three prices in time for {history.stale_days} days"
+    stale = _fallback(settings.bidding.strategy, why)
     return [choice if known >= 0 else stale for choice, known in zip(choices, latest.tolist(), strict=True)]
 
 

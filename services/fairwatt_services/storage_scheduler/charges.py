@@ -159,11 +159,8 @@ def _as_read(delivery: Delivery, reading: DeviceReading | None, store: Store) ->
     if reading is None:
         return delivery
     start_wh = delivery.stored_wh + round(float(store.drawn_wh(delivery.delivered_wh)))
-    read = {
-        "delivered_wh": reading.flow_wh,
-        "stored_wh": _end_wh(store, start_wh, reading),
-        "estimated": reading.estimated,
-    }
+    end_wh = _end_wh(store, start_wh, reading)
+    read = {"delivered_wh": reading.flow_wh, "stored_wh": end_wh, "estimated": reading.estimated}
     return delivery.model_copy(update=read)
 
 

@@ -46,11 +46,9 @@ def last_offer_for(period: int, roster: Roster) -> int:
 
 
 def offers_of(made: BidsMade, storage_wh: Sequence[int]) -> OffersMade:
-    offers = [
-        Offer(**{**vars(bid), "offer_wh": bid.offer_wh + wh}, storage_wh=wh)
-        for bid, wh in zip(made.bids, storage_wh, strict=True)
-    ]
-    return OffersMade(period_start=made.period_start, gate=made.gate, offers=offers)
+    bids = zip(made.bids, storage_wh, strict=True)
+    offers = [{**vars(bid), "offer_wh": bid.offer_wh + wh, "storage_wh": wh} for bid, wh in bids]
+    return OffersMade.model_validate({"period_start": made.period_start, "gate": made.gate, "offers": offers})
 
 
 def as_cleared(offer: Offer) -> Offer:

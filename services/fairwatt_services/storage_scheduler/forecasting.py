@@ -8,13 +8,13 @@ from fairwatt.events.bids import Bid
 from fairwatt.rules.arrays import Floats, Ints
 from fairwatt.rules.history import error_scale
 from fairwatt.settings import Settings
+from fairwatt.settings.bidding import PRICE_STRATEGIES
 from fairwatt_services.storage_scheduler.history import MeteredHistory
 from fairwatt_services.storage_scheduler.planning.outlook import Outlook
 from fairwatt_services.storage_scheduler.planning.strategies import strategy_of
 from fairwatt_services.storage_scheduler.rates import MARGIN_PER_MWH, pays_on_offer, rates
 
 FORECAST, CAPACITY, AIM, LEVEL, OPEN = range(5)
-PRICED_STRATEGIES = ("persistence", "switching", "expected_cost")
 
 
 def bid_table(bids: Sequence[Bid], settings: Settings) -> Floats:
@@ -25,7 +25,7 @@ def bid_table(bids: Sequence[Bid], settings: Settings) -> Floats:
                 bid.forecast_wh,
                 bid.capacity_wh,
                 bid.offer_wh if pays_on_offer(settings.tariff) else bid.forecast_wh,
-                bid.level if bid.strategy in PRICED_STRATEGIES else None,
+                bid.level if bid.strategy in PRICE_STRATEGIES else None,
                 bid.strategy != "given",
             )
             for bid in bids

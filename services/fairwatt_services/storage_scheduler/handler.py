@@ -98,9 +98,8 @@ class StorageScheduler(PeriodHandler):
             return
         is_metered = self._cursors.number(CLOSING) > roster.calendar.last_metered_by(period - 1)
         if is_metered and self._cutoffs.cover(dispatched_at(period, roster), roster):
-            yield from self._keep(
-                self._decisions.dispatch(period, roster, curtailed=bool(fixed and fixed.curtailed)), roster
-            )
+            curtailed = bool(fixed and fixed.curtailed)
+            yield from self._keep(self._decisions.dispatch(period, roster, curtailed=curtailed), roster)
             self._cursors.put(DISPATCH, roster.after(period))
 
     def _close(self) -> Iterator[Event]:

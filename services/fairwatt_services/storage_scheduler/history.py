@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairwatt.events.closed import OutputMetered, PeriodPrices
+from fairwatt.events.closed import OutputMetered
 from fairwatt.events.storage import Offer
 from fairwatt.rules.arrays import Floats, Ints, ratio
 from fairwatt.rules.history import error_scale, relative_errors
@@ -32,12 +32,8 @@ def record(state: State, metered: OutputMetered, offer: Offer, roster: Roster) -
         rows = np.full((len(roster.calendar.periods_of(roster.day)), COLUMNS), np.nan)
         state.retire(SHELF, before=roster.day - timedelta(days=_days_used(roster.settings)))
     index = roster.periods.index(metered.period_start)
-    rows[index] = offer.forecast_wh, offer.capacity_wh, metered.energy_wh, *_three(metered.prices)
+    rows[index] = offer.forecast_wh, offer.capacity_wh, metered.energy_wh, *metered.prices.as_tuple()
     shelf.put(KEY, rows)
-
-
-def _three(prices: PeriodPrices) -> tuple[float | None, ...]:
-    return prices.day_ahead_per_mwh, prices.up_per_mwh, prices.down_per_mwh
 
 
 def _index_of(period: int, calendar: Calendar) -> int:
@@ -167,7 +163,7 @@ class Records:
         if metered.revision == 1:
             record(self._state, metered, offer, roster)
         if metered.revision > 1 or not well_metered:
-            values = [metered.energy_wh if well_metered else None, *_three(metered.prices)]
+            values = [metered.energy_wh if well_metered else None, *metered.prices.as_tuple()]
             index = roster.periods.index(metered.period_start)
             self._revised.add(roster.day, index, made_at=metered.made_at, values=values)
 

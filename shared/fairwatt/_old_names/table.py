@@ -148,6 +148,8 @@ RENAMED: dict[str, dict[str, str]] = {
     "fairwatt_services.clock.recall": {"RECORDS_A_READ": "RECORDS_PER_READ"},
     "fairwatt_services.forecast_intake.book": {"VALUES_A_PART": "VALUES_PER_PART"},
     "fairwatt_services.membership.roll": {"Roll": "MemberDirectory"},
+    f"{_STORAGE}.forecasting": {"PRICED_STRATEGIES": "PRICE_STRATEGIES"},
+    f"{_STORAGE}.foresight": {"PRICED_STRATEGIES": "PRICE_STRATEGIES"},
     f"{_STORAGE}.past": {"Past": "MeteredHistory"},
     f"{_STORAGE}.planning.worth": {"Worth": "StorageValue", "worth_before": "value_before"},
 }

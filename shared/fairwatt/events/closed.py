@@ -28,9 +28,11 @@ class PeriodPrices(Model):
     up_per_mwh: float | None = None
     down_per_mwh: float | None = None
 
+    def as_tuple(self) -> tuple[float | None, float | None, float | None]:
+        return self.day_ahead_per_mwh, self.up_per_mwh, self.down_per_mwh
+
     def for_rules(self) -> Prices:
-        prices = (self.day_ahead_per_mwh, self.up_per_mwh, self.down_per_mwh)
-        spot, up, down = (np.nan if price is None else price for price in prices)
+        spot, up, down = (np.nan if price is None else price for price in self.as_tuple())
         return Prices(spot=spot, up=up, down=down)
 
 

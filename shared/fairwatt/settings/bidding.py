@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from fairwatt.settings.section import Section
 
 BiddingStrategy = Literal["forecast", "given", "quantile", "persistence", "switching", "expected_cost"]
+PRICE_STRATEGIES = ("persistence", "switching", "expected_cost")  # They act on imbalance prices.
 
 
 class BiddingSettings(Section):

@@ -115,10 +115,9 @@ def best_range_wh(store: Store, stored_wh: int, value: StorageValue, *, up: floa
     sell, buy = break_even(store, np.array([down, up]))
     floors_wh = [value.level_wh(price - TIE_PER_MWH) for price in sell.tolist()]
     ceilings_wh = [value.level_wh(price + TIE_PER_MWH) for price in buy.tolist()]
-    low_wh, high_wh = (
-        store.possible_wh(stored_wh, round(float(store.flow_wh(stored_wh - min(max(stored_wh, ceiling), floor)))))
-        for floor, ceiling in zip(floors_wh, ceilings_wh, strict=True)
-    )
+    bounds_wh = zip(floors_wh, ceilings_wh, strict=True)
+    drawn_wh = np.array([stored_wh - min(max(stored_wh, ceiling), floor) for floor, ceiling in bounds_wh])
+    low_wh, high_wh = (store.possible_wh(stored_wh, round(flow_wh)) for flow_wh in store.flow_wh(drawn_wh).tolist())
     return (
         -store.charge_wh if ceilings_wh[0] >= store.capacity_wh else low_wh,
         store.discharge_wh if floors_wh[1] <= store.min_wh else high_wh,

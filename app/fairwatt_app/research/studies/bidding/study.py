@@ -11,12 +11,12 @@ from fairwatt.reporting.document import Document, Section, figure
 from fairwatt.reporting.formats import percent
 from fairwatt.rules.arrays import Floats
 from fairwatt.rules.periods import format_instant
+from fairwatt.settings.bidding import PRICE_STRATEGIES
 from fairwatt_app.research.pages import WrittenPage, write_page
 from fairwatt_app.research.studies.bidding import tables
 from fairwatt_app.research.studies.bidding.prices import Market
 from fairwatt_app.research.studies.bidding.trial import QUANTILES, Trial, run_trial
 from fairwatt_services.bidding.market import STATE_NAMES, system_state
-from fairwatt_services.bidding.models import PRICE_STRATEGIES
 
 TITLE = "Bidding a wind turbine (Hamilton, McMillan and Catterson)"
 SINGLE_PRICE = (

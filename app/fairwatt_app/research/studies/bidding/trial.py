@@ -9,7 +9,7 @@ from fairwatt.rules.arrays import Floats
 from fairwatt.rules.money import MICROS
 from fairwatt.rules.tariffs import Prices
 from fairwatt.settings import Settings
-from fairwatt.settings.bidding import BiddingSettings
+from fairwatt.settings.bidding import PRICE_STRATEGIES, BiddingSettings
 from fairwatt_app.research.studies.bidding.prices import Market
 from fairwatt_app.research.studies.bidding.turbine import with_turbine
 from fairwatt_services.bidding.history import ENERGY_WH, LATE_PRICES, History
@@ -20,7 +20,7 @@ from fairwatt_services.bidding.market import (
     system_state,
     unit_costs,
 )
-from fairwatt_services.bidding.models import PRICE_STRATEGIES, Models
+from fairwatt_services.bidding.models import Models
 from fairwatt_services.bidding.offers import make_bids
 
 QUANTILES = {f"q{percent}": percent / 100 for percent in range(10, 100, 10)}
