@@ -18,16 +18,13 @@ def _compare(name: str, days: np.ndarray) -> Iterator[str]:
     def incomes() -> list[float]:
         return [plan_with_certainty(STORE, prices, final_wh=0).income_micros / 1e6 for prices in days]
 
-    gap = np.abs(incomes() - np.array((theirs := _theirs(days))["incomes"])).max()
+    theirs = baseline("energypylinear_plan", json.dumps(days.tolist()), virtualenv="energypylinear")
+    gap = np.abs(incomes() - np.array(theirs["incomes"])).max()
     seconds = min(timeit.repeat(incomes, number=1, repeat=3)) / DAYS
     ratio = theirs["seconds"] / seconds
     yield f"{name}: Fairwatt {seconds * 1000:.2f} ms; energypylinear {theirs['seconds'] * 1000:.0f} ms"
     yield f"  {ratio:.0f} times faster {verdict(ratio >= 50, '50 times')}"
     yield f"  The incomes differ by at most {gap:.4f} {verdict(gap < 0.005, 'the same to the cent')}"
-
-
-def _theirs(days: np.ndarray) -> dict:
-    return baseline("energypylinear_plan", json.dumps(days.tolist()), virtualenv="energypylinear")
 
 
 def run() -> Iterator[str]:

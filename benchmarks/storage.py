@@ -56,7 +56,3 @@ def _outlook(random: np.random.Generator, devices: int) -> Outlook:
     spot = 60 + 35 * np.sin(np.arange(2 * PERIODS) * 2 * np.pi / PERIODS) + random.normal(0, 8, 2 * PERIODS)
     shortfall_wh = random.normal(0, 3e4 * devices, (PATHS, 2 * PERIODS)).cumsum(axis=1)
     return Outlook(spot=spot, up=spot + 15, down=spot - 15, shortfall_wh=shortfall_wh, is_open=np.isfinite(spot))
-
-
-if __name__ == "__main__":
-    print(*run(), sep="\n")

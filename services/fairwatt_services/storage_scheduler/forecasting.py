@@ -36,8 +36,9 @@ def bid_table(bids: Sequence[Bid], settings: Settings) -> Floats:
 
 def outputs_wh(bids: Floats, errors: Floats, settings: Settings) -> Floats:
     """The producers' output on each path of relative errors. A forecast of zero has no error."""
-    output_wh: Floats = bids[FORECAST] + errors * (_scale_wh(bids, settings) * (bids[FORECAST] > 0))
-    return np.minimum(np.maximum(output_wh, 0), bids[CAPACITY])
+    errors_wh = errors * (_scale_wh(bids, settings) * (bids[FORECAST] > 0))
+    output_wh: Floats = np.minimum(np.maximum(bids[FORECAST] + errors_wh, 0), bids[CAPACITY])
+    return output_wh
 
 
 def look_ahead(history: MeteredHistory, bids: Floats, places: Ints, settings: Settings) -> Outlook | None:
