@@ -1,4 +1,4 @@
-"""The stream-processing baselines: parse single readings with pydantic, and forward them to another topic."""
+"""The baseline: Quix Streams parses single readings with pydantic, and forwards them to another topic."""
 
 import secrets
 from collections.abc import Iterable
@@ -24,7 +24,8 @@ def single(kind: str, field: str, member: str, period: str, kwh: float) -> tuple
     return period, f'{{"type":"{kind}","member":"{member}","period_start":"{period}","{field}":{kwh}}}'
 
 
-def _records_a_second(script: str, records: int, virtualenv: str | None) -> float:
+@cache
+def quix_records_a_second(records: int = 500_000) -> float:
     source, target = (f"baseline-{secrets.token_hex(4)}" for _ in range(2))
     admin = AdminClient({"bootstrap.servers": broker()})
     for created in admin.create_topics([NewTopic(name, PARTITIONS) for name in (source, target)]).values():
@@ -32,13 +33,4 @@ def _records_a_second(script: str, records: int, virtualenv: str | None) -> floa
     periods = [format_instant(period) for period in CALENDAR.periods_of(FIRST_DAY)]
     readings = (single("reading", "energy_kwh", f"member-{n:06}", periods[n % 48], n % 977 / 8) for n in range(records))
     load(source, readings)
-    return records / baseline(script, broker(), source, target, records, virtualenv=virtualenv)["seconds"]
-
-
-@cache
-def quix_records_a_second() -> float:
-    return _records_a_second("quix_forward", 500_000, "quix")
-
-
-def faust_records_a_second() -> float:
-    return _records_a_second("faust_forward", 50_000, None)
+    return records / baseline("quix_forward", broker(), source, target, records, virtualenv="quix")["seconds"]

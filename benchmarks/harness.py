@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parents[1]
+FIRST_RELEASE = "713c867"
 VIRTUALENVS = {
     "quix": ("quixstreams==3.28.1", "pydantic>=2"),
     "scoringrules": ("scoringrules==0.10.0", "numba"),

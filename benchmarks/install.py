@@ -10,9 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.harness import ROOT, verdict
-
-BASELINE = "713c867"
+from benchmarks.harness import FIRST_RELEASE, ROOT, verdict
 
 
 class Cost(NamedTuple):
@@ -50,7 +48,7 @@ def _demo(commit: str, scratch: Path) -> Cost:
 
 def run() -> Iterator[str]:
     costs = []
-    for commit in ("HEAD", BASELINE):  # If the index has a cache, the first run warms it for the baseline.
+    for commit in ("HEAD", FIRST_RELEASE):  # If the index has a cache, the first run warms it for the baseline.
         with tempfile.TemporaryDirectory() as scratch:
             costs.append(_demo(commit, Path(scratch)))
         yield f"{commit}: {costs[-1]}"

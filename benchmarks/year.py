@@ -1,33 +1,46 @@
-"""A year of ten wind farms on the embedded engine, as a whole command"""
+"""Small embedded replays as whole commands, beside the first release's"""
 
 import os
 import subprocess
 import sys
 import tempfile
 import time
-import timeit
 from collections.abc import Iterator
 from pathlib import Path
 
-import polars as pl
+from benchmarks.harness import FIRST_RELEASE, verdict
+from tests.releases.installs import install_commit
 
-from benchmarks.harness import verdict
+DEMO = ("--members", "12", "--days", "45", "--battery", "--bidding", "expected_cost")  # As the first release's.
+TIMES, REPEATS = 3, 3
+
+
+def _seconds(python: str | Path, *arguments: str | Path) -> float:
+    """Isolated, so that the baseline cannot import this checkout."""
+    isolation = [] if python == sys.executable else ["-I"]
+    started = time.perf_counter()
+    subprocess.run([python, *isolation, "-m", "fairwatt_cli", *arguments], check=True, capture_output=True)
+    return time.perf_counter() - started
+
+
+def _compare(name: str, folder: Path, baseline: Path) -> str:
+    """The two take turns, and each one's best time counts."""
+    ours, theirs = [], []
+    for _ in range(REPEATS):
+        with tempfile.TemporaryDirectory() as out:
+            ours.append(_seconds(sys.executable, "replay", folder, "--out", f"{out}/ours"))
+            theirs.append(_seconds(baseline, "replay", folder, "--out", f"{out}/theirs"))
+    ratio = min(theirs) / min(ours)
+    times = f"{min(ours):.1f} s; {FIRST_RELEASE} {min(theirs):.1f} s"
+    return f"{name}: {times}; {ratio:.1f} times as fast {verdict(ratio >= TIMES, f'{TIMES} times')}"
 
 
 def run() -> Iterator[str]:
-    folder = Path(os.environ.get("FAIRWATT_REAL_DATA", ""), "wind-2013")
-    if not folder.is_dir():
-        yield "Skipped: FAIRWATT_REAL_DATA does not name a folder with wind-2013"
-        return
-    with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "fairwatt_cli", "replay", str(folder), "--out", out]
-        seconds = min(
-            timeit.repeat(lambda: subprocess.run(command, check=True, capture_output=True), number=1, repeat=3)
-        )
-        payments, started = pl.read_csv(f"{out}/payments.csv", infer_schema_length=None), time.perf_counter()
-        for name in ("forecasts", "readings", "prices"):
-            pl.read_csv(folder / f"{name}.csv", try_parse_dates=True)
-        payments.write_csv(f"{out}/again.csv")
-        theirs = time.perf_counter() - started
-    yield f"Fairwatt {seconds:.1f} s; polars reading the inputs and writing payments.csv {theirs:.3f} s"
-    yield f"{seconds / theirs:,.0f} times as long {verdict(seconds < 10, 'under 10 s')}"
+    baseline = install_commit(FIRST_RELEASE)
+    with tempfile.TemporaryDirectory() as demo:
+        _seconds(baseline, "simulate", "--out", demo, *DEMO)
+        yield _compare("The demo", Path(demo), baseline)
+    if (year := Path(os.environ.get("FAIRWATT_REAL_DATA", ""), "wind-2013")).is_dir():
+        yield _compare("wind-2013", year, baseline)
+    else:
+        yield "Skipped the year: FAIRWATT_REAL_DATA does not name a folder with wind-2013"

@@ -1,4 +1,4 @@
-"""Which handlers make up each service. Both engines are built from this table."""
+"""Which handlers make up each service. Every engine is built from this table."""
 
 from fairwatt.events import topics
 from fairwatt.runtime.handler import HandlerSpec

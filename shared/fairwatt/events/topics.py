@@ -206,6 +206,7 @@ def key_of(event: Event) -> bytes | None:
 
 @lru_cache(maxsize=4096)
 def _place(topic: Topic, partitions: int, period: int, chunk: int) -> range:
+    """What concerns the whole cooperative has chunk -1, which gives the last partition."""
     count = topic.partition_count(partitions)
     partition = 0 if count == 1 else (chunk if topic.spread is Spread.CHUNK else _hash_of(period)) % count
     return range(partition, partition + 1)

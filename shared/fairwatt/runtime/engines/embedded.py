@@ -1,4 +1,4 @@
-"""The embedded engine: every handler in one process, over topics in memory."""
+"""The embedded engine: the workers' machines in one process, over topics in memory."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
