@@ -1,7 +1,7 @@
 """One day of 1,000,000 members, half-hourly, from the inbound topics to the ledger
 
-`python -m benchmarks.million MEMBERS HISTORY_DAYS` measures another size. The day is the cooperative's first, so
-little is archived, and nobody has a weight in the accuracy line yet.
+`python -m benchmarks.million MEMBERS HISTORY_DAYS WINDOW_DAYS` measures another size. The day is the cooperative's
+first, so little is archived, and nobody has a weight in the accuracy line yet.
 """
 
 import sys
@@ -11,16 +11,20 @@ from collections.abc import Iterator
 from benchmarks.day import timed_day
 from benchmarks.fleet import SETTINGS, running_fleet
 
-HISTORY_DAYS = 3  # A day of history takes about 0.8 GB for a million members, so 30 do not fit in 20 GB.
+# For a million members, a day of error history takes about 0.8 GB and a day of ranking window 0.1 GB.
+HISTORY_DAYS, WINDOW_DAYS = 2, 7
 PARTITIONS = 1  # Each partition keeps a roster of its own, and there is only one worker to a service.
 
 
-def run(members: int = 1_000_000, history_days: int = HISTORY_DAYS) -> Iterator[str]:
-    history = SETTINGS.history.model_copy(update={"days": history_days})
-    settings, started = SETTINGS.model_copy(update={"history": history}), time.perf_counter()
+def run(members: int = 1_000_000, history_days: int = HISTORY_DAYS, window_days: int = WINDOW_DAYS) -> Iterator[str]:
+    shorter = {
+        "history": SETTINGS.history.model_copy(update={"days": history_days}),
+        "membership": SETTINGS.membership.model_copy(update={"window_days": window_days}),
+    }
+    settings, started = SETTINGS.model_copy(update=shorter), time.perf_counter()
     yield (
-        f"{members:,} members on {PARTITIONS} partition, with full ranking windows, "
-        f"and error histories of {history_days} days where the default is {SETTINGS.history.days}"
+        f"{members:,} members on {PARTITIONS} partition. To fit in memory, error histories hold {history_days} days "
+        f"and ranking windows {window_days}, not {SETTINGS.history.days} and {SETTINGS.membership.window_days}"
     )
     with running_fleet(members, days=1, settings=settings, partitions=PARTITIONS) as fleet:
         yield f"Starting, seeding the past and enrolling the members: {time.perf_counter() - started:.0f} s"

@@ -1,5 +1,6 @@
 """The directory of everyone who has ever applied or joined. Each has a permanent slot in a chunk of members."""
 
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -12,13 +13,16 @@ DEFAULT_GROUP = "all"
 MAX_MEMBERS, MAX_GROUPS, MAX_DEVICES = 1_000_000, 1000, 1000
 
 
-class Entry(Model):
+@dataclass(slots=True)
+class Entry:
+    """It is no model, since a million of those would take a gigabyte."""
+
     member: str
     status: Status
     capacity_kw: float
     group: int
     can_curtail: bool = False
-    planned: dict[date, Status] = {}  # Decided, and not yet in effect.
+    planned: dict[date, Status] = field(default_factory=dict)  # Decided, and not yet in effect.
 
     def status_on(self, day: date) -> Status:
         due = [planned for planned in self.planned if planned <= day]
@@ -55,9 +59,9 @@ class MemberDirectory:
         return self._names.groups
 
     def enrol(self, changes: list[MemberChange], day: date) -> tuple[list[MemberChange], dict[int, str]]:
-        """Checks the changes that are to apply from a day, and returns those accepted and the reason for each other
-        row.
+        """Checks the changes that are to apply from a day.
 
+        Returns those accepted, and the reason for each other row.
         A newcomer gets its slot now, but is not paid until the change is applied.
         """
         accepted, reasons = [], {}
@@ -94,7 +98,7 @@ class MemberDirectory:
         chunk, slot = divmod(self._number_of[change.member], CHUNK_MEMBERS)
         entry = self._pages[chunk].entries[slot]
         entry.status = change.status or entry.status
-        entry.planned.pop(day, None)
+        entry.planned = {planned: status for planned, status in entry.planned.items() if planned != day}
         entry.capacity_kw = entry.capacity_kw if change.capacity_kw is None else change.capacity_kw
         entry.can_curtail = entry.can_curtail if change.can_curtail is None else change.can_curtail
         entry.group = entry.group if change.group is None else self.groups.index(change.group)
