@@ -61,8 +61,8 @@ class MemberDirectory:
     def enrol(self, changes: list[MemberChange], day: date) -> tuple[list[MemberChange], dict[int, str]]:
         """Checks the changes that are to apply from a day.
 
-        Returns those accepted, and the reason for each other row.
-        A newcomer gets its slot now, but is not paid until the change is applied.
+        Returns those accepted, and the reason for each other row. A newcomer gets its slot now, but is not paid
+        until the change is applied.
         """
         accepted, reasons = [], {}
         for row, change in enumerate(changes):

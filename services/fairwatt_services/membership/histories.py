@@ -46,9 +46,8 @@ class Histories:
 
     def _past(self) -> list[tuple[date, Singles]]:
         days = history_days(self._roster.day, self._settings.history)
-        return [
-            (day, errors) for day in days if (errors := self._state.shelf(self._name, day).array(WHOLE)) is not None
-        ]
+        found = ((day, self._state.shelf(self._name, day).array(WHOLE)) for day in days)
+        return [(day, errors) for day, errors in found if errors is not None]
 
     def _rows(self, day: date, chunk: int, slots: Ints, whole: Singles) -> Singles:
         kept = self._state.shelf(self._name, day).array(str(chunk))

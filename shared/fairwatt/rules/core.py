@@ -121,6 +121,5 @@ def _blocking(coalitions: Bools, values: Floats, paid: Floats, slack: float) -> 
     shares = np.einsum("cm,m->c", coalitions, paid)
     rows = np.flatnonzero(values - shares > slack * coalitions.sum(axis=1))
     kept = rows[np.argsort((shares - values)[rows], kind="stable")[:MOST_KEPT]].tolist()
-    return len(rows), [
-        Blocking(np.flatnonzero(coalitions[row]).tolist(), shares.item(row), values.item(row)) for row in kept
-    ]
+    found = [Blocking(np.flatnonzero(coalitions[row]).tolist(), shares.item(row), values.item(row)) for row in kept]
+    return len(rows), found

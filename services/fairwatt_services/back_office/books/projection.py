@@ -80,6 +80,11 @@ class _Stream:
         self.__arrow_c_stream__ = frame.__arrow_c_stream__
 
 
+def row_of(offset: int, event: Event, *, without: Iterable[str] = ()) -> dict[str, Any]:
+    """An event's own fields, with its place in the log."""
+    return {"log_offset": offset, **event.model_dump(exclude={"type", "version", *without})}
+
+
 def nan_as_null(columns: Mapping[str, np.ndarray]) -> dict[str, pl.Series]:
     return {name: pl.Series(column, nan_to_null=True) for name, column in columns.items()}
 

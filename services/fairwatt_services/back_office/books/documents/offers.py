@@ -48,9 +48,8 @@ def offers_file(ledger: Connection, settings: Settings, day: date, form: OffersF
         return Decimal(energy_wh * (60 // calendar.period_minutes)).scaleb(-6)
 
     def row(start: int, offer_wh: int) -> tuple[object, ...]:
-        local = (
-            datetime.fromtimestamp(at, zone).isoformat(timespec="minutes") for at in (start, calendar.after(start))
-        )
+        ends = start, calendar.after(start)
+        local = (datetime.fromtimestamp(at, zone).isoformat(timespec="minutes") for at in ends)
         return str(day), periods.index(start) + 1, *local, format_instant(start), mw(offer_wh)
 
     frame = pl.DataFrame([row(offer["period_start"], offer["offer_wh"]) for offer in offers], _COLUMNS, orient="row")

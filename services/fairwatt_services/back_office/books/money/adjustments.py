@@ -13,7 +13,7 @@ from fairwatt_services.back_office.books.money.slices import slices
 from fairwatt_services.back_office.books.money.terms import recorded_settings, require_member
 from fairwatt_services.back_office.books.money.trader.difference import check_booking
 from fairwatt_services.back_office.books.money.units import month_name, span_of
-from fairwatt_services.back_office.books.projection import insert_rows
+from fairwatt_services.back_office.books.projection import insert_rows, row_of
 from fairwatt_services.back_office.books.queries import row, rows, value
 
 ADJUSTMENTS = """
@@ -82,7 +82,7 @@ def check(ledger: Connection, offset: int, event: AdjustmentMade) -> None:
 
 
 def make(ledger: Connection, offset: int, event: AdjustmentMade) -> None:
-    insert_rows(ledger, "adjustments", [{"log_offset": offset, **event.model_dump(exclude={"type", "version"})}])
+    insert_rows(ledger, "adjustments", [row_of(offset, event)])
     energy_wh = energy_by_member(ledger, event.month, offset) if event.borne_by == "all" and event.month else {}
     cents = {event.member: event.amount_cents} if event.member else shared(event.amount_cents, energy_wh)
     shares = (

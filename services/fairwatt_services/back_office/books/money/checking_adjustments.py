@@ -69,10 +69,8 @@ def _wrongly_shared(ledger: Connection) -> Iterator[str]:
 
 def _is_by_energy(ledger: Connection, adjustment: Row, shares: dict[str, int]) -> bool:
     """The shares add up, and each is less than a cent from its exact part."""
-    energy_wh, cents = (
-        energy_by_member(ledger, adjustment["month"], adjustment["log_offset"]),
-        adjustment["amount_cents"],
-    )
+    energy_wh = energy_by_member(ledger, adjustment["month"], adjustment["log_offset"])
+    cents = adjustment["amount_cents"]
     total_wh = sum(energy_wh.values())
     errors = (shares.get(member, 0) * total_wh - cents * energy_wh.get(member, 0) for member in {*shares, *energy_wh})
     return sum(shares.values()) == cents and all(abs(error) < total_wh for error in errors)

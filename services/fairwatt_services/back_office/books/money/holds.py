@@ -7,7 +7,7 @@ from duckdb import DuckDBPyConnection as Connection
 from fairwatt.errors import InputError
 from fairwatt.events.money import TransferHeld, TransferReleased
 from fairwatt_services.back_office.books.money.terms import require_member
-from fairwatt_services.back_office.books.projection import insert_rows
+from fairwatt_services.back_office.books.projection import insert_rows, row_of
 from fairwatt_services.back_office.books.queries import rows, value
 
 
@@ -38,7 +38,7 @@ def check(ledger: Connection, offset: int, event: TransferHeld) -> None:
 
 
 def hold(ledger: Connection, offset: int, event: TransferHeld) -> None:
-    insert_rows(ledger, "holds", [{"log_offset": offset, **event.model_dump(exclude={"type", "version"})}])
+    insert_rows(ledger, "holds", [row_of(offset, event)])
 
 
 def check_release(ledger: Connection, offset: int, event: TransferReleased) -> None:

@@ -67,10 +67,8 @@ def month_journal_csv(ledger: Connection, month: str) -> bytes:
 def _debits(ledger: Connection, month: str, currency: str) -> tuple[Counter[str], int]:
     """Each account's debit, which is negative for a credit; and what was paid out."""
     sales, differences = _sales_cents(ledger, month, currency), value(ledger, _DIFFERENCES, month=month)
-    debits, paid_cents = (
-        Counter({"trader": sales + differences, "sales": -sales, "trader_differences": -differences}),
-        0,
-    )
+    debits = Counter({"trader": sales + differences, "sales": -sales, "trader_differences": -differences})
+    paid_cents = 0
     for parts in rows(ledger, _STATED, month=month):
         purchases, amount = _PURCHASES.get(parts.pop("vat_treatment"), "purchases"), parts.pop("amount")
         paid_cents += parts.pop("paid")

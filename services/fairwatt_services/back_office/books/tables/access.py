@@ -6,7 +6,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.events.access import TokenIssued, TokenRevoked
 from fairwatt.events.clock import Ticked
-from fairwatt_services.back_office.books.projection import Projection, insert_rows
+from fairwatt_services.back_office.books.projection import Projection, insert_rows, row_of
 
 SCHEMA = """
 CREATE TABLE tokens (
@@ -19,20 +19,16 @@ CREATE TABLE last_tick AS SELECT NULL::BIGINT AS "at";
 
 
 def write_tokens(connection: Connection, events: Sequence[tuple[int, TokenIssued]]) -> None:
-    insert_rows(connection, "tokens", (_row(*event) for event in events))
+    insert_rows(connection, "tokens", (row_of(*each) for each in events))
 
 
 def write_revocations(connection: Connection, events: Sequence[tuple[int, TokenRevoked]]) -> None:
-    insert_rows(connection, "revocations", (_row(*event) for event in events))
+    insert_rows(connection, "revocations", (row_of(*each) for each in events))
 
 
 def write_tick(connection: Connection, events: Sequence[tuple[int, Ticked]]) -> None:
     """The last in the log, not the latest, so that the next tick mends a wrong one."""
     connection.execute('UPDATE last_tick SET "at" = ?', [events[-1][1].at])
-
-
-def _row(offset: int, event: TokenIssued | TokenRevoked) -> dict[str, object]:
-    return {"log_offset": offset, **{name: value for name, value in event if name not in ("type", "version")}}
 
 
 PROJECTIONS = (

@@ -7,7 +7,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.events.closed import DistributionsClosed
 from fairwatt.events.feedback import AlertRaised, ForecastsCounted, InputsRejected, PeriodParked
-from fairwatt_services.back_office.books.projection import MemberRows, Projection, insert_columns, insert_rows
+from fairwatt_services.back_office.books.projection import MemberRows, Projection, insert_columns, insert_rows, row_of
 
 SCHEMA = """
 CREATE TABLE rejections (
@@ -41,8 +41,7 @@ def write_parkings(connection: Connection, events: Sequence[tuple[int, PeriodPar
 
 
 def write_alerts(connection: Connection, events: Sequence[tuple[int, AlertRaised]]) -> None:
-    rows = ({"log_offset": o, **e.model_dump(exclude={"type", "version"})} for o, e in events)
-    insert_rows(connection, "alerts", rows)
+    insert_rows(connection, "alerts", (row_of(*each) for each in events))
 
 
 def write_counts(connection: Connection, events: Sequence[tuple[int, ForecastsCounted]]) -> None:

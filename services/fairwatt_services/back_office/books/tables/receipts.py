@@ -6,7 +6,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.events.access import ItemsRefused, ItemsSent, SubmissionMade
 from fairwatt.events.feedback import InputsAccepted
-from fairwatt_services.back_office.books.projection import Projection, insert_rows
+from fairwatt_services.back_office.books.projection import Projection, insert_rows, row_of
 
 SCHEMA = """
 CREATE TABLE submissions (
@@ -19,8 +19,7 @@ CREATE TABLE receipts (source VARCHAR, period_start BIGINT, lines BIGINT[]);
 
 
 def write_submissions(connection: Connection, events: Sequence[tuple[int, SubmissionMade]]) -> None:
-    rows = ({"log_offset": offset, **e.model_dump(exclude={"type", "version"})} for offset, e in events)
-    insert_rows(connection, "submissions", rows)
+    insert_rows(connection, "submissions", (row_of(*each) for each in events))
 
 
 def write_sent(connection: Connection, events: Sequence[tuple[int, ItemsSent]]) -> None:

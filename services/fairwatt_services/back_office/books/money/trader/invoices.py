@@ -7,7 +7,7 @@ from fairwatt.events.money import TraderInvoiceEntered, TraderInvoiceWithdrawn
 from fairwatt.rules.periods import Calendar
 from fairwatt_services.back_office.books.money.terms import recorded_settings
 from fairwatt_services.back_office.books.money.units import month_name, span_of
-from fairwatt_services.back_office.books.projection import insert_rows
+from fairwatt_services.back_office.books.projection import insert_rows, row_of
 from fairwatt_services.back_office.books.queries import Row, rows, value
 
 _FIRST_MONTH = "SELECT strftime(min(from_day), '%Y-%m') FROM decisions WHERE log_offset < $offset"
@@ -41,9 +41,7 @@ def check(ledger: Connection, offset: int, event: TraderInvoiceEntered) -> None:
 
 
 def enter(ledger: Connection, offset: int, event: TraderInvoiceEntered) -> None:
-    insert_rows(
-        ledger, "trader_invoices", [{"log_offset": offset, **event.model_dump(exclude={"type", "version", "days"})}]
-    )
+    insert_rows(ledger, "trader_invoices", [row_of(offset, event, without=["days"])])
     insert_rows(ledger, "trader_days", ({"invoice": event.number, **dict(day)} for day in event.days))
 
 
@@ -54,4 +52,4 @@ def check_withdrawal(ledger: Connection, offset: int, event: TraderInvoiceWithdr
 
 
 def withdraw(ledger: Connection, offset: int, event: TraderInvoiceWithdrawn) -> None:
-    insert_rows(ledger, "trader_withdrawals", [{"log_offset": offset, **event.model_dump(exclude={"type", "version"})}])
+    insert_rows(ledger, "trader_withdrawals", [row_of(offset, event)])
