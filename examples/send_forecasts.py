@@ -4,11 +4,14 @@ FAIRWATT_URL=http://127.0.0.1:8000 FAIRWATT_TOKEN=fw_... python send_forecasts.p
 """
 
 import os
+import sys
 
 from fairwatt.client import Client, Forecast
 
 with Client(os.environ["FAIRWATT_URL"], os.environ["FAIRWATT_TOKEN"]) as client:
     cooperative = client.cooperative()
+    if cooperative.member is None:
+        sys.exit("FAIRWATT_TOKEN must be a member's token")
     forecasts = [
         Forecast(
             member=cooperative.member,

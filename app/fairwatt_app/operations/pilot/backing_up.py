@@ -55,7 +55,7 @@ def back_up(folder: Path, out: Path) -> str:
     finally:
         draft.unlink(missing_ok=True)
     return (
-        f"Wrote {out}, of {out.stat().st_size / 1e6:,.1f} MB. It holds bank details, so keep it private. "
+        f"Wrote {out}, of {out.stat().st_size / 1000:,.0f} kB. It holds bank details, so keep it private. "
         f"It leaves out {FILE_NAME}.\nTo restore it, unpack it with `tar -xzf`, and run `fairwatt up` on that folder."
     )
 
