@@ -1,7 +1,8 @@
 """Any Kafka producer will do, with any partitioner. This one is librdkafka's, and imports nothing of Fairwatt.
 
-It needs `pip install confluent-kafka`. It reads lines such as `MEMBER 2024-06-01T12:00Z KWH`, and sends each as a forecast.
+It reads lines such as `MEMBER 2024-06-01T12:00Z KWH`, and sends each as a forecast.
 
+pip install confluent-kafka
 FAIRWATT_KAFKA=127.0.0.1:9092 python plain_producer.py < forecasts.txt
 """
 

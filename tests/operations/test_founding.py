@@ -26,3 +26,10 @@ def test_a_new_cooperative_starts_with_a_gate_that_its_members_can_meet(tmp_path
 def test_a_real_cooperative_cannot_start_in_the_past(tmp_path):
     with pytest.raises(InputError, match="its gate closed at 2024-12-31T11:00Z"):
         founding.plan_founding(write_folder(tmp_path), first_day=date(2025, 1, 1), is_trial=False)
+
+
+def test_a_plant_with_a_battery_keeps_its_capacity_at_the_founding(tmp_path):
+    storage = "member,capacity_kwh,charge_kw,discharge_kw\nroof,10,5,5\nbattery,40,20,20\n"
+    plan = founding.plan_founding(write_folder(tmp_path, storage=storage), first_day=None, is_trial=False)
+    capacities = dict(plan.folder.members.rows.select("member", "capacity_kw").rows())
+    assert capacities == {"mill": 100, "roof": 50, "battery": 0}

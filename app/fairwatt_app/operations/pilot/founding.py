@@ -3,9 +3,11 @@
 import hashlib
 import time
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
+
+import polars as pl
 
 from fairwatt.errors import InputError
 from fairwatt.events.clock import Ticked
@@ -110,5 +112,6 @@ def _read(folder: Path) -> Folder:
         raise InputError("\n".join(problems).replace("a replay needs", "a cooperative needs"))
     tables = {kind: Table.empty(kind, f"{kind}.csv") for kind in KINDS} | tables
     if tables["forecasts"].rows.is_empty():
-        tables["forecasts"] = tables["members"]
+        everyone = tables["members"].rows.select("line", "member", period_start=pl.lit(0, pl.Int64))
+        tables["forecasts"] = replace(tables["forecasts"], rows=everyone)
     return assemble_folder(settings, tables)
