@@ -44,8 +44,3 @@ def run() -> Iterator[str]:
             table = read_table("readings", data, name=make.__name__, settings=SETTINGS)
             wall, cpu = time.perf_counter() - started, time.process_time() - used
             yield f"{make.__name__:8} {count:>9,} rows: {wall:6.2f} s, {cpu:6.2f} s of CPU, {len(table.rows):,} kept"
-
-
-if __name__ == "__main__":
-    for line in run():
-        print(line, flush=True)

@@ -21,12 +21,14 @@ from fairwatt.events.clock import (
 )
 from fairwatt.files import Folder, Table
 from fairwatt.files.sending import events_of
+from fairwatt.files.times.zones import DAY
 from fairwatt.rules.late_data import ranked_at
 from fairwatt_app.replay.curtailing import curtailed_kwh
 from fairwatt_app.replay.founding import founding_events
 from fairwatt_app.replay.span import Span
 
-ROWS_PER_STEP, DAYS_PER_STEP = 500_000, 14
+ROWS_PER_STEP = 500_000
+DAYS_PER_STEP = 14  # The first step opens the days of two, and the register opens at most 31 at once.
 
 
 class Feed:
@@ -37,7 +39,7 @@ class Feed:
         self._energy_kwh = curtailed_kwh(folder)
         self._founding = founding_events(folder.settings, folder.members, folder.storage, span.start)
         periods = [period for day in span.days for period in span.periods_of(day)]
-        most = DAYS_PER_STEP * 86400 // self._calendar.step
+        most = DAYS_PER_STEP * DAY // self._calendar.step
         size = min(max(ROWS_PER_STEP // max(len(folder.members.rows), 1), 1), most)
         self.steps = [periods[start : start + size] for start in range(0, len(periods), size)]
         self._opened: date | None = None
@@ -45,19 +47,10 @@ class Feed:
 
     def events(self, periods: Sequence[int]) -> Iterator[Event]:
         """Call it for each step in turn."""
-        folder, calendar = self._folder, self._calendar
+        calendar = self._calendar
         # Opening the next step's days now spares its events from being parked until their roster comes.
         yield from self._open(calendar.day_of(min(periods[-1] + len(periods) * calendar.step, self._span.end - 1)))
-        gated = [
-            self._split(table, periods, "issued_at", calendar.gate_of) for table in (folder.forecasts, folder.offers)
-        ]
-        _, house, _ = self._split(folder.house, periods, "issued_at", calendar.gate_of)
-        yield from events_of("forecasts", house, source=folder.house.name, house=True)
-        for table, on_time, _ in gated:
-            yield from _send(table, on_time)
-        yield from (GateClosed(period_start=period) for period in periods)
-        for table, _, late in gated:
-            yield from _send(table, late)
+        yield from self._gates(periods)
         yield from self._metering(periods)
         is_last, until = periods is self.steps[-1], calendar.deadline_of(periods[-1])
         yield from self._correct(None if is_last else until)
@@ -71,19 +64,30 @@ class Feed:
             self._opened = day
             yield DayOpened(day=day, until=self._span.end)
 
+    def _gates(self, periods: Sequence[int]) -> Iterator[Event]:
+        folder = self._folder
+        (house, _), (forecasts, late_forecasts), (offers, late_offers) = (
+            _partition(_within(table, periods), periods, "issued_at", self._calendar.gate_of)
+            for table in (folder.house, folder.forecasts, folder.offers)
+        )
+        yield from events_of("forecasts", house, source=folder.house.name, house=True)
+        yield from _send(folder.forecasts, forecasts)
+        yield from _send(folder.offers, offers)
+        yield from (GateClosed(period_start=period) for period in periods)
+        yield from _send(folder.forecasts, late_forecasts)
+        yield from _send(folder.offers, late_offers)
+
     def _metering(self, periods: Sequence[int]) -> Iterator[Event]:
         folder, calendar = self._folder, self._calendar
-        _, early, later = self._split(folder.prices, periods, "received_at", calendar.price_deadline_of)
+        early, later = _partition(_within(folder.prices, periods), periods, "received_at", calendar.price_deadline_of)
         if folder.settings.curtailment.enabled:
             ahead, early = _partition(early, periods, "received_at", calendar.curtailment_deadline_of)
             yield from _send(folder.prices, ahead)
             yield from (CurtailmentClosed(period_start=period) for period in periods)
         yield from _send(folder.prices, early)
         yield from (PricesClosed(period_start=period) for period in periods)
-        for table, rows in (
-            (folder.prices, later),
-            (folder.readings, _within(folder.readings, periods).with_columns(energy_kwh=self._energy_kwh)),
-        ):
+        readings = _within(folder.readings, periods).with_columns(energy_kwh=self._energy_kwh)
+        for table, rows in ((folder.prices, later), (folder.readings, readings)):
             on_time, late = _partition(rows, periods, "received_at", calendar.deadline_of)
             yield from _send(table, on_time)
             if not late.is_empty():
@@ -100,11 +104,6 @@ class Feed:
             for _, table, rows in corrections:
                 yield from _send(table, rows)
             yield Ticked(at=minute)
-
-    def _split(
-        self, table: Table, periods: Sequence[int], time: str, deadline_of: Callable[[int], int]
-    ) -> tuple[Table, pl.DataFrame, pl.DataFrame]:
-        return table, *_partition(_within(table, periods), periods, time, deadline_of)
 
 
 def _send(table: Table, rows: pl.DataFrame) -> Iterator[Event]:

@@ -13,6 +13,10 @@ from fairwatt_services.back_office.books.money import monthly_fees_micros, still
 from fairwatt_services.back_office.books.totals import CooperativeTotal, MemberTotal, cooperative_total, member_totals
 
 MEMBERS_LISTED = 30
+COUNTS = """
+SELECT (SELECT count(*) FROM rejections), (SELECT count(*) FROM net_periods WHERE revision > 1),
+    (SELECT count(*) FROM alerts), (SELECT count(*) FROM offers WHERE strategy != ?)
+"""
 
 
 def summarise(ledger: Connection, settings: Settings, span: Span) -> Document:
@@ -65,16 +69,17 @@ def _members_table(ledger: Connection, whole: CooperativeTotal, currency: str) -
     return table(columns, [*rows, row("All members", whole.paid)])
 
 
+def count_payments(ledger: Connection) -> tuple[int, dict[Flag, int]]:
+    """The number of payments, and the number that have each flag."""
+    found = ledger.execute("SELECT flags, count(*) FROM net_postings GROUP BY 1").fetchall()
+    return sum(n for _, n in found), {flag: sum(n for flags, n in found if flags & flag) for flag in Flag}
+
+
 def _counts(ledger: Connection, settings: Settings, span: Span) -> str:
-    counts = ", ".join(f"count(*) FILTER (flags & {flag:d} > 0)" for flag in Flag)
-    flagged = dict(zip(Flag, ledger.execute(f"SELECT {counts} FROM net_postings").fetchall()[0], strict=True))
+    _, flagged = count_payments(ledger)
     estimated, unread, silent = (flagged[flag] for flag in (Flag.ESTIMATED, Flag.NO_READING, Flag.NO_FORECAST))
-    rejected, corrected, alerts = ledger.execute(
-        "SELECT (SELECT count(*) FROM rejections), (SELECT count(*) FROM net_periods WHERE revision > 1), "
-        "(SELECT count(*) FROM alerts)"
-    ).fetchall()[0]
     strategy = settings.bidding.strategy
-    (fallbacks,) = ledger.execute("SELECT count(*) FROM offers WHERE strategy != ?", [strategy]).fetchall()[0]
+    rejected, corrected, alerts, fallbacks = ledger.execute(COUNTS, [strategy]).fetchall()[0]
     others = {
         "House forecasts, for members that sent none": flagged[Flag.HOUSE_FORECAST],
         "Plants told to stop, by period": flagged[Flag.CURTAILED],

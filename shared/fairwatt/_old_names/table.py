@@ -54,6 +54,9 @@ RENAMED: dict[str, dict[str, str]] = {
     "fairwatt.charts.pages": _PAGES,
     "fairwatt.events.inputs": {"REJECTIONS_AN_EVENT": "REJECTIONS_PER_EVENT"},
     "fairwatt.events.rankings": {"RANKED_A_CHUNK": "RANKED_PER_CHUNK"},
+    "fairwatt.files.series.choosing": {
+        name: f"fairwatt.files.series.flows:{name}" for name in ("CONSUMPTION", "note_consumption")
+    },
     "fairwatt.rules.core": {"Worth": "CoalitionValue", "MOVES_A_STEP": "MOVES_PER_STEP"},
     "fairwatt.runtime.delivery.inbox": {"OUTPUTS_AN_INPUT": "OUTPUTS_PER_INPUT"},
     "fairwatt.runtime.monitoring.lag": {"Standing": "ConsumerLag"},

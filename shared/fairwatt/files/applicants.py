@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from fairwatt.files.sending import QUANTILE
+from fairwatt.files.sending import quantile_levels
 from fairwatt.rules.applicants import Applicant
 from fairwatt.rules.arrays import Floats
 from fairwatt.rules.distributions import Quantiles
@@ -43,8 +43,8 @@ def _last(rows: pl.DataFrame, time: str) -> pl.DataFrame:
 def _accepted(rows: pl.DataFrame, calendar: Calendar, capacity_wh: Floats) -> pl.DataFrame:
     gates = pl.Series([calendar.gate_of(period) for period in rows["period_start"]], dtype=pl.Int64)
     rows = rows.filter((rows["issued_at"] <= gates).fill_null(True))
-    names = [name for name in rows.columns if QUANTILE.fullmatch(name)]
-    levels = np.array([float(name[1:-4]) / 100 for name in names])
+    names = quantile_levels(rows)
+    levels = np.array(list(names.values()))
     values_kwh = rows.select("forecast_kwh", *names).to_numpy().astype(np.float64)
     is_given, values_wh = ~np.isnan(values_kwh), to_wh(np.nan_to_num(values_kwh))
     for row in np.flatnonzero(~is_given[:, 0] & is_given.any(axis=1)):

@@ -41,11 +41,16 @@ def events_of(
             yield event(lines=[row.pop("line")], **row, **common)
 
 
+def quantile_levels(rows: pl.DataFrame) -> dict[str, float]:
+    """Each column of quantiles, with its probability."""
+    return {name: float(found[1]) / 100 for name in rows.columns if (found := QUANTILE.fullmatch(name))}
+
+
 def _runs(rows: pl.DataFrame, keys: list[str], values_per_row: int) -> Iterator[slice]:
     """Yields slices of consecutive rows that have equal keys, each small enough for one record."""
     starts = rows.select(pl.arg_where(pl.any_horizontal(pl.col(keys).ne_missing(pl.col(keys).shift())))).to_series()
     most = RECORD_BYTES // (ROW_BYTES + VALUE_BYTES * values_per_row)
-    for start, end in pairwise([*starts, len(rows)]):
+    for start, end in pairwise([*starts.to_list(), len(rows)]):
         yield from (slice(first, min(first + most, end)) for first in range(start, end, most))
 
 
@@ -60,7 +65,7 @@ class _Columns:
         return self._rows[name][run].to_list() if self._lists is None else self._lists[name][run]
 
     def first(self, name: str, run: slice) -> Any:
-        return self(name, slice(run.start, run.start + 1))[0]
+        return (self._rows if self._lists is None else self._lists)[name][run.start]
 
 
 def _readings(rows: pl.DataFrame, common: dict[str, Any]) -> Iterator[ReadingsSent]:
@@ -83,8 +88,7 @@ def _readings(rows: pl.DataFrame, common: dict[str, Any]) -> Iterator[ReadingsSe
 
 def _forecasts(rows: pl.DataFrame, is_timed: bool, common: dict[str, Any]) -> Iterator[ForecastsSent]:
     """Rows with the same quantiles share an event, and a member's resubmission goes in a later one."""
-    levels = {name: float(found[1]) / 100 for name in rows.columns if (found := QUANTILE.fullmatch(name))}
-    keys = ["period_start"]
+    levels, keys = quantile_levels(rows), ["period_start"]
     if any(rows[name].has_nulls() for name in levels):
         keys += ["turn", "given"]
         rows = rows.with_columns(

@@ -20,9 +20,8 @@ def check_coverage(report: Report, folder: Folder, span: Span, accepted: dict[Ki
     def add(severity: Severity, kind: Kind, gaps: pl.DataFrame, what: str, result: str) -> None:
         def words(gap: Row) -> str:
             count = (gap["end"] - gap["start"]) // step
-            missing = gap_text(gap["member"], gap["start"], gap["end"], step) + (
-                f" ({count:,} periods)" if count > 1 else ""
-            )
+            missing = gap_text(gap["member"], gap["start"], gap["end"], step)
+            missing += f" ({count:,} periods)" if count > 1 else ""
             return f"{getattr(folder, kind).name}: missing {what} for {missing}; {result}"
 
         report.add_cases(severity, gaps, words)

@@ -128,15 +128,7 @@ class RowChecks:
         )
         rows = rows.join(terms, on="member", how="left")
         strangers = rows.filter(pl.col("capacity_wh").is_null()).group_by("member").agg(pl.col("line").min(), pl.len())
-        self._report.add_rows(
-            "error",
-            table.name,
-            strangers,
-            lambda row: (
-                f"{quote(row['member'])} is not in {members.name}"
-                + (f" (and {row['len'] - 1:,} more rows)" if row["len"] > 1 else "")
-            ),
-        )
+        self._report.add_rows("error", table.name, strangers, self._not_listed)
         rows = rows.drop_nulls("capacity_wh")
         day = _each_period(rows, calendar.day_of, pl.Date())
         is_member = (day >= rows["joined"]).fill_null(True) & (day <= rows["left"]).fill_null(True)
@@ -147,6 +139,10 @@ class RowChecks:
             lambda row: f"{quote(row['member'])} is not a member on {calendar.day_of(row['period_start'])}",
         )
 
+    def _not_listed(self, row: Row) -> str:
+        more = f" (and {row['len'] - 1:,} more rows)" if row["len"] > 1 else ""
+        return f"{quote(row['member'])} is not in {self._folder.members.name}{more}"
+
     def _keep(self, table: Table, rows: pl.DataFrame, holds: pl.Series, reason: Callable[[Row], str]) -> pl.DataFrame:
         self._report.add_rows("error", table.name, rows.filter(~holds), reason)
         return rows.filter(holds)
@@ -155,11 +151,8 @@ class RowChecks:
 def _each_period(rows: pl.DataFrame, rule: Callable[[int], object], dtype: pl.DataType | None = None) -> pl.Series:
     periods = rows["period_start"].unique()
     values = pl.Series([rule(period) for period in periods], dtype=dtype or pl.Int64)
-    return (
-        periods.to_frame()
-        .with_columns(value=values)
-        .join(rows.select("period_start"), on="period_start", how="right", maintain_order="right")["value"]
-    )
+    known = periods.to_frame().with_columns(value=values)
+    return rows.select("period_start").join(known, on="period_start", how="left", maintain_order="left")["value"]
 
 
 def _wh(energy_kwh: pl.Series) -> Ints:

@@ -22,9 +22,8 @@ def describe_file(table: Table, step: int) -> Iterator[str]:
     yield from describe_rows(table.kind, table.rows, step)
     if len(table.rejected):
         yield _line("rejected", f"{len(table.rejected):,} values")
-        yield from (
-            _line("", f"line {line}: {why}") for line, why in table.rejected.select("line", "reason").head(SHOWN).rows()
-        )
+        for line, why in table.rejected.select("line", "reason").head(SHOWN).rows():
+            yield _line("", f"line {line}: {why}")
     yield from (f"  warning: {warning}" for warning in table.warnings)
 
 
@@ -36,18 +35,13 @@ def describe_rows(kind: Kind, rows: pl.DataFrame, step: int) -> Iterator[str]:
     periods = range(starts[0], starts[-1] + step, step)
     if "member" in rows.columns:
         yield _line("members", listing(rows["member"].unique().sort(), most=SHOWN))
-    yield _line(
-        "range",
-        f"{format_instant(periods.start)} to {format_instant(periods.stop)}, {len(periods):,} periods",
-    )
+    yield _line("range", f"{format_instant(periods.start)} to {format_instant(periods.stop)}, {len(periods):,} periods")
     if kind == "prices":
         named = [name for name in PRICES if rows[name].count()]
         gaps = {name: describe_gaps(gaps_in(rows.drop_nulls(name), periods), step) for name in named}
-        alike = len(set(gaps.values())) == 1
-        yield from (
-            _line("gaps", text if alike else f"{name}: {text}")
-            for name, text in list(gaps.items())[: 1 if alike else None]
-        )
+        texts = set(gaps.values())
+        for text in texts if len(texts) == 1 else (f"{name}: {text}" for name, text in gaps.items()):
+            yield _line("gaps", text)
     else:
         yield _line("gaps", describe_gaps(gaps_in(rows, periods), step))
     if kind == "readings" and (estimated := rows["estimated"].sum()):

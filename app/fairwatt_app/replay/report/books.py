@@ -77,9 +77,12 @@ class Books:
 
     def labels(self, members: Sequence[str]) -> list[str]:
         """Each member's id, with its name if it has one."""
-        query = "SELECT member, arg_max(name, log_offset) FROM member_changes WHERE member IN (SELECT unnest(?))"
-        names = dict(self.rows(f"{query} GROUP BY 1", list(members))) if members else {}
-        return [f"{id_}: {names[id_]}" if names.get(id_) not in (None, "", id_) else id_ for id_ in members]
+        return [f"{id_}: {self._names[id_]}" if id_ in self._names else id_ for id_ in members]
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        latest = "SELECT member, arg_max(name, log_offset) AS latest FROM member_changes GROUP BY 1"
+        return dict(self.rows(f"{latest} HAVING latest NOT IN ('', member)"))
 
     def close_up(self, view: str, *quantities: str) -> tuple[list[int], Floats]:
         """The periods of the last few days, and a row for each quantity, summed over the view's rows in a period."""

@@ -6,6 +6,7 @@ from fairwatt.reporting.document import Section, table
 from fairwatt.reporting.formats import count
 from fairwatt.rules.inputs import Flag
 from fairwatt_app.replay.report.books import Books
+from fairwatt_app.replay.summary import count_payments
 
 EXAMPLES = 5
 MOST_LETTERS = 300
@@ -27,8 +28,8 @@ OTHERS = {
 
 
 def section(books: Books) -> Section:
-    flagged = ", ".join(f"count(*) FILTER (flags & {flag:d} > 0)" for flag in FLAGGED)
-    payments, *counts = books.row(f"SELECT count(*), {flagged} FROM net_postings")
+    payments, flagged = count_payments(books.ledger)
+    counts = [flagged[flag] for flag in FLAGGED]
     counts += [books.row(f"SELECT count(*) FROM {source}")[0] for source in OTHERS]
     kinds = zip((*FLAGGED.values(), *OTHERS.values()), counts, strict=True)
     rows = [(what, number, outcome) for (what, outcome), number in kinds if number]
@@ -45,6 +46,5 @@ def _examples(books: Books) -> Iterator[str]:
     if parked := books.rows(f"SELECT period_start, missing FROM parked_periods {first}"):
         yield table(["First waiting periods", "Lacks"], [(books.local_time(at), what) for at, what in parked])
     if alerts := books.rows(f"SELECT period_start, service, left(message, {MOST_LETTERS}) FROM alerts {first}"):
-        yield table(
-            ["First alerts: period", "From", "Message"], [(books.local_time(at), *rest) for at, *rest in alerts]
-        )
+        rows = [(books.local_time(at), *rest) for at, *rest in alerts]
+        yield table(["First alerts: period", "From", "Message"], rows)

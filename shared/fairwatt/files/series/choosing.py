@@ -10,9 +10,7 @@ from fairwatt.files.numbers import NUMBER
 from fairwatt.files.publishers import as_titled
 from fairwatt.files.reading_columns import holding
 from fairwatt.files.series.auctions import day_ahead_only, one_auction
-from fairwatt.files.series.flows import CONSUMPTION as CONSUMPTION
 from fairwatt.files.series.flows import EXPORT, are_tariff_registers, generation_only, is_consumption, is_reactive
-from fairwatt.files.series.flows import note_consumption as note_consumption
 from fairwatt.files.series.side_by_side import one_table
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.sheets.titles import VALUE_ROLES, refuse_twins

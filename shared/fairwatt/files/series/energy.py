@@ -5,7 +5,8 @@ import re
 from fairwatt.files.job import Job, listing, quote
 from fairwatt.files.limits import MAX_QUANTILES
 from fairwatt.files.reading_columns import holding
-from fairwatt.files.series.choosing import CONSUMPTION, Choices, note_consumption
+from fairwatt.files.series.choosing import Choices
+from fairwatt.files.series.flows import CONSUMPTION, note_consumption
 from fairwatt.files.series.sources import Sources, holds_numbers, stated_unit
 from fairwatt.files.sheets.header import total_pattern
 from fairwatt.files.sheets.sheet import Sheet
@@ -55,9 +56,8 @@ def _check_title(job: Job, column: Column) -> None:
 
 
 def _member_column(sheet: Sheet) -> Column | None:
-    return sheet.first("member", "meter") or next(
-        (c for c in sheet.having("name") if not holds_numbers(sheet, c)), None
-    )
+    names = (column for column in sheet.having("name") if not holds_numbers(sheet, column))
+    return sheet.first("member", "meter") or next(names, None)
 
 
 def _is_member(job: Job, column: Column) -> bool:
@@ -81,9 +81,8 @@ def _candidates(job: Job, sheet: Sheet, timing: Timing, *, is_wide: bool) -> lis
     if is_wide:
         filled = [column for column in filled if column.unit] or filled
         unfilled = [c for c in free if _is_member(job, c) or (sheet.cells.is_empty() and c.unit)]
-        return [
-            c for c in free if c in filled + unfilled and (_is_member(job, c) or not re.match(total_pattern(), c.name))
-        ]
+        totals = [c for c in free if not _is_member(job, c) and re.match(total_pattern(), c.name)]
+        return [c for c in free if c in filled + unfilled and c not in totals]
     return _likeliest(job, filled or [column for column in free if column.unit])
 
 
@@ -91,11 +90,7 @@ def _likeliest(job: Job, columns: list[Column]) -> list[Column]:
     if job.kind == "readings":
         columns = [column for column in columns if not column.mentions(f"{_FORECAST}|offer")]
     elif not job.options.importing:
-        columns = [
-            column
-            for column in columns
-            if not column.mentions("energy|reading|metered|actual") or column.mentions(_FORECAST)
-        ]
+        columns = [c for c in columns if not c.mentions("energy|reading|metered|actual") or c.mentions(_FORECAST)]
     columns = [column for column in columns if column.unit or column.role] or columns
     columns = [column for column in columns if not column.mentions(CONSUMPTION)] or columns
     wants_total = job.options.values == "register"
@@ -130,11 +125,8 @@ def _extra_fields(job: Job, sheet: Sheet) -> dict[str, Column]:
     columns = sheet.having("quantile")
     job.check_limit(len(columns), MAX_QUANTILES, "quantile columns")
     levels = {float(re.sub(r"[^\d.]", "", column.name)): column for column in columns}
-    if (
-        len(levels) < len(columns)
-        or not all(0 < level < 100 for level in levels)
-        or (len(levels) > 1 and max(levels) < 1)
-    ):
+    are_fractions = len(levels) > 1 and max(levels) < 1
+    if len(levels) < len(columns) or are_fractions or not all(0 < level < 100 for level in levels):
         titles = listing(column.title for column in columns)
         raise job.error(f"{titles} must each name a different percentage between 0 and 100, as q10_kwh does")
     return {quantile_column(level / 100): levels[level] for level in sorted(levels)}

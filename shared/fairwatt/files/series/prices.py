@@ -29,16 +29,8 @@ _MEANINGS: tuple[tuple[str, tuple[str, ...], int], ...] = (
     ("day ?ahead", (DAY_AHEAD,), 0),
     ("up( price)?", (UP,), 0),
     ("down( price)?", (DOWN,), 0),
-    (
-        rf"system buy( price)?|sbp|{_SIDE}(minus|negative|short(age)?|deficit)\b.*",
-        (UP,),
-        1,
-    ),
-    (
-        rf"system sell( price)?|ssp|{_SIDE}(plus|positive|long|surplus)\b.*",
-        (DOWN,),
-        1,
-    ),
+    (rf"system buy( price)?|sbp|{_SIDE}(minus|negative|short(age)?|deficit)\b.*", (UP,), 1),
+    (rf"system sell( price)?|ssp|{_SIDE}(plus|positive|long|surplus)\b.*", (DOWN,), 1),
     (r"imbalance (price )?up( price)?|up imbalance( price)?", (UP,), 1),
     (r"imbalance (price )?down( price)?|down imbalance( price)?", (DOWN,), 1),
     (r"imbalance|.*\b(imbalance price|ss price|cash ?out|re ?bap)\b.*", _BOTH, 2),
@@ -83,19 +75,14 @@ def _meaning(sheet: Sheet, column: Column) -> tuple[tuple[str, ...], int] | None
 def _ranked(sheet: Sheet, timing: Timing, choices: Choices) -> Ranked:
     ranked: Ranked = defaultdict(list)
     free = [c for c in sheet.columns if c.role in (None, "price", "amount") and c not in timing.columns]
-    free = [
-        column
-        for column in free
-        if not len(sheet.sample(column)) or holds_numbers(sheet, column) or column.role == "price"
-    ]
+    free = [c for c in free if not len(sheet.sample(c)) or holds_numbers(sheet, c) or c.role == "price"]
     meanings = {column: meaning for column in free if (meaning := _meaning(sheet, column))}
     if not any(fields for fields, _ in meanings.values()):
         unknown = [column for column in free if column not in meanings and holds_numbers(sheet, column)]
         priced = [column for column in unknown if column.unit.is_money or column.mentions("price")]
         sided = {column: fields for column in unknown if (fields := _side_in_group(sheet, column))}
-        guesses = sided | dict.fromkeys(
-            (c for c in priced or ([] if sided else unknown) if c not in sided), (DAY_AHEAD,)
-        )
+        others = priced or ([] if sided else unknown)
+        guesses = sided | {column: (DAY_AHEAD,) for column in others if column not in sided}
         meanings = {column: (fields, _GUESS) for column, fields in guesses.items()}
     meanings |= {column: (fields, -1) for column, fields in _picked(sheet, choices).items()}
     for column, (fields, rank) in meanings.items():

@@ -12,7 +12,8 @@ import polars as pl
 from fairwatt.files import limits
 from fairwatt.files.job import Job
 from fairwatt.files.sheets.counting import check_rows, limits_of
-from fairwatt.files.sheets.header import header_score
+from fairwatt.files.sheets.header_rows import header_score
+from fairwatt.files.sheets.sheet import with_lines
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _NEM12_WIDTH = 300  # A NEM12 file's widest rows, of five-minute values, may come anywhere in the file.
@@ -78,8 +79,7 @@ def _quotes_are_plain(data: bytes, separator: str) -> bool:
 def _read_plain(data: bytes, separator: str, schema: pl.Schema) -> pl.DataFrame:
     # An added header line fixes the number of columns, and keeps leading blank lines in the line numbers.
     header = separator.join(schema).encode() + b"\n"
-    cells = pl.read_csv(header + data, separator=separator, schema=schema, truncate_ragged_lines=True)
-    return cells.select(pl.int_range(1, pl.len() + 1, dtype=pl.Int64).alias("line"), pl.all())
+    return with_lines(pl.read_csv(header + data, separator=separator, schema=schema, truncate_ragged_lines=True))
 
 
 def _read_any(job: Job, data: bytes, separator: str, schema: pl.Schema) -> pl.DataFrame:

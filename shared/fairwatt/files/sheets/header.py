@@ -6,8 +6,7 @@ import polars as pl
 
 from fairwatt.files.job import Job, flag
 from fairwatt.files.limits import HEAD_ROWS
-from fairwatt.files.sheets.header_rows import Row, header_span
-from fairwatt.files.sheets.header_rows import header_score as header_score
+from fairwatt.files.sheets.header_rows import Row, header_score, header_span
 from fairwatt.files.sheets.sheet import Sheet
 from fairwatt.files.sheets.titles import grouped, joined_titles, numbered, refuse_twins
 from fairwatt.files.times.zones import zone_in

@@ -13,7 +13,8 @@ from fairwatt.files.sheets.counting import CHUNK_BYTES, check_documents, documen
 from fairwatt.files.sheets.decoding import to_utf8
 from fairwatt.files.sheets.delimited import read_delimited
 from fairwatt.files.sheets.entsoe import read_entsoe
-from fairwatt.files.sheets.header import find_header, header_score, may_be_padded, trimmed
+from fairwatt.files.sheets.header import find_header, may_be_padded, trimmed
+from fairwatt.files.sheets.header_rows import header_score
 from fairwatt.files.sheets.json_records import read_json
 from fairwatt.files.sheets.nem12 import is_nem12, read_nem12
 from fairwatt.files.sheets.old_workbook import read_old_workbook

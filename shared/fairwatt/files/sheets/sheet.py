@@ -73,14 +73,17 @@ def sheet_of(texts: pl.DataFrame, publisher: str | None = None) -> Sheet:
     """Makes a sheet of a frame of texts whose columns are named by their titles. Its rows count as its lines."""
     columns = tuple(column_of(f"c{index}", title) for index, title in enumerate(texts.columns))
     cells = pl.DataFrame([texts.to_series(index).alias(column.key) for index, column in enumerate(columns)])
-    line = pl.int_range(1, pl.len() + 1, dtype=pl.Int64)
-    return Sheet(columns, cells.with_columns(line=line, problem=pl.lit(None, pl.String)), publisher=publisher)
+    return Sheet(columns, with_lines(cells).with_columns(problem=pl.lit(None, pl.String)), publisher=publisher)
 
 
 def grid_of(rows: list[list[str]]) -> pl.DataFrame:
     """Makes a grid, like that of a text file, of rows that may differ in length."""
     columns = {f"c{index}": cells for index, cells in enumerate(zip_longest(*rows, fillvalue=""))}
-    cells = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
+    return with_lines(pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String)))
+
+
+def with_lines(cells: pl.DataFrame) -> pl.DataFrame:
+    """Puts a column `line` first, which counts the rows from 1."""
     return cells.select(pl.int_range(1, pl.len() + 1, dtype=pl.Int64).alias("line"), pl.all())
 
 

@@ -13,6 +13,7 @@ import polars as pl
 from fairwatt.files import limits
 from fairwatt.files.job import Job, listing
 from fairwatt.files.sheets.counting import CHUNK_BYTES, check_rows, check_unpacked, check_workbook_cells, unpack
+from fairwatt.files.sheets.sheet import with_lines
 
 _FILLED_CELL = r"""<(?:\w+:)?c\s(?:[^<>]*\s)?r\s*=\s*["'][A-Za-z]+\d+["'](?:[^<>]*[^/<>])?>"""
 _TEXT_CELL = r"""\st\s*=\s*["']s["'][^<>]*>\s*<(?:\w+:)?v>[0-9]{1,9}"""
@@ -161,4 +162,4 @@ def _grid(job: Job, cells: pl.DataFrame) -> pl.DataFrame:
     # A time of day is stored as a moment on the workbook's day zero.
     text = pl.all().cast(pl.String).str.replace(r"^(1899-12-3[01]|1904-01-01) ", "")
     text = text.str.replace(r"^(1900-01-01|1904-01-02) 00:00:00$", "24:00")
-    return cells.select(pl.int_range(1, pl.len() + 1, dtype=pl.Int64).alias("line"), text)
+    return with_lines(cells.select(text))

@@ -11,7 +11,7 @@ from fairwatt.reporting.charts import svg
 from fairwatt.reporting.charts.axes import Axis, are_whole, extent, number_axis
 from fairwatt.reporting.charts.lines import Values, floats
 from fairwatt.reporting.charts.svg import Frame, element, percent
-from fairwatt.reporting.formats import significant
+from fairwatt.reporting.formats import number, significant
 
 _LETTERS_ACROSS = 44  # Of category labels under upright bars, on a phone.
 _THICKNESS = 12
@@ -150,7 +150,7 @@ class _Rows:
         low, high, middle = self._x(bar.value - bar.error), self._x(bar.value + bar.error), top + _THICKNESS / 2
         if bar.error:
             yield element("line", x1=percent(low), x2=percent(high), y1=middle, y2=middle, stroke=svg.INK)
-        text = f"{bar.value:z,.{self.decimals}f}"
+        text = number(bar.value, self.decimals)
         yield element("text", text, x=percent(max(right, high)), dx=4, y=top + 10, font_size=11, **halo)
 
     def _rule(self, value: float, colour: str, **attributes: object) -> Markup:

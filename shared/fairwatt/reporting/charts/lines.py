@@ -121,9 +121,8 @@ def _thin(run: np.ndarray, ys: Floats, total: int) -> np.ndarray:
     if total <= _MOST_POINTS:
         return run
     stretches = np.array_split(run, max(1, len(run) * _MOST_POINTS // (2 * total)))
-    return np.unique(
-        [run[0], run[-1], *(part[pick(ys[part])] for part in stretches for pick in (np.argmin, np.argmax))]
-    )
+    extremes = (part[pick(ys[part])] for part in stretches for pick in (np.argmin, np.argmax))
+    return np.unique([run[0], run[-1], *extremes])
 
 
 @dataclass(frozen=True)
