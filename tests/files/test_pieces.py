@@ -138,7 +138,7 @@ AT_ONCE = {
 
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(limits, "PIECE_BYTES", 7000)
+    monkeypatch.setattr(limits, "PIECE_BYTES", 5000)
 
 
 def outcome(reader, path, kind="readings", **choices):
