@@ -3,9 +3,11 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from fairwatt.runtime.edge.calling import Manners
 from fairwatt.runtime.edge.connections import Connections
+from fairwatt.runtime.edge.pace import EdgeTime
 from fairwatt.runtime.edge.service import Supervised
 from fairwatt_services.back_office.desks.desk import Desk
 from fairwatt_services.back_office.desks.drops import DropDesk
@@ -49,17 +51,21 @@ class Edge:
 
 
 @contextmanager
-def running_edge(office: Office, connections: Connections) -> Iterator[Edge]:
+def running_edge(office: Office, connections: Connections, data_dir: Path) -> Iterator[Edge]:
     """A service that is waiting for the world is not waited for at the end."""
     stop = threading.Event()
-    seconds = TURN_SECONDS if office.serving.clock_speed == 1 else FAST_TURN_SECONDS
+    is_fast = office.serving.clock_speed > 1
+    seconds = FAST_TURN_SECONDS if is_fast else TURN_SECONDS
 
     def keep_turning(service: Supervised) -> None:
         while not stop.wait(seconds if service.has_started else FAST_TURN_SECONDS):
             service.turn()
+            if is_fast:
+                edge_time.report(service.name, service.turned_at)
 
     workshop = Workshop()
     edge = Edge(office, connections, Manners(connections.outside_seconds), workshop.forecast)
+    edge_time = EdgeTime(data_dir, (service.name for service in edge.services))
     threads = [threading.Thread(target=keep_turning, args=[s], name=s.name, daemon=True) for s in edge.services]
     for thread in threads:
         thread.start()

@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing
 
 from fairwatt.errors import EXIT_BOOKS, BooksError, DependencyError, InputError
 from fairwatt.runtime.config import Deployment
+from fairwatt.runtime.edge.pace import Pace
 from fairwatt.runtime.engines.kafka_log import KafkaLog
 from fairwatt.runtime.engines.readers import Reader, machines, sink_feeders
 from fairwatt.runtime.full_disk import full_disk_reported
@@ -73,7 +74,8 @@ class _Worker:
         monitor.conditions["waiting for the founding, or catching up"] = caught_up.is_set
         self._serve_probes(monitor)
         speed = self._serving.clock_speed
-        run_clock(self._log, speed=speed, stop=stop, caught_up=caught_up, doubt=monitor.object_to_readiness)
+        pace = Pace(self._deployment.data_dir)
+        run_clock(self._log, speed=speed, stop=stop, caught_up=caught_up, doubt=monitor.object_to_readiness, pace=pace)
 
     def _handlers(self, service: str) -> list[Reader]:
         client = connect(self._deployment.redis_url.get_secret_value())
@@ -112,7 +114,8 @@ class _Worker:
         monitor = self._monitor(readers, self._handlers_shares())
         names = {service: [spec.name for spec in specs] for service, specs in SERVICES.items()}
         watch: Watch = Watch(office, monitor, {**names, BACK_OFFICE: [ledger.name]})
-        edge: Edge = self._stack.enter_context(running_edge(office, Connections.from_environment()))
+        connections = Connections.from_environment()
+        edge: Edge = self._stack.enter_context(running_edge(office, connections, self._deployment.data_dir))
         if self._serving.clock_speed > 1:  # A fast clock starts once all is ready, and would outrun the first forecast.
             monitor.conditions["waiting for the first forecasts and prices"] = edge.has_started
         self._stack.enter_context(serving_office(office, self._serving.http_port, monitor))

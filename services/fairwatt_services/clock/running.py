@@ -8,6 +8,7 @@ from threading import Event as Flag
 
 from fairwatt.rules.periods import format_instant
 from fairwatt.runtime.delivery.log import Log
+from fairwatt.runtime.edge.pace import Pace
 from fairwatt.runtime.system_time import DOWNTIME_SECONDS, GuardedTime, describe_doubt
 from fairwatt_services.clock.clock import Clock
 from fairwatt_services.clock.recall import founding, last_sent_tick, last_tick
@@ -17,14 +18,21 @@ TICK_SECONDS = 10
 SKEW_SECONDS = 300
 LOOK_SECONDS = 0.25
 WAIT_SECONDS = 1
+HELD_SECONDS = 0.05
 
 logger = logging.getLogger(__name__)
 
 
 def run_clock(
-    log: Log, *, speed: float, stop: Flag, caught_up: Flag, doubt: Callable[[str | None], None] = lambda _: None
+    log: Log,
+    *,
+    speed: float,
+    stop: Flag,
+    caught_up: Flag,
+    doubt: Callable[[str | None], None] = lambda _: None,
+    pace: Pace | None = None,
 ) -> None:
-    """`doubt` is told why the system's time is not believed, and then None once it is."""
+    """`doubt` is told why the system's time is not believed, and then None once it is. `pace` holds a fast clock."""
     if last_tick(log) is None:
         logger.warning("Waiting for the cooperative to be founded; run `fairwatt found FOLDER`")
     wall = _believed_time(log, stop, doubt) if speed == 1 else None
@@ -36,7 +44,7 @@ def run_clock(
     if wall:
         _follow_wall(clock, wall, stop, doubt)
     else:
-        _run_fast(clock, speed, stop)
+        _run_fast(clock, speed, stop, pace)
 
 
 def _believed_time(log: Log, stop: Flag, doubt: Callable[[str | None], None]) -> GuardedTime | None:
@@ -74,12 +82,15 @@ def _follow_wall(clock: Clock, wall: GuardedTime, stop: Flag, doubt: Callable[[s
         stop.wait(LOOK_SECONDS)
 
 
-def _run_fast(clock: Clock, speed: float, stop: Flag) -> None:
+def _run_fast(clock: Clock, speed: float, stop: Flag, pace: Pace | None) -> None:
     """Simulated time moves in equal steps, so it stands still while the clock is down or held up."""
     pause = min(max(clock.calendar.step / speed / 2, LOOK_SECONDS), 1)
     now = float(clock.now)
     due = time.monotonic()
     while not stop.wait(max(due - time.monotonic(), 0)):
+        if pace and not pace.allows(clock.now, int(now)):
+            due = time.monotonic() + HELD_SECONDS
+            continue
         due = time.monotonic() + pause
         clock.advance(int(now))
         now += pause * speed

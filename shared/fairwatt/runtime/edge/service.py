@@ -47,6 +47,7 @@ class Supervised:
 
     def __init__(self, service: EdgeService, desk: Desk) -> None:
         self.name, self.has_started = service.name, False
+        self.turned_at = 0  # The cooperative's time when the last turn began.
         self.standing: Standing | None = None
         self._service, self._desk, self._pause, self._retry_at = service, desk, 0, 0
         self._settings: Settings | None = None
@@ -55,7 +56,8 @@ class Supervised:
         """It never raises. A change of the settings ends a pause, since it may be the cure."""
         try:
             settings = self._desk.settings()
-            if self._desk.now() >= self._retry_at or settings != self._settings:
+            self.turned_at = self._desk.now()
+            if self.turned_at >= self._retry_at or settings != self._settings:
                 self._settings = settings
                 self._succeed(self._service.turn())
         except (DependencyError, InputError) as error:
