@@ -1,21 +1,14 @@
 """Runs the real services over a folder, so that gates, checks, estimates and pay have one implementation."""
 
-import tempfile
 from collections.abc import Collection
-from contextlib import closing
-from pathlib import Path
 
 from fairwatt.errors import BooksError, InputError
 from fairwatt.files import KINDS, Folder
 from fairwatt.rules.periods import format_instant
-from fairwatt.runtime.delivery.log import route
 from fairwatt.runtime.delivery.sink import Sink
-from fairwatt.runtime.engines.embedded import EmbeddedEngine, MemoryLog
-from fairwatt.runtime.state.archive import FilePages
-from fairwatt.runtime.state.store import connect
+from fairwatt.runtime.engines.direct import direct_engine
 from fairwatt_app.callbacks import Progress, ignore
 from fairwatt_app.operations.wiring import HANDLERS
-from fairwatt_app.replay.engines import scratch_redis
 from fairwatt_app.replay.feed import Feed
 from fairwatt_app.replay.span import Span
 from fairwatt_app.research.replayed.books import Books
@@ -49,18 +42,10 @@ def settle(folder: Folder, span: Span, *, watched: Collection[str] = (), progres
 
 def _run(folder: Folder, span: Span, sink: Sink, progress: Progress) -> None:
     handlers = [spec for spec in HANDLERS if spec.name != "ranker"]
-    feed, log, done = Feed(folder, span), MemoryLog(), 0
+    feed, done = Feed(folder, span), 0
     progress(done, span.periods, "Settling")
-    with (
-        tempfile.TemporaryDirectory(prefix="fairwatt-") as scratch,
-        scratch_redis(None, Path(scratch)) as (url, prefix),
-        connect(url) as client,
-        closing(FilePages()) as pages,
-    ):
-        engine = EmbeddedEngine(handlers, sink, log=log, pages=pages, client=client, prefix=prefix)
+    with direct_engine(handlers, sink) as engine:
         for periods in feed.steps:
-            log.send(route(feed.events(periods), log.partitions))
-            engine.run()
-            log.forget()
+            engine.send(feed.events(periods))
             done += len(periods)
             progress(done, span.periods, "Settling")
