@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from pydantic import Field
 
 from fairwatt.events.base import Event, Model
 from fairwatt.events.closed import DeviceReading, OutputMetered, PeriodPrices, ReadingsClosed
@@ -22,8 +23,8 @@ class Sheet(Model):
     prices_closed: bool = False
     revision: int = 0
     from_member: IntColumn | None = None  # 1 where a member sent its own reading; None while none has.
-    devices_from_member: set[str] = set()
-    fetched_prices: set[str] = set()
+    devices_from_member: set[str] = Field(default_factory=set)
+    fetched_prices: set[str] = Field(default_factory=set)
     stopped: IntColumn | None = None  # 1 for each member that is told to stop; None unless some are.
     curtailment_closed: bool = False
 

@@ -21,9 +21,10 @@ def encode(model: Model) -> bytes:
 @cache
 def adapter(types: EventTypes) -> TypeAdapter[Event]:
     union: Any = reduce(or_, types)
-    by_type = Field(discriminator="type")
-    tagged: Any = Annotated[union, by_type] if len(types) > 1 else union
-    return TypeAdapter(tagged)
+    if len(types) == 1:
+        return TypeAdapter(union)
+    tagged: Any = Annotated[union, Field(discriminator="type")]
+    return TypeAdapter(tagged, config={"cache_strings": "keys"})  # Thousands of members' ids would only churn a cache.
 
 
 def decode(data: bytes, types: EventTypes = ALL_EVENTS) -> Event:

@@ -7,7 +7,7 @@ from fairwatt.runtime.delivery.inbox import OUTPUTS_PER_INPUT, Stamp
 from fairwatt.runtime.delivery.log import Outgoing
 from fairwatt.runtime.state.archive import Archive
 
-ARCHIVED_BYTES, ARCHIVED = 100_000_000, b"@"  # Redis takes no value above 512 MB.
+ARCHIVED_BYTES, ARCHIVED = 200_000_000, b"@"  # Redis takes no value above 512 MB.
 
 
 class Outbox:
