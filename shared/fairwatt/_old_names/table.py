@@ -59,6 +59,9 @@ RENAMED: dict[str, dict[str, str]] = {
     },
     "fairwatt.rules.core": {"Worth": "CoalitionValue", "MOVES_A_STEP": "MOVES_PER_STEP"},
     "fairwatt.runtime.delivery.inbox": {"OUTPUTS_AN_INPUT": "OUTPUTS_PER_INPUT"},
+    "fairwatt.runtime.engines.faust_worker": {
+        name: f"fairwatt.runtime.engines.faust_app:{name}" for name in ("BATCH_BYTES", "BATCH_RECORDS", "FETCH_WAIT_MS")
+    },
     "fairwatt.runtime.monitoring.lag": {"Standing": "ConsumerLag"},
     "fairwatt.runtime.state.archive": {"PAGES_A_WRITE": "PAGES_PER_WRITE"},
     "fairwatt_cli.analysis.admission": {"report": f"{_OLD_CLI}:report_judgement"},

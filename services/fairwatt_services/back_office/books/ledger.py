@@ -78,7 +78,9 @@ class Ledger:
 
     def __init__(self, path: Path, *, read_only: bool = False) -> None:
         """A ledger of an older format is migrated: in place, or in a temporary copy if it is only to be read."""
-        self._path, self._size_when_trimmed, self._opening_cursor = path, 0, threading.Lock()
+        self._path = Path(path)
+        self._size_when_trimmed = 0
+        self._opening_cursor = threading.Lock()
         self._cursors: WeakSet[duckdb.DuckDBPyConnection] = WeakSet()
         with ExitStack() as stack:
             self._connection = stack.enter_context(_connect(path, read_only=read_only))
@@ -131,8 +133,12 @@ class Ledger:
             if connection.execute("UPDATE positions SET position = $2 WHERE topic = $1", saved).fetchall() == [(0,)]:
                 connection.execute("INSERT INTO positions VALUES ($1, $2)", saved)
             connection.commit()
-        if self._path.stat().st_size > self._size_when_trimmed + TRIM_BYTES:
+        if self._size() > self._size_when_trimmed + TRIM_BYTES:
             self._trim_cache()
+
+    def _size(self) -> int:
+        """A ledger in memory has no file."""
+        return self._path.stat().st_size if self._path.is_file() else 0
 
     def _trim_cache(self) -> None:
         """DuckDB keeps all that it writes in memory until it meets its limit, so the limit is lowered for a moment.
@@ -144,7 +150,7 @@ class Ledger:
                 with suppress(duckdb.OutOfMemoryException):
                     self._connection.execute(f"SET memory_limit = '{CACHE_LIMIT}'")
                 self._connection.execute(f"SET memory_limit = '{CONFIG['memory_limit']}'")
-                self._size_when_trimmed = self._path.stat().st_size
+                self._size_when_trimmed = self._size()
 
     def _create(self) -> None:
         self._connection.begin()
