@@ -31,12 +31,13 @@ def record(state: State, metered: OutputMetered, offer: Offer, roster: Roster) -
     if rows is None:
         rows = np.full((len(roster.calendar.periods_of(roster.day)), COLUMNS), np.nan)
         state.retire(SHELF, before=roster.day - timedelta(days=_days_used(roster.settings)))
-    index = roster.periods.index(metered.period_start)
+    index = _index_of(metered.period_start, roster.calendar)
     rows[index] = offer.forecast_wh, offer.capacity_wh, metered.energy_wh, *metered.prices.as_tuple()
     shelf.put(KEY, rows)
 
 
 def _index_of(period: int, calendar: Calendar) -> int:
+    """Counted from midnight, also on a first day that begins later."""
     return (period - calendar.start_of(calendar.day_of(period))) // calendar.step
 
 
@@ -164,7 +165,7 @@ class Records:
             record(self._state, metered, offer, roster)
         if metered.revision > 1 or not well_metered:
             values = [metered.energy_wh if well_metered else None, *metered.prices.as_tuple()]
-            index = roster.periods.index(metered.period_start)
+            index = _index_of(metered.period_start, roster.calendar)
             self._revised.add(roster.day, index, made_at=metered.made_at, values=values)
 
     def up_to(self, last: int, roster: Roster, *, at: int = 0) -> MeteredHistory:
