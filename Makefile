@@ -6,7 +6,8 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11; 
 COMMIT ?= HEAD
 BIN := .venv/bin
 INSTALL := $(BIN)/python deploy/install.py
-PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
+# Three processes suit two cores, since the tests of live pilots mostly wait.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3
 # The doctests and the rules, the scenarios from files to payments, the core's services, and two month ends.
 QUICK_TESTS := shared services app cli \
 	$(addprefix tests/,rules scenarios events settings cli forecast_intake scoring \
