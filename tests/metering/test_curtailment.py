@@ -11,13 +11,14 @@ from fairwatt.events.storage import CurtailmentOrdered, DispatchIssued
 from fairwatt.rules.inputs import Flag
 from fairwatt.rules.periods import parse_instant
 from fairwatt_app.operations.pilot.export.folder import export
+from fairwatt_app.operations.stack.process import free_port
 from fairwatt_app.replay.forecasting import inputs_of
 from fairwatt_app.replay.loading import load_days
 from fairwatt_services.back_office.server import serving_office
 from tests.membership.folders import farms, stamp
 from tests.operations.books import books_of
 from tests.support.live import HOURS, STORAGE, Live
-from tests.support.pages import Visitor, free_port
+from tests.support.pages import Visitor
 
 PLAIN = 'period_minutes = 60\n[storage]\nstrategy = "reactive"\n'
 CURTAILING = "[curtailment]\nenabled = true\nlimit_per_mwh = -5\n"

@@ -10,9 +10,9 @@ import sys
 import httpx
 import pytest
 
+from fairwatt_app.operations.stack.process import free_port
 from fairwatt_services.back_office.web.routes import PAGES
 from tests.releases.recorder.documents import sign_in
-from tests.support.pages import free_port
 
 # A replay has no statements, payouts or submissions for these pages to show.
 EMPTY = {"/statement", "/statement.csv", "/money/statements", "/money/statements.csv"}

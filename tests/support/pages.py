@@ -2,13 +2,13 @@
 
 import html
 import re
-import socket
 from contextlib import contextmanager
 from urllib.parse import urlencode
 
 from starlette.testclient import TestClient
 
 from fairwatt.runtime.serving import Serving
+from fairwatt_app.operations.stack.process import free_port
 from fairwatt_services.back_office.office import Office
 from fairwatt_services.back_office.office.access import OWNER, issue_token
 from fairwatt_services.back_office.server import serving_office
@@ -72,8 +72,3 @@ def text_of(response):
     """What a reader sees, on one line."""
     joined = re.sub('<span class="faint">|</?b>', "", response.text)
     return " ".join(html.unescape(re.sub("<[^>]+>", " ", joined)).split())
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]

@@ -8,10 +8,11 @@ from playwright.sync_api import Error, expect, sync_playwright
 
 from fairwatt.events.members import CooperativeFounded
 from fairwatt.settings import Settings
+from fairwatt_app.operations.stack.process import free_port
 from fairwatt_services.back_office.web.routes import PAGES
 from tests.support.books import FEBRUARY, IBANS
 from tests.support.machine import lacking
-from tests.support.pages import Site, address, free_port
+from tests.support.pages import Site, address
 
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 SHOWN = [page.path for page in PAGES if not page.path.endswith((".csv", "/file", ".pdf", ".xml", ".zip", ".xlsx"))]
