@@ -1,1 +1,1 @@
-"""Invoices as XML and PDF, and a month's zip. They are made on demand, from nothing but what the log fixed."""
+"""Invoices as XML and PDF, a month's zip, and a day's offers. They are made on demand, from what the log fixed."""

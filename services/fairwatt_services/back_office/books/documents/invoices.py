@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 
 from duckdb import DuckDBPyConnection as Connection
@@ -14,7 +14,7 @@ from fairwatt_services.back_office.books.money.exports import cents_sql, stream_
 from fairwatt_services.back_office.books.money.items import Item, Section
 from fairwatt_services.back_office.books.money.statements import reference_of
 from fairwatt_services.back_office.books.money.terms import recorded_settings
-from fairwatt_services.back_office.books.money.units import cents_to_decimal, first_day_of, month_after
+from fairwatt_services.back_office.books.money.units import cents_to_decimal, first_day_of, last_day_of
 from fairwatt_services.back_office.books.queries import rows
 
 _INVOICES = """
@@ -106,7 +106,7 @@ class Contents:
 
     @property
     def period(self) -> tuple[date, date]:
-        return first_day_of(self.invoice.month), first_day_of(month_after(self.invoice.month)) - timedelta(days=1)
+        return first_day_of(self.invoice.month), last_day_of(self.invoice.month)
 
     @property
     def supplier(self) -> Party:

@@ -9,7 +9,13 @@ from fairwatt.rules.periods import Calendar
 from fairwatt_services.back_office.books.money import invoicing, monthly_fee
 from fairwatt_services.back_office.books.money.closing_lines import NEWLY_STATED, bounds_of, write_lines
 from fairwatt_services.back_office.books.money.estimated import still_estimated
-from fairwatt_services.back_office.books.money.terms import LOG_END, last_closed_month, recorded_settings
+from fairwatt_services.back_office.books.money.terms import (
+    LOG_END,
+    first_month,
+    is_closed,
+    last_closed_month,
+    recorded_settings,
+)
 from fairwatt_services.back_office.books.money.units import (
     micros_per_cent,
     month_after,
@@ -93,14 +99,12 @@ def month_to_close(ledger: Connection, before_offset: int = LOG_END) -> str | No
     """The first month that is open, such as `2024-06`, whether or not it has ended; None before the founding."""
     if closed := last_closed_month(ledger):
         return month_after(closed)
-    query = "SELECT strftime(min(from_day), '%Y-%m') FROM decisions WHERE log_offset < $before"
-    month: str | None = value(ledger, query, before=before_offset)
-    return month
+    return first_month(ledger, before_offset)
 
 
 def check(ledger: Connection, offset: int, event: MonthClosed) -> None:
     settings, due = recorded_settings(ledger, offset), month_to_close(ledger, offset) or ""
-    if value(ledger, "SELECT count(*) FROM closings WHERE month = $month", month=event.month):
+    if is_closed(ledger, event.month):
         raise InputError(f"{month_name(event.month)} is already closed")
     if event.month != due:
         raise InputError(f"months close in order, and the next is {month_name(due)}")

@@ -5,7 +5,6 @@ the members' account always stands at the sum of the balances on the statements.
 """
 
 from collections import Counter
-from datetime import timedelta
 
 import polars as pl
 from duckdb import DuckDBPyConnection as Connection
@@ -14,14 +13,8 @@ from fairwatt.errors import BooksError, InputError
 from fairwatt.rules.currencies import decimals_of
 from fairwatt.settings.journal import JournalSettings
 from fairwatt_services.back_office.books.money.exports import csv_bytes
-from fairwatt_services.back_office.books.money.terms import recorded_settings
-from fairwatt_services.back_office.books.money.units import (
-    cents_to_decimal,
-    first_day_of,
-    micros_per_cent,
-    month_after,
-    nearest,
-)
+from fairwatt_services.back_office.books.money.terms import is_closed, recorded_settings
+from fairwatt_services.back_office.books.money.units import cents_to_decimal, last_day_of, micros_per_cent, nearest
 from fairwatt_services.back_office.books.queries import rows, value
 
 _STATED = """
@@ -45,7 +38,7 @@ _PAID = "Paid to members since the closing before"
 
 def month_journal_csv(ledger: Connection, month: str) -> bytes:
     """It is dated on the month's last day, and has the account codes that are set now."""
-    if not value(ledger, "SELECT count(*) FROM closings WHERE month = $month", month=month):
+    if not is_closed(ledger, month):
         raise InputError(f"{month} is not closed")
     settings = recorded_settings(ledger)
     debits, paid_cents = _debits(ledger, month, settings.currency)
@@ -53,7 +46,7 @@ def month_journal_csv(ledger: Connection, month: str) -> bytes:
     lines += [("members", _PAID, paid_cents), ("bank", _PAID, -paid_cents)]
     if sum(cents for *_, cents in lines):
         raise BooksError(f"the journal of {month} does not balance")
-    day, currency = first_day_of(month_after(month)) - timedelta(days=1), settings.currency
+    day, currency = last_day_of(month), settings.currency
     cells = [
         (day, f"month {month}", getattr(settings.journal, name), title, *_sides(cents, currency), currency)
         for name, title, cents in lines

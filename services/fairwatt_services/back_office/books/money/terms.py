@@ -1,4 +1,4 @@
-"""The settings and the register as they stood at a place in the log."""
+"""The settings and the register as they stood at a place in the log, and the months that are closed."""
 
 from duckdb import DuckDBPyConnection as Connection
 
@@ -21,6 +21,17 @@ def require_member(ledger: Connection, member: str, before_offset: int) -> None:
     query = "SELECT count(*) FROM member_changes WHERE member = $member AND log_offset < $before"
     if not value(ledger, query, member=member, before=before_offset):
         raise InputError(f"there is no member '{member}'")
+
+
+def first_month(ledger: Connection, before_offset: int) -> str | None:
+    """The month in which the cooperative starts, or None before the founding."""
+    query = "SELECT strftime(min(from_day), '%Y-%m') FROM decisions WHERE log_offset < $before"
+    month: str | None = value(ledger, query, before=before_offset)
+    return month
+
+
+def is_closed(ledger: Connection, month: str) -> bool:
+    return bool(value(ledger, "SELECT count(*) FROM closings WHERE month = $month", month=month))
 
 
 def closed_until(ledger: Connection) -> int:

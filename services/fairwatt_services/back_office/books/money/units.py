@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from fairwatt.errors import InputError
 from fairwatt.rules.currencies import decimals_of
-from fairwatt.rules.periods import Calendar
+from fairwatt.rules.periods import ONE_DAY, Calendar
 
 
 def micros_per_cent(currency: str) -> int:
@@ -50,6 +50,14 @@ def nearest_sql(dividend: str, divisor: str) -> str:
 
 def first_day_of(month: str) -> date:
     return date.fromisoformat(f"{month}-01")
+
+
+def last_day_of(month: str) -> date:
+    """
+    >>> last_day_of("2024-02")
+    datetime.date(2024, 2, 29)
+    """
+    return first_day_of(month_after(month)) - ONE_DAY
 
 
 def month_after(month: str) -> str:

@@ -5,12 +5,11 @@ from duckdb import DuckDBPyConnection as Connection
 from fairwatt.errors import InputError
 from fairwatt.events.money import TraderInvoiceEntered, TraderInvoiceWithdrawn
 from fairwatt.rules.periods import Calendar
-from fairwatt_services.back_office.books.money.terms import recorded_settings
+from fairwatt_services.back_office.books.money.terms import first_month, recorded_settings
 from fairwatt_services.back_office.books.money.units import month_name, span_of
 from fairwatt_services.back_office.books.projection import insert_rows, row_of
 from fairwatt_services.back_office.books.queries import Row, rows, value
 
-_FIRST_MONTH = "SELECT strftime(min(from_day), '%Y-%m') FROM decisions WHERE log_offset < $offset"
 _TWIN = """SELECT min(number) FROM standing_invoices($offset)
 WHERE month = $month AND lower(trim(reference)) = lower(trim($reference))"""
 _LISTED = """
@@ -30,7 +29,7 @@ def invoices_of(ledger: Connection, month: str) -> list[Row]:
 
 def check(ledger: Connection, offset: int, event: TraderInvoiceEntered) -> None:
     calendar, name = Calendar.of(recorded_settings(ledger, offset)), month_name(event.month)
-    if event.month < value(ledger, _FIRST_MONTH, offset=offset):
+    if event.month < (first_month(ledger, offset) or ""):
         raise InputError(f"the cooperative had not started in {name}")
     if event.at < span_of(event.month, calendar)[0]:
         raise InputError(f"{name} has not begun")
