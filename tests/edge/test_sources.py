@@ -144,6 +144,8 @@ def test_a_mistake_in_the_options_is_named_before_any_request(fetch, web, monkey
     assert "EIC code" in fetch("entsoe", "2025-11-03", None, "--area", "Bavaria")[0].output
     assert "gives prices in GBP" in fetch("elexon", "2025-11-03", None, "--currency", "EUR")[0].output
     assert "on or after --from" in fetch("elexon", "2025-11-03", "2025-11-02")[0].output
+    assert "in the years 1972 to 2198" in fetch("elexon", "1925-11-03", "1925-11-04")[0].output
+    assert "span at most 3,660 days" in fetch("elexon", "2010-01-01", "2020-01-09")[0].output  # That is 3,661.
     monkeypatch.delenv("FAIRWATT_ENTSOE_TOKEN")
     assert "set FAIRWATT_ENTSOE_TOKEN" in fetch("entsoe", "2025-11-03")[0].output
     assert web.requests == []

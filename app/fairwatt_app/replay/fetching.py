@@ -50,8 +50,10 @@ def fetch_prices(
     settings: Settings, *, first: date, last: date, out: Path, folder: Path | None = None, notify: Notify = ignore
 ) -> Iterator[str]:
     """Yields what to tell the user. `folder` may hold the file of connections."""
-    if not (first.year in YEARS and last.year in YEARS and 0 <= (last - first).days < MAX_DAYS):
-        raise InputError(f"--to must be on or after --from, and at most {MAX_DAYS:,} days later")
+    if first.year not in YEARS or last.year not in YEARS:
+        raise InputError(f"--from and --to must be in the years {YEARS[0]} to {YEARS[-1]}")
+    if not 0 <= (last - first).days < MAX_DAYS:
+        raise InputError(f"--to must be on or after --from, and the two may span at most {MAX_DAYS:,} days")
     if out.is_dir():
         raise InputError(f"{out}: this is a folder; give --out a file's name")
 
@@ -62,10 +64,8 @@ def fetch_prices(
 
     connections, calendar = Connections.from_environment(folder), Calendar.of(settings)
     manners = Manners(connections.outside_seconds, patience_seconds=PATIENCE_SECONDS, attempts=ATTEMPTS, sleep=sleep)
-    source, span = (
-        source_of(settings, connections, manners),
-        range(calendar.start_of(first), calendar.start_of(last + ONE_DAY)),
-    )
+    source = source_of(settings, connections, manners)
+    span = range(calendar.start_of(first), calendar.start_of(last + ONE_DAY))
     replies = [rows for product in COLUMNS for rows in source.prices(product, [span])]
     periods = range(span.start, span.stop, calendar.step)
     rows = pl.concat([pl.DataFrame({"period_start": periods}, {"period_start": pl.Int64}), *replies], how="diagonal")
