@@ -8,6 +8,7 @@ from pathlib import Path
 
 import yaml
 
+from fairwatt.runtime.edge.connections import Connections
 from fairwatt_app.operations.worker import ALL_SERVICES
 from tests.support.containers import IMAGE
 from tests.support.machine import lacking
@@ -37,6 +38,12 @@ def config(tmp_path, *options, **variables):
 def test_compose_runs_every_service(tmp_path):
     listed = config(tmp_path, "--services", REDIS_PASSWORD="x")
     assert set(listed.stdout.split()) - {"tools"} == {*ALL_SERVICES, "kafka", "redis"}, listed.stderr
+
+
+def test_the_back_office_gets_every_connection_from_the_env_file():
+    given = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]["back-office"]["environment"]
+    names = [f"FAIRWATT_{name.upper()}" for name in Connections.model_fields]
+    assert {name: given.get(name) for name in names} == {name: f"${{{name}:-}}" for name in names}
 
 
 def test_compose_has_no_default_password(tmp_path):
