@@ -15,7 +15,7 @@ class Role(StrEnum):
 def command(
     folder: LiveFolder,
     role: Annotated[Role | None, typer.Option(help="By default operator, or member with --member or --owner.")] = None,
-    member: Annotated[str | None, typer.Option(metavar="ID", help="The member whose token it is.")] = None,
+    member: Annotated[str | None, typer.Option(metavar="ID", help="Whose token it is. The id is not checked.")] = None,
     label: Annotated[str, typer.Option(help="Who holds it, for the record of who did what.")] = "",
     owner: Annotated[str | None, typer.Option(help="The owner whose plants it is for, in place of --member.")] = None,
 ) -> None:
