@@ -50,7 +50,7 @@ class Request:
             raise InputError(f"--timezone {self.timezone!r} is unknown; use a name such as Europe/London") from None
         if (rows := self.members * self.periods + self._corrected_rows) > MAX_ROWS:
             raise InputError(
-                f"that would be {rows:,} rows a file, and a replay reads at most {MAX_ROWS:,}; "
+                f"that would be {rows:,} rows a file, and a simulation writes at most {MAX_ROWS:,}; "
                 "ask for fewer --members or --days, or longer --period-minutes"
             )
 
