@@ -17,7 +17,12 @@ from fairwatt_services.back_office.books.money.actions import (
     return_transfer,
     reverse_adjustment,
 )
-from fairwatt_services.back_office.books.money.adjustments import Adjustment, list_adjustments, next_adjustment
+from fairwatt_services.back_office.books.money.adjustments import (
+    Adjustment,
+    booked_difference_cents,
+    list_adjustments,
+    next_adjustment,
+)
 from fairwatt_services.back_office.books.money.bank_files import BankFile, payout_file
 from fairwatt_services.back_office.books.money.checking import first_difference
 from fairwatt_services.back_office.books.money.closing import month_to_close
@@ -47,6 +52,7 @@ __all__ = [
     "Statement",
     "StatementLine",
     "adjust",
+    "booked_difference_cents",
     "close_month",
     "find_payout",
     "find_statement",

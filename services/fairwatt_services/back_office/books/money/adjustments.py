@@ -63,6 +63,12 @@ def next_adjustment(ledger: Connection) -> int:
     return int(value(ledger, "SELECT count(*) + 1 FROM adjustments"))
 
 
+def booked_difference_cents(ledger: Connection, month: str) -> int:
+    """How much of the difference from the trader's invoice for a month is booked, after reversals."""
+    query = "SELECT coalesce(sum(amount_cents), 0) FROM adjustments WHERE source = 'trader' AND month = $month"
+    return int(value(ledger, query, month=month))
+
+
 def check(ledger: Connection, offset: int, event: AdjustmentMade) -> None:
     recorded_settings(ledger, offset)
     if event.number != next_adjustment(ledger):
