@@ -11,7 +11,7 @@ from fairwatt.events.scores import CooperativeScored, MemberFacts
 from fairwatt.events.storage import PositionMetered
 from fairwatt.rules.arrays import Bools, Ints
 from fairwatt.runtime.rosters import Roster
-from fairwatt_services.settlement.calculation import Settled
+from fairwatt_services.settlement.calculation import Facts, Settled
 
 
 class Paid(Model):
@@ -22,12 +22,10 @@ class Paid(Model):
     lines_micros: list[IntColumn]
 
 
-def join_facts(chunks: Sequence[MemberFacts]) -> MemberFacts:
-    """Without the optional columns, which only some chunks have and no payment uses."""
-    if len(chunks) == 1:
-        return chunks[0]
-    names = [name for name, field in MemberFacts.model_fields.items() if field.is_required()]
-    return MemberFacts(**{name: np.concatenate([getattr(chunk, name) for chunk in chunks]) for name in names})
+def join_facts(periods: Sequence[Sequence[MemberFacts]]) -> Facts:
+    """From each period's chunks."""
+    columns = ([getattr(chunk, name) for chunks in periods for chunk in chunks] for name in Facts._fields)
+    return Facts._make(np.concatenate(parts).reshape(len(periods), -1) for parts in columns)
 
 
 def post(
@@ -54,7 +52,7 @@ def post(
     for chunk, span in enumerate(members.rows_of_chunk):
         rows: slice | Ints = span
         ids, chunk_facts = members.ids[span], facts[chunk]
-        if paid is not None:
+        if paid is not None and not changed[span].all():
             within = np.flatnonzero(changed[span])
             rows, ids = within + span.start, [ids[row] for row in within.tolist()]
             chunk_facts = MemberFacts(**{name: column[within] for name, column in chunk_facts if column is not None})

@@ -35,6 +35,6 @@ def period_fees(fees: FeeSettings, *, energy_wh: Ints, production_micros: Ints, 
 
 
 def _charged(exact_micros: Floats) -> Ints:
-    if not np.abs(exact_micros).sum() <= MAX_PERIOD_MICROS:
+    if not (np.abs(exact_micros).sum(axis=-1) <= MAX_PERIOD_MICROS).all():
         raise AmountTooLargeError(f"a period's fees come to more than {MAX_PERIOD_MICROS} millionths")
     return -np.rint(exact_micros).astype(np.int64)

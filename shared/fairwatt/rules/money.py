@@ -35,35 +35,44 @@ def to_decimal(micros: int) -> Decimal:
     return Decimal(micros).scaleb(-6)
 
 
-def _floor(exact_micros: Floats) -> Floats:
+def each_to_micros(exact_micros: Floats) -> Ints:
+    """`to_micros` for an array."""
+    return np.rint(_within_the_books(exact_micros)).astype(np.int64)
+
+
+def _within_the_books(exact_micros: Floats) -> Floats:
     if np.count_nonzero(np.abs(exact_micros) < float(MAX_MICROS)) < exact_micros.size:
         raise AmountTooLargeError("a share is not an amount that the books can hold")
-    return np.floor(exact_micros)
+    return exact_micros
 
 
-def _claims(remainders: Floats) -> Floats:
-    """Whole numbers that all differ: the least for the largest remainder, and in a tie for the earlier part."""
-    count = float(len(remainders))
-    return np.arange(count) - np.rint(remainders * float(REMAINDER_STEPS)) * count
+def _round_down(exact_micros: Floats) -> tuple[Ints, Floats]:
+    """The whole parts, and their claims to one more.
+
+    Claims are whole numbers that all differ: the least for the largest remainder, and in a tie for the earlier part.
+    """
+    floor, count = np.floor(_within_the_books(exact_micros)), float(exact_micros.shape[-1])
+    return floor.astype(np.int64), np.arange(count) - np.rint((exact_micros - floor) * float(REMAINDER_STEPS)) * count
 
 
-def apportion(exact_micros: Floats, total_micros: int) -> Ints:
+def apportion(exact_micros: Floats, total_micros: int | Ints) -> Ints:
     """Rounds by largest remainder, so that the parts sum to the total. A tie goes to the earlier part.
+
+    The parts are the last axis. If periods come before it, the totals have a last axis of length one.
 
     >>> apportion(np.array([100, 100, 100]) / 3, 100)
     array([34, 33, 33])
     """
-    floor = _floor(exact_micros)
-    whole = floor.astype(np.int64)
-    count, short = len(whole), total_micros - int(np.add.reduce(whole))
-    if abs(short) > count + abs(total_micros) * 1e-14:
-        raise BooksError(f"the shares miss their total of {total_micros} millionths by {short}")
-    if short == 0:
+    whole, claims = _round_down(exact_micros)
+    count, short = whole.shape[-1], total_micros - np.add.reduce(whole, axis=-1, keepdims=True)
+    if np.count_nonzero(missed := np.abs(short, dtype=np.float64) > count + abs(total_micros) * 1e-14):
+        raise BooksError(f"the shares miss their total by {short[missed][0]} millionths")
+    if not np.count_nonzero(short):
         return whole
-    each, short = divmod(short, count)
-    if short:
-        whole[_claims(exact_micros - floor).argpartition(short - 1)[:short]] += 1
-    return whole + each if each else whole
+    each, extra = np.divmod(short, count)
+    whole += claims < np.take_along_axis(np.sort(claims), extra, axis=-1)
+    whole += each
+    return whole
 
 
 def apportion_to_zero(exact_micros: Floats, group: Ints) -> Ints:
@@ -74,13 +83,13 @@ def apportion_to_zero(exact_micros: Floats, group: Ints) -> Ints:
     """
     if not np.count_nonzero(group):
         return apportion(exact_micros, 0)
-    floor = _floor(exact_micros)
-    whole = floor.astype(np.int64)
-    order = np.argsort(group * (2 * REMAINDER_STEPS * len(group)) + _claims(exact_micros - floor).astype(np.int64))
-    sizes = np.bincount(group)
-    short = np.zeros(len(sizes), np.int64)
-    np.subtract.at(short, group, whole)
-    each, extra = np.divmod(short, np.maximum(sizes, 1))
-    place = np.arange(len(group)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    whole[order] += np.repeat(each, sizes) + (place < np.repeat(extra, sizes))
+    whole, claims = _round_down(exact_micros)
+    order = np.argsort(group * (2 * REMAINDER_STEPS * len(group)) + claims.astype(np.int64))
+    ordered, sizes = np.take_along_axis(whole, order, axis=-1), np.bincount(group)
+    sizes = sizes[sizes > 0]
+    starts = np.cumsum(sizes) - sizes
+    each, extra = np.divmod(-np.add.reduceat(ordered, starts, axis=-1), sizes)
+    place = np.arange(len(group)) - starts.repeat(sizes)
+    ordered += each.repeat(sizes, axis=-1) + (place < extra.repeat(sizes, axis=-1))
+    np.put_along_axis(whole, order, ordered, axis=-1)
     return whole

@@ -11,7 +11,7 @@ import numpy as np
 
 from fairwatt.errors import BooksError
 from fairwatt.rules.arrays import Bools, Floats, Ints, Numbers, Quantity, group_total, ratio, total
-from fairwatt.rules.money import apportion, apportion_to_zero, to_micros
+from fairwatt.rules.money import apportion, apportion_to_zero, each_to_micros, to_micros
 from fairwatt.rules.netting import net
 from fairwatt.rules.tariffs import Prices, bell
 from fairwatt.settings import Settings
@@ -144,49 +144,50 @@ def exact_lines(
 
 
 def share_income(
-    settings: Settings, income_micros: int, spot: float, producers: Producers, *, prices: Prices | None = None
+    settings: Settings, income_micros: int | Ints, spot: Quantity, producers: Producers, *, prices: Prices | None = None
 ) -> Lines[Ints]:
-    """One period's payments in whole micros. Whatever they leave of the income is retained."""
+    """Each period's payments in whole micros. Whatever they leave of its income is retained."""
+    income = np.asarray(income_micros, np.int64)
     if settings.sharing.rule == "netting":
-        return _round_netting(settings, income_micros, prices or Prices(spot=spot), producers)
+        return _round_netting(settings, income, prices or Prices(spot=spot), producers)
     if settings.sharing.rule == "wager":
-        return _round_wager(settings, income_micros, spot, producers)
-    exact = exact_lines(settings, float(income_micros), spot, producers)
+        return _round_wager(settings, income, spot, producers)
+    exact = exact_lines(settings, income.astype(np.float64), spot, producers)
     if exact.balancing.any() or exact.accuracy.any():
         raise BooksError(f"share_income does not round all the lines of the {settings.sharing.rule} rule")
-    energy = apportion(exact.energy, _whole_total(exact.energy, income_micros))
+    energy = apportion(exact.energy, _whole_total(exact.energy, income))
     return Lines(energy, np.zeros_like(energy), np.zeros_like(energy))
 
 
-def _round_wager(settings: Settings, income_micros: int, spot: float, producers: Producers) -> Lines[Ints]:
+def _round_wager(settings: Settings, income_micros: Ints, spot: Quantity, producers: Producers) -> Lines[Ints]:
     """Balancing shares what the rounded energy lines leave, so that nothing is retained."""
-    exact_energy = _wager_energy(float(income_micros), spot, producers, settings)
+    exact_energy = _wager_energy(income_micros.astype(np.float64), spot, producers, settings)
     energy_micros = _whole_total(exact_energy, income_micros)
     energy, rest_micros = apportion(exact_energy, energy_micros), income_micros - energy_micros
     if not np.count_nonzero(producers.capacity_wh):
         return Lines(energy, np.zeros_like(energy), np.zeros_like(energy))
-    balancing = apportion(wager_balancing(float(rest_micros), producers), rest_micros)
+    balancing = apportion(wager_balancing(rest_micros.astype(np.float64), producers), rest_micros)
     accuracy = apportion_to_zero(wager_accuracy(settings.sharing.stake_per_mwh, producers), producers.group)
     return Lines(energy, balancing, accuracy)
 
 
-def _round_netting(settings: Settings, income_micros: int, prices: Prices, producers: Producers) -> Lines[Ints]:
+def _round_netting(settings: Settings, income_micros: Ints, prices: Prices, producers: Producers) -> Lines[Ints]:
     """Energy and balancing are rounded as one sum, so that rounding takes less than a millionth off the guarantee."""
     netted = net(settings.tariff, prices, forecast_wh=producers.forecast_wh, energy_wh=producers.energy_wh)
     exact_energy = np.multiply(prices.spot, producers.energy_wh)
-    plain_micros = to_micros(netted.plain_income_micros.item())
-    energy = apportion(exact_energy, to_micros(float(exact_energy.sum())))
+    plain_micros = each_to_micros(netted.plain_income_micros)
+    energy = apportion(exact_energy, each_to_micros(exact_energy.sum(axis=-1, keepdims=True)))
     balancing = apportion(exact_energy + netted.balancing_micros, plain_micros) - energy
-    added_micros = income_micros - plain_micros if producers.capacity_wh.any() else 0
-    trading = apportion(wager_balancing(float(added_micros), producers), added_micros)
+    added_micros = (income_micros - plain_micros) * producers.capacity_wh.any()
+    trading = apportion(wager_balancing(added_micros.astype(np.float64), producers), added_micros)
     return Lines(energy, balancing, np.zeros_like(energy), trading)
 
 
-def _whole_total(shares_micros: Floats, income_micros: int) -> int:
+def _whole_total(shares_micros: Floats, income_micros: Ints) -> Ints:
     """Shares that are meant to use up the income do so exactly, whatever their sum in floating point."""
-    exact_micros = float(shares_micros.sum())
-    is_all = abs(exact_micros - income_micros) <= 1e-14 * abs(income_micros)
-    return income_micros if is_all else to_micros(exact_micros)
+    exact_micros = shares_micros.sum(axis=-1, keepdims=True)
+    is_all = np.abs(exact_micros - income_micros) <= 1e-14 * np.abs(income_micros)
+    return np.where(is_all, income_micros, each_to_micros(np.where(is_all, 0, exact_micros)))
 
 
 def share_storage_gain(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from fairwatt.events.base import Event
 from fairwatt.events.topics import Topic
@@ -19,6 +19,14 @@ class Handler(Protocol):
     """
 
     def handle(self, event: Event) -> Iterable[Event]: ...
+
+
+@runtime_checkable
+class RunHandler(Handler, Protocol):
+    """A handler that is quicker when it gets many events at once."""
+
+    def handle_run(self, events: Iterable[Event]) -> Iterable[Event]:
+        """Exactly what `handle` would make of each event in turn."""
 
 
 @dataclass(frozen=True)

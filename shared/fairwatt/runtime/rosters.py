@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from fairwatt.runtime.state.shelves import State
 
 SHELF = "rosters"
 KEPT = timedelta(days=45)
+
+Table = TypeVar("Table", Ints, Floats)
 
 
 class Members:
@@ -48,6 +51,18 @@ class Members:
     def id_order(self) -> Ints:
         """The rows in order of member id, so that no sum or tie depends on who joined first."""
         return np.array(sorted(range(len(self)), key=self.ids.__getitem__), np.int64)
+
+    @cached_property
+    def _id_places(self) -> Ints:
+        return np.argsort(self.id_order)
+
+    def by_id(self, columns: Table) -> Table:
+        """Puts the last axis in order of id. Rows stay contiguous, so each sums to the same bits as it would alone."""
+        return columns.take(self.id_order, axis=-1)
+
+    def by_row(self, columns: Table) -> Table:
+        """The reverse of `by_id`."""
+        return columns.take(self._id_places, axis=-1)
 
     @cached_property
     def total_capacity_wh(self) -> float:

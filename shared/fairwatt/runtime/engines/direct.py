@@ -5,7 +5,7 @@ partition, and the handlers take turns in the same order as on the embedded engi
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 
 from fairwatt.events.base import Event, PeriodEvent
@@ -16,7 +16,7 @@ from fairwatt.runtime.delivery.inbox import Position
 from fairwatt.runtime.delivery.log import Record
 from fairwatt.runtime.delivery.screen import RefusedError, screen
 from fairwatt.runtime.delivery.sink import Sink
-from fairwatt.runtime.handler import HandlerSpec
+from fairwatt.runtime.handler import HandlerSpec, RunHandler
 from fairwatt.runtime.state.archive import Archive, FilePages, Pages
 from fairwatt.runtime.state.shelves import State
 from fairwatt.runtime.state.store import MemoryStore
@@ -27,13 +27,19 @@ class _Service:
     def __init__(self, spec: HandlerSpec, pages: Pages) -> None:
         self.topic, self.inbox = spec.topic, list[Event]()
         self.state = State(Tiers(MemoryStore(), Archive(pages), []))
-        self._handle, self._fence = spec.build(self.state).handle, Fence(self.state)
+        self._handler, self._fence = spec.build(self.state), Fence(self.state)
         self._from_outside, self._offset = frozenset(spec.topic.from_outside), 0
 
-    def work(self) -> Iterator[Event]:
-        """Empties the inbox, and yields the outputs."""
-        events, handle = self.inbox.copy(), self._handle
+    def work(self) -> Iterable[Event]:
+        """Empties the inbox, and gives the outputs."""
+        events = self.inbox.copy()
         self.inbox.clear()
+        if not self._from_outside and isinstance(self._handler, RunHandler):
+            return self._handler.handle_run(events)
+        return self._handle_each(events)
+
+    def _handle_each(self, events: list[Event]) -> Iterator[Event]:
+        handle = self._handler.handle
         for offset, event in enumerate(events, self._offset):
             if type(event) not in self._from_outside:
                 yield from handle(event)
@@ -54,14 +60,15 @@ class _Service:
         return screen(Record(offset, key_of(event), encode(event), None), self.topic, 0, 1)
 
 
-class DirectEngine:
-    def __init__(self, handlers: Sequence[HandlerSpec], sink: Sink, pages: Pages) -> None:
-        self._services, self._sink = [_Service(spec, pages) for spec in handlers], sink
-        self._unwritten: dict[Topic, list[Event]] = {topic: [] for topic in sink.topics}
-        self._written: dict[Topic, int] = defaultdict(int)
+class Stage:
+    """Some of the handlers. Whatever belongs on one of the `onward` topics is passed on, in order."""
+
+    def __init__(self, handlers: Sequence[HandlerSpec], pages: Pages, *, onward: Collection[Topic]) -> None:
+        self._services, self._onward_topics = [_Service(spec, pages) for spec in handlers], onward
+        self._onward: list[Event] = []
         self._queues: dict[type[Event], list[list[Event]]] = {}
 
-    def send(self, events: Iterable[Event]) -> None:
+    def run(self, events: Iterable[Event]) -> list[Event]:
         """Handles the events, and everything that follows from them."""
         self._deliver(events)
         while any(service.inbox for service in self._services):
@@ -69,10 +76,9 @@ class DirectEngine:
                 self._deliver(service.work())
         for service in self._services:
             service.state.shed()
-        self._write()
-
-    def finish(self) -> None:
-        """Each `send` has already run to the end."""
+        onward = self._onward.copy()
+        self._onward.clear()
+        return onward
 
     def _deliver(self, events: Iterable[Event]) -> None:
         for event in events:
@@ -81,17 +87,30 @@ class DirectEngine:
 
     def _find_queues(self, kind: type[Event]) -> list[list[Event]]:
         topics = topics_of(kind)
-        inboxes = [service.inbox for service in self._services if service.topic in topics]
-        self._queues[kind] = inboxes + [queue for topic, queue in self._unwritten.items() if topic in topics]
+        self._queues[kind] = [service.inbox for service in self._services if service.topic in topics]
+        if any(topic in self._onward_topics for topic in topics):
+            self._queues[kind].append(self._onward)
         return self._queues[kind]
 
-    def _write(self) -> None:
-        for topic, queue in self._unwritten.items():
-            if queue:
-                events = list(enumerate(queue, self._written[topic]))
-                self._written[topic] += len(queue)
-                queue.clear()
-                self._sink.write(topic, events, Position(partitions=1, offset=self._written[topic]))
+
+class DirectEngine:
+    def __init__(self, handlers: Sequence[HandlerSpec], sink: Sink, pages: Pages) -> None:
+        self._stage, self._sink = Stage(handlers, pages, onward=sink.topics), sink
+        self._written: dict[Topic, int] = defaultdict(int)
+
+    def send(self, events: Iterable[Event]) -> None:
+        """Handles the events, and writes everything that follows from them to the sink."""
+        by_topic: dict[Topic, list[Event]] = defaultdict(list)
+        for event in self._stage.run(events):
+            for topic in topics_of(type(event)):
+                by_topic[topic].append(event)
+        for topic in self._sink.topics:
+            if numbered := list(enumerate(by_topic[topic], self._written[topic])):
+                self._written[topic] += len(numbered)
+                self._sink.write(topic, numbered, Position(partitions=1, offset=self._written[topic]))
+
+    def finish(self) -> None:
+        """Each `send` has already run to the end."""
 
 
 @contextmanager
