@@ -63,3 +63,5 @@ def main() -> None:
         sys.exit(130)
     except OSError as error:
         sys.exit(f"Error: {error.filename}: {error.strerror}" if error.filename else f"Error: {error}")
+    finally:
+        gc.freeze()  # Or Python would search all that is left for cycles, several times, before it exits.

@@ -6,6 +6,7 @@ Only the order of a period's own events decides anything, so whole days are sent
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -23,9 +24,13 @@ from fairwatt.files import Folder, Table
 from fairwatt.files.sending import events_of
 from fairwatt.files.times.zones import DAY
 from fairwatt.rules.late_data import ranked_at
+from fairwatt_app.callbacks import Progress, ignore
 from fairwatt_app.replay.curtailing import curtailed_kwh
 from fairwatt_app.replay.founding import founding_events
 from fairwatt_app.replay.span import Span
+
+if TYPE_CHECKING:
+    from fairwatt_app.replay.engines import Engine
 
 ROWS_PER_STEP = 500_000
 DAYS_PER_STEP = 14  # The first step opens the days of two, and the register opens at most 31 at once.
@@ -44,6 +49,16 @@ class Feed:
         self.steps = [periods[start : start + size] for start in range(0, len(periods), size)]
         self._opened: date | None = None
         self._corrections: list[tuple[int, Table, pl.DataFrame]] = []
+
+    def play(self, engine: "Engine", progress: Progress = ignore) -> None:
+        """Sends every step, and returns when the engine has finished with them."""
+        done, total = 0, self._span.periods
+        for periods in self.steps:
+            engine.send(self.events(periods))
+            done += len(periods)
+            progress(done, total, str(self._calendar.day_of(periods[-1])))
+        progress(done, total, "Finishing")
+        engine.finish()
 
     def events(self, periods: Sequence[int]) -> Iterator[Event]:
         """Call it for each step in turn."""

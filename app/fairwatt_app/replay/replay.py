@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from itertools import chain
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import polars as pl
 from duckdb import DuckDBPyConnection as Connection
@@ -13,7 +14,6 @@ from fairwatt.files import KINDS, Folder, write_csv
 from fairwatt.files.folder import HOUSE
 from fairwatt.files.writing import forecasts_file
 from fairwatt_app.callbacks import Progress, ignore
-from fairwatt_app.replay.engines import Engine
 from fairwatt_app.replay.feed import Feed
 from fairwatt_app.replay.out_folder import make_folder
 from fairwatt_app.replay.outputs import write_outputs
@@ -22,7 +22,10 @@ from fairwatt_app.replay.span import Span
 from fairwatt_services.back_office.books.ledger import FILE_NAME, Ledger
 from fairwatt_services.back_office.books.projection import insert_columns
 
-EngineFactory = Callable[[Path], AbstractContextManager[Engine]]
+if TYPE_CHECKING:
+    from fairwatt_app.replay.engines import Engine
+
+EngineFactory = Callable[[Path], AbstractContextManager["Engine"]]
 
 
 def replay(
@@ -39,7 +42,9 @@ def replay(
     make_folder(out)
     with tempfile.TemporaryDirectory(prefix=".replay-", dir=out) as name:
         scratch = Path(name).resolve()
-        _settle(feed, span, open_engine(scratch), progress)
+        progress(0, span.periods, "Starting")
+        with open_engine(scratch) as engine:
+            feed.play(engine, progress)
         with Ledger(scratch / FILE_NAME) as ledger:
             _add_unsent_rows(ledger.cursor(), folder, span)
         results = [scratch / FILE_NAME, *([] if ledger_only else _write_results(scratch, folder))]
@@ -58,18 +63,6 @@ def _write_results(scratch: Path, folder: Folder) -> list[Path]:
     if not folder.house.rows.is_empty():
         write_csv(forecasts_file(folder.house.rows), results / HOUSE)
     return list(results.iterdir())
-
-
-def _settle(feed: Feed, span: Span, opened: AbstractContextManager[Engine], progress: Progress) -> None:
-    done = 0
-    progress(done, span.periods, "Starting")
-    with opened as engine:
-        for periods in feed.steps:
-            engine.send(feed.events(periods))
-            done += len(periods)
-            progress(done, span.periods, str(span.calendar.day_of(periods[-1])))
-        progress(done, span.periods, "Finishing")
-        engine.finish()
 
 
 def _add_unsent_rows(ledger: Connection, folder: Folder, span: Span) -> None:

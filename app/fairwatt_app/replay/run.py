@@ -2,21 +2,22 @@
 
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fairwatt.errors import InputError
-from fairwatt.files import KINDS, Folder
-from fairwatt.files.pieces.reading import PieceReader
 from fairwatt_app.callbacks import Notify, Progress, ignore
 from fairwatt_app.operations.stack.kafka_jars import kafka_classpath
-from fairwatt_app.replay.engines import embedded_engine
-from fairwatt_app.replay.finished import FinishedReplay, open_finished
-from fairwatt_app.replay.loading import load_days
-from fairwatt_app.replay.replay import EngineFactory, replay
+from fairwatt_app.replay.second_process import SecondProcess, is_worth_starting
+
+if TYPE_CHECKING:
+    from fairwatt.files import Folder
+    from fairwatt_app.replay.finished import FinishedReplay
+    from fairwatt_app.replay.replay import EngineFactory
 
 ENGINES = ("embedded", "kafka")
 MAX_PARALLEL = 64
@@ -41,8 +42,10 @@ class EngineChoice:
         if self.name != "kafka" and (self.kafka or self.workers > 1):
             raise InputError("--kafka and --workers go with --engine kafka")
 
-    def factory(self, notify: Notify) -> EngineFactory:
+    def factory(self, notify: Notify) -> "EngineFactory":
         if self.name == "embedded":
+            from fairwatt_app.replay.engines import embedded_engine
+
             return partial(embedded_engine, redis_url=self.redis_url, partitions=self.partitions)
         from fairwatt_app.replay.kafka_engine import kafka_engine
 
@@ -64,19 +67,31 @@ def replay_folder(
     engine: EngineChoice,
     progress: Progress = ignore,
     notify: Notify = ignore,
-) -> Iterator[FinishedReplay]:
+) -> Iterator["FinishedReplay"]:
     """Settles the folder, and keeps its ledger open for reading. Without `out`, no file outlasts the context."""
-    with tempfile.TemporaryDirectory(prefix="fairwatt-") as name:
-        scratch = Path(name)
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fairwatt-")))
+        is_pipelined = engine == EngineChoice() and is_worth_starting(folder)
+        second = stack.enter_context(closing(SecondProcess())) if is_pipelined else None
+        # These come only now, so that the second process starts up meanwhile.
+        from fairwatt.files.pieces.reading import PieceReader
+        from fairwatt_app.replay.finished import open_finished
+        from fairwatt_app.replay.loading import load_days
+        from fairwatt_app.replay.pipeline import pipelined_engine
+        from fairwatt_app.replay.replay import replay
+
         inputs, span = load_days(folder, config, first, last, progress, PieceReader(scratch, notify))
         for warning in file_warnings(inputs):
             notify(f"Warning: {warning}")
-        replay(inputs, span, out or scratch, engine.factory(notify), progress=progress, ledger_only=out is None)
-        with open_finished(out or scratch, inputs, span) as finished:
-            yield finished
+        has_storage = not inputs.storage.rows.is_empty()
+        open_engine = partial(pipelined_engine, second, has_storage=has_storage) if second else engine.factory(notify)
+        replay(inputs, span, out or scratch, open_engine, progress=progress, ledger_only=out is None)
+        yield stack.enter_context(open_finished(out or scratch, inputs, span))
 
 
-def file_warnings(folder: Folder) -> list[str]:
+def file_warnings(folder: "Folder") -> list[str]:
     """What is allowed in the folder's files, but was probably not meant."""
+    from fairwatt.files import KINDS
+
     tables = (getattr(folder, kind) for kind in KINDS)
     return [f"{table.name}: {warning}" for table in tables for warning in table.warnings] + list(folder.house.warnings)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -37,7 +38,7 @@ class Span:
         whole = self.calendar.periods_of(day)
         return range(max(whole.start, self.start), min(whole.stop, self.end), whole.step)
 
-    @property
+    @cached_property
     def periods(self) -> int:
         return sum(len(self.periods_of(day)) for day in self.days)
 

@@ -82,6 +82,14 @@ class Book:
             entries.block[row] = 0
             self._delete_unused([replaced])
 
+    def enter_points(self, rows: slice, forecast_wh: Ints) -> None:
+        entries = self._entries
+        entries.forecast_wh[rows], entries.flags[rows] = forecast_wh, 0
+        self._shelf.put(self._key, entries)
+        if entries.blocks:
+            replaced, entries.block[rows] = np.unique(entries.block[rows]).tolist(), 0
+            self._delete_unused(replaced)
+
     def enter(self, checked: Checked, levels: list[float]) -> None:
         entries, rows = self._entries, checked.rows
         replaced = np.unique(entries.block[rows]).tolist() if entries.blocks else []

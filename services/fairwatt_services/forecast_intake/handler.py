@@ -14,6 +14,7 @@ from fairwatt.runtime.period_set import PeriodSet
 from fairwatt.runtime.rostered import PeriodHandler
 from fairwatt.runtime.rosters import Roster
 from fairwatt.runtime.state.shelves import State
+from fairwatt.runtime.verdicts import plainly_possible
 from fairwatt.settings.loading import describe
 from fairwatt_services.forecast_intake.book import Book
 from fairwatt_services.forecast_intake.checks import check_forecasts
@@ -62,6 +63,10 @@ class ForecastIntake(PeriodHandler):
 
 
 def _take_many(sent: ForecastsSent, book: Book, roster: Roster, original: Input | None = None) -> Iterable[Event]:
+    points_kwh = sent.forecast_kwh if sent.is_point else None
+    if points_kwh and (plain := plainly_possible(sent.members, points_kwh, roster.members)):
+        book.enter_points(*plain)
+        return (original or sent).answer({})
     checked = check_forecasts(sent, roster)
     book.enter(checked, sent.levels or [])
     return (original or sent).answer(checked.reasons)

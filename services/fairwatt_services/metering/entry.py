@@ -14,17 +14,30 @@ from fairwatt.rules.inputs import (
 )
 from fairwatt.rules.late_data import FETCHED_AFTER_ENTERED
 from fairwatt.runtime.rosters import Roster
-from fairwatt.runtime.verdicts import Verdicts
+from fairwatt.runtime.verdicts import Verdicts, plainly_possible
 from fairwatt.settings.pay import price_limit_per_mwh
 from fairwatt_services.metering.precedence import prevailing, prevailing_prices, take_device_reading, turns
 from fairwatt_services.metering.sheet import Sheet
 
 ESTIMATED, NEGATIVE, NO_READING = int(Flag.ESTIMATED), int(Flag.NEGATIVE_READING), int(Flag.NO_READING)
+PRICES = tuple(PeriodPrices.model_fields)
 NO_PRODUCER = "the member has neither capacity nor storage on that day"
 NO_PRODUCER_IN_VERSION_1 = "the member produces nothing; a storage reading needs stored_kwh too"
 
 
 def enter_readings(sent: ReadingsSent, sheet: Sheet, roster: Roster) -> dict[int, str]:
+    """Actual readings from a meter or an operator replace anything, so the usual input needs no precedence."""
+    is_final = not (sent.stored_kwh or any(sent.estimated or ()) or "member" in (sent.sent_by or ()))
+    if not is_final or (plain := plainly_possible(sent.members, sent.energy_kwh, roster.members)) is None:
+        return _enter_each(sent, sheet, roster)
+    rows, energy_wh = plain
+    sheet.energy_wh[rows], sheet.flags[rows] = energy_wh, 0
+    if sheet.from_member is not None:
+        sheet.from_member[rows] = 0
+    return {}
+
+
+def _enter_each(sent: ReadingsSent, sheet: Sheet, roster: Roster) -> dict[int, str]:
     verdicts, count = Verdicts(sent.members, roster), len(sent.members)
     energy_wh = to_wh(verdicts.finite(np.array(sent.energy_kwh, np.float64), "energy_kwh"))
     estimated = np.array(sent.estimated) if sent.estimated else np.zeros(count, np.bool_)
@@ -66,7 +79,7 @@ def enter_reading(sent: ReadingSent, sheet: Sheet, roster: Roster) -> dict[int, 
 
 
 def enter_prices(sent: PricesSent, sheet: Sheet, roster: Roster) -> dict[int, str]:
-    prices = {name: price for name in PeriodPrices.model_fields if (price := getattr(sent, name)) is not None}
+    prices = {name: price for name in PRICES if (price := getattr(sent, name)) is not None}
     if not prices:
         return {0: "it has no price"}
     limit = price_limit_per_mwh(roster.settings.currency, roster.rules_version)

@@ -14,6 +14,8 @@ from fairwatt.rules.inputs import Flag, fill_missing_readings
 from fairwatt.rules.late_data import is_well_metered
 from fairwatt.runtime.rosters import Members
 
+UNREAD = int(Flag.NO_READING | Flag.ESTIMATED)
+
 
 class Sheet(Model):
     energy_wh: IntColumn
@@ -30,14 +32,14 @@ class Sheet(Model):
 
     @classmethod
     def blank(cls, members: Members) -> "Sheet":
-        flags = members.produces * int(Flag.NO_READING | Flag.ESTIMATED)
+        flags = members.produces * UNREAD
         return cls(energy_wh=np.zeros(len(members), np.int64), flags=flags, devices={}, prices=PeriodPrices())
 
     def filled_wh(self, members: Members) -> Ints:
-        order = members.id_order
-        has_reading = (self.flags & int(Flag.NO_READING)) == 0
-        if has_reading.all():
+        lacks_reading = self.flags & int(Flag.NO_READING)
+        if not np.count_nonzero(lacks_reading):
             return self.energy_wh.copy()
+        order, has_reading = members.id_order, lacks_reading == 0
         filled_wh = np.empty_like(self.energy_wh)
         filled_wh[order] = fill_missing_readings(
             energy_wh=self.energy_wh[order],
@@ -54,7 +56,7 @@ class Sheet(Model):
         """Output that was held back teaches nothing, however it was metered."""
         if self.stopped is not None:
             return False
-        if not self.flags.any():
+        if not np.count_nonzero(self.flags):
             return True
         order = members.id_order
         return is_well_metered(

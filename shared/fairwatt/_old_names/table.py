@@ -132,6 +132,7 @@ RENAMED: dict[str, dict[str, str]] = {
         "REFUSALS_AN_EVENT": "REFUSALS_PER_EVENT",
         **{name: f"{_OFFICE}.office.sizes:{name}" for name in ("MAX_ITEMS", "MAX_REFUSED")},
     },
+    "fairwatt.runtime.state.store": {"MemoryStore": "fairwatt.runtime.state.memory_store:MemoryStore"},
     f"{_OFFICE}.server.limits": {"MAX_SENDERS": f"{_OFFICE}.office.buckets:MAX_SENDERS"},
     f"{_OFFICE}.web.history": {"error_history": f"{_OFFICE}.web.known_history:history_of"},
     f"{_OFFICE}.office.books": {"statement_for": f"{_OFFICE}.web.old_names:statement_for"},

@@ -104,6 +104,10 @@ class ForecastsSent(MemberColumns):
         exclude_if=lambda house: not house,
     )
 
+    @property
+    def is_point(self) -> bool:
+        return not (self.quantiles_kwh or self.samples_kwh or self.normal_kwh or self.beta)
+
     @model_validator(mode="after")
     def _one_rectangular_form(self) -> Self:
         self._check_lengths("forecast_kwh", "quantiles_kwh", "samples_kwh", "weights", "normal_kwh", "beta")

@@ -65,7 +65,7 @@ def apportion(exact_micros: Floats, total_micros: int | Ints) -> Ints:
     """
     whole, claims = _round_down(exact_micros)
     count, short = whole.shape[-1], total_micros - np.add.reduce(whole, axis=-1, keepdims=True)
-    if np.count_nonzero(missed := np.abs(short, dtype=np.float64) > count + abs(total_micros) * 1e-14):
+    if np.count_nonzero(missed := np.abs(short, dtype=np.float64) > count + np.abs(total_micros) * 1e-14):
         raise BooksError(f"the shares miss their total by {short[missed][0]} millionths")
     if not np.count_nonzero(short):
         return whole

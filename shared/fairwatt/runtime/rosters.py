@@ -4,7 +4,7 @@ import weakref
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from functools import cached_property, lru_cache
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, repeat
 from typing import TypeVar
 
 import numpy as np
@@ -68,13 +68,17 @@ class Members:
     def total_capacity_wh(self) -> float:
         return float(self.capacity_wh[self.id_order].sum())
 
+    def consecutive(self, members: list[str]) -> slice | None:
+        """Their rows, if they follow one another as on the roster."""
+        first = self.row_of.get(members[0], -1)
+        rows = slice(first, first + len(members))
+        return rows if first >= 0 and self.ids[rows] == members else None
+
     def rows(self, members: list[str]) -> Ints:
         """Each member's row, or -1 for a stranger."""
-        first = self.row_of.get(members[0], -1)
-        if first >= 0 and self.ids[first : first + len(members)] == members:
-            return np.arange(first, first + len(members))
-        row_of = self.row_of
-        return np.array([row_of.get(member, -1) for member in members], np.int64)
+        if rows := self.consecutive(members):
+            return np.arange(rows.start, rows.stop)
+        return np.fromiter(map(self.row_of.get, members, repeat(-1)), np.int64, len(members))
 
 
 class Roster:

@@ -1,11 +1,27 @@
 """Judges the rows of an input in columns, keeping the first reason against each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from fairwatt.rules.arrays import Bools, Floats, Ints
-from fairwatt.runtime.rosters import Roster
+from fairwatt.rules.inputs import MAX_ENERGY_KWH, to_wh
+from fairwatt.runtime.rosters import Members, Roster
+
+
+def plainly_possible(senders: list[str], kwh: Sequence[float | None], members: Members) -> tuple[slice, Ints] | None:
+    """The rows and whole Wh of the usual input, which needs no verdicts; or None for any other.
+
+    It comes from producers in the roster's order, and each value is from zero to the capacity.
+    """
+    if (rows := members.consecutive(senders)) is None:
+        return None
+    values_kwh = np.array(kwh, np.float64)
+    if np.count_nonzero((values_kwh >= 0) & (values_kwh <= MAX_ENERGY_KWH)) < len(senders):
+        return None
+    energy_wh = to_wh(values_kwh)
+    are_possible = (energy_wh <= members.capacity_wh[rows]) & members.produces[rows]
+    return (rows, energy_wh) if np.count_nonzero(are_possible) == len(senders) else None
 
 
 class Verdicts:
@@ -20,7 +36,7 @@ class Verdicts:
         self.require(self.rows >= 0, lambda row: f"'{senders[row]}' is not a member on {roster.day}")
 
     def require(self, holds: Bools | np.bool_, reason: str | Callable[[int], str]) -> None:
-        if holds.all():
+        if np.count_nonzero(holds) == holds.size:
             return
         for row in np.flatnonzero(self.accepted & ~holds).tolist():
             self.reasons[row] = reason if isinstance(reason, str) else reason(row)
@@ -29,7 +45,7 @@ class Verdicts:
     def finite(self, values: Floats, name: str) -> Floats:
         """Rejects rows with NaN or infinity, and returns the values with zero in their place."""
         is_finite = np.isfinite(values)
-        if is_finite.all():
+        if np.count_nonzero(is_finite) == is_finite.size:
             return values
         self.require(is_finite.reshape(len(values), -1).all(axis=1), f"{name} must be a finite number")
         return np.where(is_finite, values, 0)

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from datetime import date
-from typing import Literal, Self
+from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator, model_validator
@@ -48,6 +48,11 @@ class FileSettings(Section):
     already_curtailed: bool = Field(False, description="Whether the readings show what stopped plants really did.")
 
 
+def _logged_if_changed(default: Section, *, title: str) -> Any:
+    """A section that a later release added is left out of the log while it has its defaults."""
+    return Field(default, title=title, exclude_if=lambda section: section == default)
+
+
 class Settings(Section):
     name: str = Field(
         "Cooperative",
@@ -62,34 +67,20 @@ class Settings(Section):
     gate: GateSettings = GateSettings()
     metering: MeteringSettings = MeteringSettings()
     history: HistorySettings = Field(HistorySettings(), title="Error history")
-    forecasts: ForecastSettings = Field(
-        ForecastSettings(), title="Forecasts", exclude_if=lambda section: section == ForecastSettings()
-    )
+    forecasts: ForecastSettings = _logged_if_changed(ForecastSettings(), title="Forecasts")
     tariff: TariffSettings = Field(TariffSettings(), title="What the cooperative earns")
     sharing: SharingSettings = Field(SharingSettings(), title="How members share it")
-    fees: FeeSettings = Field(FeeSettings(), exclude_if=lambda fees: fees == FeeSettings(), title="Fees")
+    fees: FeeSettings = _logged_if_changed(FeeSettings(), title="Fees")
     bidding: BiddingSettings = Field(BiddingSettings(), title="Bidding")
-    curtailment: CurtailmentSettings = Field(
-        CurtailmentSettings(), title="Negative prices", exclude_if=lambda section: section == CurtailmentSettings()
-    )
+    curtailment: CurtailmentSettings = _logged_if_changed(CurtailmentSettings(), title="Negative prices")
     storage: StorageSettings = Field(StorageSettings(), title="Storage")
     membership: MembershipSettings = Field(MembershipSettings(), title="Reviews of members")
     payouts: PayoutSettings = Field(PayoutSettings(), title="Payouts")
-    invoices: InvoiceSettings = Field(
-        InvoiceSettings(), title="Invoices and VAT", exclude_if=lambda section: section == InvoiceSettings()
-    )
-    journal: JournalSettings = Field(
-        JournalSettings(), title="Account codes", exclude_if=lambda section: section == JournalSettings()
-    )
-    forecaster: ForecasterSettings = Field(
-        ForecasterSettings(), title="House forecast", exclude_if=lambda section: section == ForecasterSettings()
-    )
-    price_feed: FeedSettings = Field(
-        FeedSettings(), title="Price feed", exclude_if=lambda section: section == FeedSettings()
-    )
-    notices: NoticeSettings = Field(
-        NoticeSettings(), title="Notices", exclude_if=lambda section: section == NoticeSettings()
-    )
+    invoices: InvoiceSettings = _logged_if_changed(InvoiceSettings(), title="Invoices and VAT")
+    journal: JournalSettings = _logged_if_changed(JournalSettings(), title="Account codes")
+    forecaster: ForecasterSettings = _logged_if_changed(ForecasterSettings(), title="House forecast")
+    price_feed: FeedSettings = _logged_if_changed(FeedSettings(), title="Price feed")
+    notices: NoticeSettings = _logged_if_changed(NoticeSettings(), title="Notices")
     files: FileSettings = Field(FileSettings(), exclude=True)
     # The log records versions by events of their own, so these two only say how a folder's cooperative begins.
     rules_version: RulesVersion | None = Field(None, exclude=True, description="By default the newest.")

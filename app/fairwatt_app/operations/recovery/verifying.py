@@ -153,8 +153,7 @@ def _replay_again(folder: Folder, scratch: Path) -> None:
     folder = replace(folder, settings=folder.settings.with_rules(versions))
     feed = Feed(folder, replace(find_span(folder, days["first"], days["last"]), start=days["start"], end=days["end"]))
     with embedded_engine(scratch) as engine:
-        for periods in feed.steps:
-            engine.send(feed.events(periods))
+        feed.play(engine)
 
 
 @contextmanager

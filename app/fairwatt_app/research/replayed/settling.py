@@ -42,10 +42,6 @@ def settle(folder: Folder, span: Span, *, watched: Collection[str] = (), progres
 
 def _run(folder: Folder, span: Span, sink: Sink, progress: Progress) -> None:
     handlers = [spec for spec in HANDLERS if spec.name != "ranker"]
-    feed, done = Feed(folder, span), 0
-    progress(done, span.periods, "Settling")
+    progress(0, span.periods, "Settling")
     with direct_engine(handlers, sink) as engine:
-        for periods in feed.steps:
-            engine.send(feed.events(periods))
-            done += len(periods)
-            progress(done, span.periods, "Settling")
+        Feed(folder, span).play(engine, lambda done, total, _: progress(done, total, "Settling"))

@@ -10,7 +10,6 @@ from datetime import UTC, datetime, timedelta
 
 from fairwatt.events.base import Event, Model, PeriodEvent
 from fairwatt.events.clock import Closing, CutoffReached, Ticked
-from fairwatt.events.inputs import MemberRow
 from fairwatt.runtime.period_set import PeriodSet
 from fairwatt.runtime.state.shelves import Shelf, State
 from fairwatt.runtime.ticks import PeriodTicked
@@ -38,9 +37,13 @@ class Fence:
 
     def admit(self, event: Event, origin: int) -> Iterable[Event]:
         """What the handler may see, now that an event has come by way of the partition `origin`."""
-        if isinstance(event, MemberRow) and self._open.get(str(event.period_start), OpenFence) is None:
-            return (event,)  # Such records come by the million, and nearly all find no fence.
-        return self._admit_with_cutoff(event, origin)
+        return (event,) if self._has_no_part_in(event) else self._admit_with_cutoff(event, origin)
+
+    def _has_no_part_in(self, event: Event) -> bool:
+        """Nearly every event finds no fence, raises none, and releases no cutoff."""
+        if not isinstance(event, PeriodEvent) or self._open.get(str(event.period_start), OpenFence) is not None:
+            return False
+        return not isinstance(event, Closing) or (event.copies == 1 and not self._open.number("cutoff"))
 
     def _admit_with_cutoff(self, event: Event, origin: int) -> Iterator[Event]:
         if isinstance(event, CutoffReached):

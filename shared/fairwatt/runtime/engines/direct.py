@@ -18,8 +18,8 @@ from fairwatt.runtime.delivery.screen import RefusedError, screen
 from fairwatt.runtime.delivery.sink import Sink
 from fairwatt.runtime.handler import HandlerSpec, RunHandler
 from fairwatt.runtime.state.archive import Archive, FilePages, Pages
+from fairwatt.runtime.state.memory_store import MemoryStore
 from fairwatt.runtime.state.shelves import State
-from fairwatt.runtime.state.store import MemoryStore
 from fairwatt.runtime.state.tiers import Tiers
 
 
@@ -55,7 +55,7 @@ class _Service:
 
     def _screen(self, event: Event, offset: int) -> Event:
         """A period's event that names its source would pass unchanged. The few others go through their JSON."""
-        if isinstance(event, PeriodEvent) and getattr(event, "source", True):
+        if isinstance(event, PeriodEvent) and vars(event).get("source", True):
             return event
         return screen(Record(offset, key_of(event), encode(event), None), self.topic, 0, 1)
 

@@ -16,7 +16,7 @@ from fairwatt.runtime.config import Deployment
 from fairwatt.runtime.delivery.log import Record
 from fairwatt.runtime.engines.kafka_log import to_record
 
-BATCH_RECORDS, BATCH_BYTES = 20_000, 16_000_000
+BATCH_RECORDS, BATCH_BYTES = 20_000, 30_000_000  # DuckDB takes a third longer over a large ledger in halves of this.
 FETCH_WAIT_MS = 200  # By default a fetch from idle partitions waits 1.5 s, during which a busy one cannot be fetched.
 
 Work = Callable[[str, int, list[Record]], None]

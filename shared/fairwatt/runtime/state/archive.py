@@ -65,21 +65,23 @@ class Archive:
     def write(self, values: Iterable[bytes]) -> list[Location]:
         locations: list[Location] = []
         numbers: list[int] = []
-        unsent = [bytearray()]
+        unsent, page, count = list[bytes](), bytearray(), 0  # `count` pages come before the open one.
         for value in values:
-            locations.append([])
-            rest = memoryview(value)
-            while rest:
-                if len(unsent[-1]) == PAGE_BYTES:
-                    if len(unsent) == PAGES_PER_WRITE:
-                        numbers += self._pages.append([bytes(page) for page in unsent])
-                        unsent.clear()
-                    unsent.append(bytearray())
-                start = len(unsent[-1])
-                unsent[-1] += rest[: PAGE_BYTES - start]
-                rest = rest[PAGE_BYTES - start :]
-                locations[-1].append((len(numbers) + len(unsent) - 1, start, len(unsent[-1])))
-        numbers += self._pages.append([bytes(page) for page in unsent if page])
+            locations.append(location := [])
+            rest: bytes | memoryview = value
+            while len(rest) > (room := PAGE_BYTES - len(page)):
+                if room:
+                    location.append((count, len(page), PAGE_BYTES))
+                rest = memoryview(rest)
+                unsent.append(b"".join((page, rest[:room])))
+                page, rest, count = bytearray(), rest[room:], count + 1
+                if len(unsent) == PAGES_PER_WRITE:
+                    numbers += self._pages.append(unsent)
+                    unsent = []
+            if rest:
+                location.append((count, len(page), len(page) + len(rest)))
+                page += rest
+        numbers += self._pages.append([*unsent, bytes(page)] if page else unsent)
         return [[(numbers[page], start, end) for page, start, end in location] for location in locations]
 
     def read(self, location: Location) -> bytes:

@@ -20,7 +20,7 @@ from fairwatt.events.codec import ALL_EVENTS, decode, encode
 from fairwatt.runtime.state.tiers import DELETED, Field, Tiers, is_retired
 from fairwatt.runtime.ticks import PeriodTicked
 
-CACHE_BYTES = 16_000_000
+CACHE_BYTES, SHELVES_KEPT = 16_000_000, 500
 ENTRY_BYTES = 2000  # Roughly what a cached value costs beyond its saved size.
 
 Value = Model | NDArray[Any] | int
@@ -41,10 +41,15 @@ class State:
         self._cache: OrderedDict[Field, tuple[Value, int]] = OrderedDict()
         self._cached_bytes = 0
         self._retire_before: dict[str, str] = {}
+        self._shelves: dict[tuple[str, date | None], Shelf] = {}
 
     def shelf(self, name: str, day: date | None = None) -> "Shelf":
         """Returns the shelf of this name for one day or, without a day, the one that is always kept in Redis."""
-        return Shelf(self, name if day is None else _dated(name, day))
+        if (shelf := self._shelves.get((name, day))) is None:
+            if len(self._shelves) > SHELVES_KEPT:
+                self._shelves.clear()
+            shelf = self._shelves[name, day] = Shelf(self, name if day is None else _dated(name, day))
+        return shelf
 
     def retire(self, name: str, *, before: date) -> None:
         """Allows the shelves of this name from earlier days to move to the archive. This affects only speed."""
@@ -56,15 +61,16 @@ class State:
 
     def shed(self) -> None:
         """Saves only what has been deleted or retired. It is for an engine that never starts from a saved state."""
-        before = self._retire_before
-        self._save([f for f, value in self._changed.items() if value is None or is_retired(f[0], before)], {})
+        retired = {shelf for shelf in {shelf for shelf, _ in self._changed} if is_retired(shelf, self._retire_before)}
+        self._save([field for field, value in self._changed.items() if value is None or field[0] in retired], {})
 
     def _save(self, fields: list[Field], extra: dict[str, bytes]) -> None:
         changes = {field: _dump(self._changed[field]) for field in fields}
         archived = self._tiers.save(changes, self._retire_before, extra)
         for field, data in changes.items():
             value = self._changed.pop(field)
-            self._cache_value(field, None if field[0] in archived else value, len(data))
+            if field[0] not in archived:
+                self._cache_value(field, value, len(data))
         for field in [field for field in self._cache if field[0] in archived] if archived else ():
             self._cache_value(field, None, 0)
 

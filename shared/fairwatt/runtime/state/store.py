@@ -12,6 +12,7 @@ from redis.retry import Retry
 from fairwatt.errors import DependencyError
 
 TOKEN = "#token"
+LARGE_VALUE_BYTES = 10_000
 TOO_LARGE = "If that recurs while Redis runs, raise its proto-max-bulk-len and client-query-buffer-limit"
 
 
@@ -20,7 +21,9 @@ class StaleStateError(Exception):
 
 
 def connect(url: str) -> redis.Redis:
-    return redis.Redis.from_url(url, socket_timeout=60, socket_connect_timeout=5, retry=Retry(NoBackoff(), 1))
+    return redis.Redis.from_url(
+        url, socket_timeout=60, socket_connect_timeout=5, socket_read_size=2**20, retry=Retry(NoBackoff(), 1)
+    )
 
 
 @contextmanager
@@ -75,21 +78,8 @@ class Store:
             pipeline.multi()
             if deleted:
                 pipeline.hdel(self._key, *deleted)
-            pipeline.hset(self._key, mapping={**values, TOKEN: token})
+            # Given one memoryview, the client sends large values as they are. Otherwise it copies them several times.
+            is_large = sum(map(len, values.values())) > LARGE_VALUE_BYTES * len(values)
+            pipeline.hset(self._key, mapping={**values, TOKEN: memoryview(token) if is_large else token})
             pipeline.execute()
         self._token = token
-
-
-class MemoryStore:
-    """Takes the place of Redis for a state that ends with its process."""
-
-    def __init__(self) -> None:
-        self._values: dict[str, bytes] = {}
-
-    def read(self, fields: Sequence[str]) -> list[bytes]:
-        return [self._values.get(field, b"") for field in fields]
-
-    def save(self, values: Mapping[str, bytes], deleted: Sequence[str]) -> None:
-        for field in deleted:
-            self._values.pop(field, None)
-        self._values.update(values)

@@ -3,9 +3,13 @@
 import json
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from fairwatt.runtime.state.archive import Archive, Location
-from fairwatt.runtime.state.store import MemoryStore, Store
+from fairwatt.runtime.state.memory_store import MemoryStore
+
+if TYPE_CHECKING:
+    from fairwatt.runtime.state.store import Store  # A replay is spared the import of Redis's client.
 
 INDEX = "#index"
 DELETED = b""  # This is saved in place of a deleted value, to hide any copy that the archive still holds.
@@ -28,7 +32,7 @@ class Tiers:
     archive does.
     """
 
-    def __init__(self, store: Store | MemoryStore, archive: Archive, fields: list[str]) -> None:
+    def __init__(self, store: "Store | MemoryStore", archive: Archive, fields: list[str]) -> None:
         self._store, self._archive = store, archive
         self._hot: dict[str, dict[str, int]] = {}  # The size of each value, or 0 if it is not known.
         for field in fields:
@@ -73,14 +77,13 @@ class Tiers:
         """Takes the shelves' values out of `values`, puts the new index in, and lists the fields to delete."""
         if not shelves:
             return []
-        sizes = {f"{shelf}/{key}": size for shelf in shelves for key, size in self._hot.pop(shelf).items()}
-        directories = {shelf: dict(self._directory(shelf)) if shelf in self._index else {} for shelf in shelves}
-        for field, location in zip(sizes, self._archive.write(self._take(sizes, values)), strict=True):
-            shelf, _, key = field.partition("/")
-            directories[shelf][key] = location
-            if not location:
-                del directories[shelf][key]
-        locations = self._archive.write(json.dumps(directory).encode() for directory in directories.values())
+        retired = {shelf: self._hot.pop(shelf) for shelf in shelves}
+        sizes = {f"{shelf}/{key}": size for shelf, keys in retired.items() for key, size in keys.items()}
+        places, directories = iter(self._archive.write(self._take(sizes, values))), []
+        for shelf, keys in retired.items():
+            directory = (self._directory(shelf) if shelf in self._index else {}) | dict(zip(keys, places, strict=False))
+            directories.append({key: location for key, location in directory.items() if location})
+        locations = self._archive.write(json.dumps(directory).encode() for directory in directories)
         self._index.update(zip(shelves, locations, strict=True))
         self._directory.cache_clear()
         values[INDEX] = json.dumps(self._archive.write([json.dumps(self._index).encode()])[0]).encode()
@@ -92,8 +95,7 @@ class Tiers:
         step = max(READ_BYTES // (max(sizes.values()) or READ_BYTES // 50), 1)
         for start in range(0, len(fields), step):
             some = fields[start : start + step]
-            for field, saved in zip(some, self._store.read(some), strict=True):
-                yield unsaved.pop(field, saved)
+            yield from map(unsaved.pop, some, self._store.read(some))
 
     def _read_directory(self, shelf: str) -> dict[str, Location]:
         directory: dict[str, Location] = json.loads(self._archive.read(self._index[shelf]))

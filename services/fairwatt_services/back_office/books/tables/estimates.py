@@ -74,6 +74,7 @@ UNION ALL ({_WORKED_OUT.format(pairs="FROM settled_since(before_offset)", before
 _FORGET = """
 DELETE FROM estimates USING settled_since($offset) settled
 WHERE estimates.period_start = settled.period_start AND estimates.member = settled.member
+    AND estimates.period_start BETWEEN $first AND $last
 """
 # An owner of storage has a reading and a flow, and either may still be estimated after the other has changed.
 _CHANGED = "FROM settled_since($offset) WHERE estimated OR member IN (SELECT member FROM settled_flows WHERE estimated)"
@@ -95,7 +96,7 @@ def write(connection: Connection, events: Sequence[tuple[int, Settlement]]) -> N
     offset, periods = events[0][0], [event.period_start for _, event in events]
     span = {"first": min(periods), "last": max(periods)}
     if any(_is_revision(event) for _, event in events) or connection.execute(_DEFERRED_OR_SIMULATED, span).fetchall():
-        connection.execute(_FORGET, {"offset": offset})
+        connection.execute(_FORGET, {"offset": offset, **span})
         _insert(connection, _CHANGED, offset=offset)
     elif not is_actual(np.concatenate([_flags(event) for _, event in events])).all():
         connection.execute(_ADD_FIRST, {"offset": offset})
