@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Iterable
 from functools import cache
+from statistics import median
 
 from confluent_kafka import Producer
 from confluent_kafka.admin import AdminClient, NewTopic
@@ -26,6 +27,11 @@ def single(kind: str, field: str, member: str, period: str, kwh: float) -> tuple
 
 @cache
 def quix_records_a_second(records: int = 500_000) -> float:
+    """The median of three runs."""
+    return median(_forward(records) for _ in range(3))
+
+
+def _forward(records: int) -> float:
     source, target = (f"baseline-{secrets.token_hex(4)}" for _ in range(2))
     admin = AdminClient({"bootstrap.servers": broker()})
     for created in admin.create_topics([NewTopic(name, PARTITIONS) for name in (source, target)]).values():

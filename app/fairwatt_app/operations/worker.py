@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 
 from fairwatt.errors import EXIT_BOOKS, BooksError, DependencyError, InputError
+from fairwatt.runtime.allocator import keep_freed_memory
 from fairwatt.runtime.config import Deployment
 from fairwatt.runtime.edge.pace import Pace
 from fairwatt.runtime.engines.kafka_log import KafkaLog
@@ -34,6 +35,7 @@ def run_service(service: str, deployment: Deployment) -> None:
         raise InputError(f"there is no service '{service}'; choose one of {', '.join(ALL_SERVICES)}")
     serving = Serving.from_environment()
     log_as_json(service)
+    keep_freed_memory()
     try:
         with full_disk_reported(), ExitStack() as stack:
             _Worker(deployment, serving, stack).run(service)
