@@ -81,6 +81,8 @@ class LocalKafka(Process):
             "auto.create.topics.enable": "false",
             "broker.session.timeout.ms": 3000,
             "broker.heartbeat.interval.ms": 500,
+            "socket.send.buffer.bytes": -1,  # The system's own sizes, which grow with the traffic.
+            "socket.receive.buffer.bytes": -1,
             "log.cleaner.dedupe.buffer.size": 8_000_000,
             "log.index.size.max.bytes": 2_000_000,
         }

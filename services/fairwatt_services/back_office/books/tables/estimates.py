@@ -10,7 +10,6 @@ import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 
 from fairwatt.events.payments import PaymentsDeferred, PaymentsPosted
-from fairwatt.rules.arrays import Ints
 from fairwatt.rules.inputs import Flag
 from fairwatt.rules.late_data import is_actual
 from fairwatt_services.back_office.books.money.slices import slices
@@ -71,17 +70,19 @@ CREATE OR REPLACE MACRO estimates_before(before_offset) AS TABLE
 FROM estimates ANTI JOIN settled_since(before_offset) USING (period_start, member)
 UNION ALL ({_WORKED_OUT.format(pairs="FROM settled_since(before_offset)", before="before_offset")});
 """
+# These take a condition that picks some of a batch's periods, by which DuckDB skips the rest of each table.
 _FORGET = """
-DELETE FROM estimates USING settled_since($offset) settled
-WHERE estimates.period_start = settled.period_start AND estimates.member = settled.member
-    AND estimates.period_start BETWEEN $first AND $last
+DELETE FROM estimates USING (SELECT period_start AS period, member AS settled FROM settled_since($offset) WHERE {0})
+WHERE period_start = period AND member = settled AND {0}
 """
 # An owner of storage has a reading and a flow, and either may still be estimated after the other has changed.
-_CHANGED = "FROM settled_since($offset) WHERE estimated OR member IN (SELECT member FROM settled_flows WHERE estimated)"
-_ADD_FIRST = f"INSERT INTO estimates {_OF_READINGS.format('settled_readings')} AND log_offset >= $offset"
+_CHANGED = """
+FROM settled_since($offset) WHERE {} AND (estimated OR member IN (SELECT member FROM settled_flows WHERE estimated))
+"""
+_ADD_FIRST = f"INSERT INTO estimates {_OF_READINGS.format('settled_readings')} AND log_offset >= $offset AND {{}}"
 _DEFERRED_OR_SIMULATED = """
-FROM (SELECT period_start FROM deferrals UNION ALL SELECT period_start FROM deliveries WHERE estimated)
-WHERE period_start BETWEEN $first AND $last LIMIT 1
+SELECT DISTINCT period_start
+FROM (SELECT period_start FROM deferrals UNION ALL SELECT period_start FROM deliveries WHERE estimated) WHERE {}
 """
 _WITHIN = "FROM settled_since(0) WHERE estimated AND period_start BETWEEN $first AND $last"
 _SIZES = "SELECT period_start, count(*) FROM settled_readings GROUP BY 1 ORDER BY 1"
@@ -93,13 +94,21 @@ def write(connection: Connection, events: Sequence[tuple[int, Settlement]]) -> N
     A first payment's rows follow from its own postings, unless its period was deferred or has a simulated flow. Such a
     flow comes with chunk 0, which may have been in an earlier batch than its pay.
     """
-    offset, periods = events[0][0], [event.period_start for _, event in events]
-    span = {"first": min(periods), "last": max(periods)}
-    if any(_is_revision(event) for _, event in events) or connection.execute(_DEFERRED_OR_SIMULATED, span).fetchall():
-        connection.execute(_FORGET, {"offset": offset, **span})
-        _insert(connection, _CHANGED, offset=offset)
-    elif not is_actual(np.concatenate([_flags(event) for _, event in events])).all():
-        connection.execute(_ADD_FIRST, {"offset": offset})
+    offset, periods = events[0][0], {event.period_start for _, event in events}
+    unusual = {period for (period,) in connection.execute(_DEFERRED_OR_SIMULATED.format(_among(periods))).fetchall()}
+    revised = {event.period_start for _, event in events if _is_revision(event)} | unusual
+    estimated = {event.period_start for _, event in events if _has_estimates(event)}
+    if revised:
+        connection.execute(_FORGET.format(_among(revised)), {"offset": offset})
+    if again := unusual | (revised & estimated):
+        _insert(connection, _CHANGED.format(_among(again)), offset=offset)
+    if first := estimated - revised:
+        connection.execute(_ADD_FIRST.format(_among(first)), {"offset": offset})
+
+
+def _among(periods: set[int]) -> str:
+    listed = ", ".join(f"{period:d}" for period in sorted(periods))
+    return f"period_start BETWEEN {min(periods):d} AND {max(periods):d} AND period_start IN ({listed})"
 
 
 def refresh(connection: Connection) -> None:
@@ -116,8 +125,9 @@ def _is_revision(event: Settlement) -> bool:
     return event.made_at > 0 or (isinstance(event, PaymentsPosted) and event.revision > 1)
 
 
-def _flags(event: Settlement) -> Ints:
-    return event.flags if isinstance(event, PaymentsDeferred) else event.facts.flags
+def _has_estimates(event: Settlement) -> bool:
+    flags = event.flags if isinstance(event, PaymentsDeferred) else event.facts.flags
+    return bool(np.count_nonzero(flags)) and not is_actual(flags).all()
 
 
 PROJECTIONS = (Projection(PaymentsPosted, write), Projection(PaymentsDeferred, write))
