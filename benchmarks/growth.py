@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+import psutil
 
 from benchmarks.day import settle_day
 from benchmarks.fleet import running_fleet
@@ -66,13 +67,15 @@ def write_folder(folder: Path, days: int, *, reading_minutes: int = 60) -> float
 
 
 def replay_peak_mb(folder: Path, *options: str, limit_mb: float = math.inf) -> float:
-    """The most memory that the command held. It is stopped if that passes the limit."""
+    """The peaks of the command's processes, added up. It is stopped if that passes the limit."""
     command = [sys.executable, "-m", "fairwatt_cli", "replay", str(folder), "--out", str(folder / "out"), *options]
-    held_mb = 0.0
+    held_mb, peaks_mb = 0.0, {}
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as replay:
         while replay.poll() is None:
-            with suppress(IndexError):  # It has just ended.
-                held_mb = peak_mb(replay.pid)
+            with suppress(IndexError, OSError, psutil.Error):  # One has just ended.
+                for pid in (replay.pid, *(child.pid for child in psutil.Process(replay.pid).children())):
+                    peaks_mb[pid] = peak_mb(pid)
+            held_mb = sum(peaks_mb.values())
             if held_mb > limit_mb:
                 replay.terminate()
                 return held_mb

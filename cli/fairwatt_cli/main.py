@@ -1,5 +1,6 @@
 """Finds the commands, and turns expected errors into a message and an exit code."""
 
+import atexit
 import gc
 import pkgutil
 import signal
@@ -47,6 +48,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
     # Handlers make many short-lived objects and few cycles, so frequent collections would be wasted.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # Or Python would search all that is left for cycles, several times, as it exits.
     try:
         with full_disk_reported():
             build_app()(prog_name="fairwatt")
@@ -63,5 +65,3 @@ def main() -> None:
         sys.exit(130)
     except OSError as error:
         sys.exit(f"Error: {error.filename}: {error.strerror}" if error.filename else f"Error: {error}")
-    finally:
-        gc.freeze()  # Or Python would search all that is left for cycles, several times, before it exits.

@@ -10,6 +10,7 @@ from fairwatt.errors import BooksError
 from fairwatt.rules.distributions import Samples
 from fairwatt.rules.money import apportion
 from fairwatt.rules.sharing import Producers, share_income, wager_accuracy
+from fairwatt.rules.tariffs import Prices
 from fairwatt.settings import Settings
 
 INCOMES = st.integers(-(10**13), 10**13)
@@ -128,3 +129,27 @@ TWO = Producers(
 )
 def test_each_rule_on_a_case_worked_by_hand(rule, more, expected):
     assert paid(share_income(settings(rule, **more), 217_000, 600.0, TWO)).tolist() == expected
+
+
+@pytest.mark.parametrize("rule", ["wager", "netting", "pro_rata", "point_accuracy", "crps_accuracy"])
+@pytest.mark.parametrize("members", [1, 7, 300])
+def test_a_period_is_shared_the_same_among_other_periods_as_alone(rule, members):
+    chance, shape = np.random.default_rng(members), (20, members)
+    income, prices = chance.integers(-(10**13), 10**13, (20, 1)), chance.uniform(-50, 200, (3, 20, 1))
+    fixed = {"capacity_wh": chance.uniform(1, 1e9, members), "group": chance.choice([0, 2, 3], members)}
+    tables = {
+        **{name: chance.integers(0, 10**9, shape) for name in ("forecast_wh", "energy_wh")},
+        **{name: chance.uniform(0, 1e9, shape) for name in ("crps_wh", "weight_wh")},
+        "score": chance.uniform(0.01, 1, shape),
+        "has_weight": chance.random(shape) < 0.9,
+    }
+    tables["energy_wh"][3], tables["weight_wh"][5] = 0, 0
+
+    def share(income, spot, up, down, tables):
+        producers, known = Producers(**fixed, **tables), Prices(spot=spot, up=up, down=down)
+        lines = share_income(settings(rule), income, spot, producers, prices=known)
+        return np.stack([lines.energy, lines.balancing, lines.accuracy, lines.total()], axis=-2).tolist()
+
+    rows = [{name: table[row] for name, table in tables.items()} for row in range(20)]
+    alone = [share(income.item(row), *prices[:, row, 0].tolist(), own) for row, own in enumerate(rows)]
+    assert share(income, *prices, tables) == alone

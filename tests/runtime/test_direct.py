@@ -45,8 +45,7 @@ def assert_same_records(folder, world):
     inputs, kept = load_folder(folder), Kept()
     feed = Feed(inputs, find_span(inputs))
     with direct_engine(HANDLERS, kept) as engine:
-        for periods in feed.steps:
-            engine.send(feed.events(periods))
+        feed.play(engine)
     assert len(kept.events["payments"]) > 50
     assert kept.records() == records_of(world.replay(folder))
 
@@ -75,3 +74,21 @@ def test_an_input_without_a_source_is_named_by_its_place(world):
             embedded.send(*events)
     assert kept.events["rejections"][0][1].source.startswith("readings/0@")
     assert kept.records() == records_of(embedded)
+
+
+def test_a_period_too_large_for_the_books_holds_up_none_that_is_settled_with_it(world, tmp_path):
+    hours = [f"2024-06-0{1 + hour // 24}T{hour % 24:02}:00Z" for hour in range(60)]
+    files = {
+        "cooperative.toml": "period_minutes = 60\n[fees]\nshare = 0.1\n",
+        "members.csv": "member,capacity_kw\nbig,90000000\nsmall,10\n",
+        "forecasts.csv": "member,period_start,forecast_kwh\n" + "".join(f"small,{hour},4\n" for hour in hours),
+        "readings.csv": "member,period_start,energy_kwh\n"
+        + "".join(f"small,{hour},5\nbig,{hour},{80_000_000 if n == 7 else 9}\n" for n, hour in enumerate(hours)),
+        "prices.csv": "period_start,day_ahead_per_mwh,up_per_mwh,down_per_mwh\n"
+        + "".join(f"{hour},{'20000,20000,20000' if n == 7 else '50,60,40'}\n" for n, hour in enumerate(hours)),
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    assert_same_records(tmp_path, embedded := world())
+    assert embedded.query("SELECT period_start FROM parked_periods") == [(1_717_200_000 + 7 * 3600,)]
+    assert embedded.query("SELECT count(*) FROM net_periods") == [(59,)]

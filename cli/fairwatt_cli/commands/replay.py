@@ -18,9 +18,9 @@ def command(
     config: Config = None,
     first: First = None,
     last: Last = None,
-    engine: Annotated[EngineName, typer.Option(help="One process, or one a service.")] = EngineName.EMBEDDED,
+    engine: Annotated[EngineName, typer.Option(help="Built in, or a worker a service.")] = EngineName.EMBEDDED,
     kafka: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="By default a throwaway broker.")] = None,
-    redis: Annotated[str | None, typer.Option(metavar="URL", help="By default a throwaway server.")] = None,
+    redis: Annotated[str | None, typer.Option(metavar="URL", help="A throwaway one if it is needed.")] = None,
     partitions: Annotated[int, typer.Option(min=1, max=64, help="Of each partitioned topic.")] = 1,
     workers: Annotated[int, typer.Option(min=1, max=64, help="Of each service, on Kafka.")] = 1,
 ) -> None:
