@@ -73,7 +73,8 @@ def is_paid_on_readings(reader, days):
 
 
 @pytest.mark.timeout(1800)  # The clock waits for a slow machine.
-@pytest.mark.parametrize("days", [7, pytest.param(31, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("days", [7, 31])
 def test_a_pilot_needs_no_hand_although_nobody_forecasts_and_the_feed_is_down_for_two_days(
     up, fairwatt, web, post, tmp_path, days
 ):

@@ -82,6 +82,7 @@ def test_redis_stays_flat_once_the_windows_are_full(months):
     assert growth(months[1]) < 1.05
 
 
+@pytest.mark.slow
 def test_redis_grows_without_retirement(world):
     with patch.object(State, "retire", lambda *_, **__: None):
         assert growth(weekly_sizes(found(world()), 18)) > 1.05

@@ -82,6 +82,7 @@ def test_the_resumed_books_pass_verify_and_are_rebuilt_the_same(recording, resum
             assert recording.books_of(rebuilt) == recording.sequel_books
 
 
+@pytest.mark.slow
 def test_the_commands_rebuild_and_verify_it_on_kafka(
     recording, resumed, kafka, redis_url, fairwatt, tmp_path, monkeypatch
 ):

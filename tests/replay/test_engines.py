@@ -38,7 +38,7 @@ def test_several_partitions_give_the_same_ledger_as_one(embedded, world):
     assert contents(world(partitions=3).replay(embedded[0]).ledger) == books(embedded[1])
 
 
-@pytest.mark.parametrize(("partitions", "workers"), [(1, 1), (6, 2)])
+@pytest.mark.parametrize(("partitions", "workers"), [pytest.param(1, 1, marks=pytest.mark.slow), (6, 2)])
 def test_kafka_gives_the_same_bytes_as_the_embedded_engine(
     partitions, workers, embedded, kafka, redis_url, fairwatt, tmp_path
 ):

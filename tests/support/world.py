@@ -1,6 +1,9 @@
 """A whole deployment in one process, on real Redis, that keeps every record for a test to look at."""
 
+import tempfile
 import uuid
+from functools import cache
+from pathlib import Path
 
 from fairwatt.events.codec import decode
 from fairwatt.events.topics import topics_of
@@ -15,10 +18,19 @@ from fairwatt_app.replay.span import find_span
 from fairwatt_services.back_office.books.ledger import FILE_NAME, Ledger
 
 
+@cache
+def blank_ledger():
+    """A copy opens three times as fast as a new one is made."""
+    with tempfile.TemporaryDirectory() as folder:
+        Ledger(path := Path(folder, FILE_NAME)).close()
+        return path.read_bytes()
+
+
 class World:
     def __init__(self, redis_url, folder, *, partitions=1):
         folder.mkdir(parents=True)
         self.log, self.pages, self.redis = MemoryLog(partitions), FilePages(), connect(redis_url)
+        (folder / FILE_NAME).write_bytes(blank_ledger())
         self.ledger, self.prefix = Ledger(folder / FILE_NAME), uuid.uuid4().hex
         self.restart()
 
