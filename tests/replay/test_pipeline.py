@@ -30,7 +30,8 @@ def folder(tmp_path_factory):
 def play(folder, opened):
     inputs = load_folder(folder)
     with opened as engine:
-        Feed(inputs, find_span(inputs)).play(engine)
+        Feed(inputs, find_span(inputs)).send_to(engine)
+        engine.finish()
 
 
 def every_row(folder, scratch, open_engine):

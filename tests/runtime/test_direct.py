@@ -45,7 +45,7 @@ def assert_same_records(folder, world):
     inputs, kept = load_folder(folder), Kept()
     feed = Feed(inputs, find_span(inputs))
     with direct_engine(HANDLERS, kept) as engine:
-        feed.play(engine)
+        feed.send_to(engine)
     assert len(kept.events["payments"]) > 50
     assert kept.records() == records_of(world.replay(folder))
 

@@ -50,15 +50,13 @@ class Feed:
         self._opened: date | None = None
         self._corrections: list[tuple[int, Table, pl.DataFrame]] = []
 
-    def play(self, engine: "Engine", progress: Progress = ignore) -> None:
-        """Sends every step, and returns when the engine has finished with them."""
+    def send_to(self, engine: "Engine", progress: Progress = ignore) -> None:
+        """Sends every step. The engine may not have finished with them."""
         done, total = 0, self._span.periods
         for periods in self.steps:
             engine.send(self.events(periods))
             done += len(periods)
             progress(done, total, str(self._calendar.day_of(periods[-1])))
-        progress(done, total, "Finishing")
-        engine.finish()
 
     def events(self, periods: Sequence[int]) -> Iterator[Event]:
         """Call it for each step in turn."""

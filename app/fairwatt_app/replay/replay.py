@@ -1,26 +1,16 @@
 """Feeds a folder to an engine, and writes the ledger, the CSV files and the report."""
 
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import AbstractContextManager
-from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import polars as pl
-from duckdb import DuckDBPyConnection as Connection
-
-from fairwatt.files import KINDS, Folder, write_csv
-from fairwatt.files.folder import HOUSE
-from fairwatt.files.writing import forecasts_file
+from fairwatt.files import Folder
 from fairwatt_app.callbacks import Progress, ignore
 from fairwatt_app.replay.feed import Feed
 from fairwatt_app.replay.out_folder import make_folder
-from fairwatt_app.replay.outputs import write_outputs
-from fairwatt_app.replay.report.page import write_report
 from fairwatt_app.replay.span import Span
-from fairwatt_services.back_office.books.ledger import FILE_NAME, Ledger
-from fairwatt_services.back_office.books.projection import insert_columns
 
 if TYPE_CHECKING:
     from fairwatt_app.replay.engines import Engine
@@ -44,44 +34,10 @@ def replay(
         scratch = Path(name).resolve()
         progress(0, span.periods, "Starting")
         with open_engine(scratch) as engine:
-            feed.play(engine, progress)
-        with Ledger(scratch / FILE_NAME) as ledger:
-            _add_unsent_rows(ledger.cursor(), folder, span)
-        results = [scratch / FILE_NAME, *([] if ledger_only else _write_results(scratch, folder))]
-        for stale in (f"{FILE_NAME}.wal", HOUSE):
-            (out / stale).unlink(missing_ok=True)
-        for path in results:
-            path.replace(out / path.name)
+            feed.send_to(engine, progress)
+            progress(span.periods, span.periods, "Finishing")
+            # This import is slow, and here it overlaps with the engine's last work.
+            from fairwatt_app.replay.results import publish_results
 
-
-def _write_results(scratch: Path, folder: Folder) -> list[Path]:
-    results = scratch / "results"
-    results.mkdir()
-    with Ledger(scratch / FILE_NAME, read_only=True) as ledger, ledger.cursor() as books:
-        write_outputs(books, results)
-        write_report(books, folder.settings, results / "report.html")
-    if not folder.house.rows.is_empty():
-        write_csv(forecasts_file(folder.house.rows), results / HOUSE)
-    return list(results.iterdir())
-
-
-def _add_unsent_rows(ledger: Connection, folder: Folder, span: Span) -> None:
-    """Records the bad rows that never became events as rejections, unless they are outside the chosen days."""
-    is_chosen = pl.col("period_start").is_between(*span.chosen, closed="left").fill_null(True)
-    with ledger:
-        for rows in _unsent_rows(folder, span):
-            if len(chosen := rows.filter(is_chosen)):
-                insert_columns(ledger, "rejections", chosen.rename({"file": "source"}).to_arrow())
-
-
-def _unsent_rows(folder: Folder, span: Span) -> Iterator[pl.DataFrame]:
-    for kind in KINDS:
-        yield from (piece.rejected.with_columns(kind=pl.lit(kind)) for piece in getattr(folder, kind).pieces())
-    yield span.outliers.with_columns(kind=pl.lit(None, pl.String))
-    for piece in chain(folder.forecasts.pieces(), folder.readings.pieces()):
-        outside = piece.rows.filter(~pl.col("period_start").is_between(span.start, span.end - 1))
-        strangers = outside.join(folder.members.rows, "member", "anti").join(span.outliers, "period_start", "anti")
-        reason = pl.format("'{}' is not in {}", "member", pl.lit(folder.members.name))
-        yield strangers.select(
-            "line", "member", "period_start", file=pl.lit(piece.name), kind=pl.lit(piece.kind), reason=reason
-        )
+            engine.finish()
+        publish_results(folder, span, scratch, out, ledger_only=ledger_only)

@@ -73,9 +73,8 @@ def replay_folder(
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fairwatt-")))
         is_pipelined = engine == EngineChoice() and is_worth_starting(folder)
         second = stack.enter_context(closing(SecondProcess())) if is_pipelined else None
-        # These come only now, so that the second process starts up meanwhile.
+        # Each import comes as late as it can, so that the second process starts up meanwhile.
         from fairwatt.files.pieces.reading import PieceReader
-        from fairwatt_app.replay.finished import open_finished
         from fairwatt_app.replay.loading import load_days
         from fairwatt_app.replay.pipeline import pipelined_engine
         from fairwatt_app.replay.replay import replay
@@ -86,6 +85,8 @@ def replay_folder(
         has_storage = not inputs.storage.rows.is_empty()
         open_engine = partial(pipelined_engine, second, has_storage=has_storage) if second else engine.factory(notify)
         replay(inputs, span, out or scratch, open_engine, progress=progress, ledger_only=out is None)
+        from fairwatt_app.replay.finished import open_finished
+
         yield stack.enter_context(open_finished(out or scratch, inputs, span))
 
 

@@ -28,11 +28,12 @@ class SecondProcess:
     """It runs `later_services`, which reads pickled messages until one is None, and writes only a pickled error."""
 
     def __init__(self) -> None:
+        search_path = os.pathsep.join(map(os.path.abspath, sys.path))
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-m", "fairwatt_app.replay.later_services"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
             start_new_session=True,  # Ctrl-C reaches only this process, which then ends that one.
         )
         self._writer = ThreadPoolExecutor(1)

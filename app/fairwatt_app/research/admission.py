@@ -92,7 +92,8 @@ def judge(folder: Folder, span: Span, application: Application) -> Judgement:
     feed = Feed(replace(folder, **without), span)
     with tempfile.TemporaryDirectory(prefix="fairwatt-") as scratch:
         with embedded_engine(Path(scratch)) as engine:
-            feed.play(engine)
+            feed.send_to(engine)
+            engine.finish()
         with Ledger(Path(scratch) / FILE_NAME, read_only=True) as ledger, ledger.cursor() as cursor:
             series = cooperative_series(cursor, group=application.group, first_period=span.start, last_period=span.end)
     return judge_applicant(application.applicant, series, folder.settings)

@@ -17,10 +17,8 @@ def is_unset(value: object) -> bool:
 
 
 def _to_instant(value: Any) -> int:
-    if isinstance(value, str):
-        value = parse_instant(value[:64])
-    elif isinstance(value, datetime):
-        value = parse_instant(value.isoformat())
+    if type(value) is not int and isinstance(value, (str, datetime)):
+        value = parse_instant(value[:64] if isinstance(value, str) else value.isoformat())
     if type(value) is int and value in _INSTANTS:
         return value
     raise ValueError("not a time; write it as 2024-06-01T12:00Z")

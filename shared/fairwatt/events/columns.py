@@ -28,6 +28,15 @@ def _pack_ints(values: Ints) -> str:
     return _pack(values, "i1" if bits < 8 else "i2" if bits < 16 else "i4" if bits < 32 else "i8")
 
 
+def _column_of(kind: type[np.generic]) -> PlainValidator:
+    dtype = np.dtype(kind)
+
+    def read(value: Any) -> NDArray[Any]:
+        return value if type(value) is np.ndarray and value.dtype is dtype and value.ndim == 1 else _unpack(value, kind)
+
+    return PlainValidator(read)
+
+
 def _unpack(value: Any, dtype: type[np.generic]) -> NDArray[Any]:
     try:
         if type(value) is str:
@@ -57,13 +66,13 @@ def _schema(types: str) -> WithJsonSchema:
 
 IntColumn = Annotated[
     Ints,
-    PlainValidator(lambda value: _unpack(value, np.int64)),
+    _column_of(np.int64),
     PlainSerializer(_pack_ints, return_type=str),
     _schema("i1|i2|i4|i8"),
 ]
 FloatColumn = Annotated[
     Floats,
-    PlainValidator(lambda value: _unpack(value, np.float64)),
+    _column_of(np.float64),
     PlainSerializer(lambda values: _pack(values, "f8"), return_type=str),
     _schema("f8"),
 ]

@@ -43,6 +43,11 @@ class Members:
         return {member: row for row, member in enumerate(self.ids)}
 
     @cached_property
+    def whole_capacity_kwh(self) -> Floats:
+        """Rounded down to the Wh."""
+        return np.floor(self.capacity_wh) / 1000
+
+    @cached_property
     def can_curtail(self) -> Bools:
         marks = (np.zeros(len(c.members)) if c.can_curtail is None else c.can_curtail for c in self.chunks)
         return np.concatenate(list(marks)) > 0

@@ -5,23 +5,20 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from fairwatt.rules.arrays import Bools, Floats, Ints
-from fairwatt.rules.inputs import MAX_ENERGY_KWH, to_wh
 from fairwatt.runtime.rosters import Members, Roster
 
 
 def plainly_possible(senders: list[str], kwh: Sequence[float | None], members: Members) -> tuple[slice, Ints] | None:
     """The rows and whole Wh of the usual input, which needs no verdicts; or None for any other.
 
-    It comes from producers in the roster's order, and each value is from zero to the capacity.
+    It comes from producers in the roster's order, and each value is from zero to below the capacity.
     """
     if (rows := members.consecutive(senders)) is None:
         return None
     values_kwh = np.array(kwh, np.float64)
-    if np.count_nonzero((values_kwh >= 0) & (values_kwh <= MAX_ENERGY_KWH)) < len(senders):
-        return None
-    energy_wh = to_wh(values_kwh)
-    are_possible = (energy_wh <= members.capacity_wh[rows]) & members.produces[rows]
-    return (rows, energy_wh) if np.count_nonzero(are_possible) == len(senders) else None
+    # The strict limit leaves out any member without capacity, and any value that could be rounded up beyond it.
+    is_plain = (values_kwh >= 0) & (values_kwh < members.whole_capacity_kwh[rows])
+    return (rows, np.rint(values_kwh * 1000).astype(np.int64)) if np.count_nonzero(is_plain) == len(senders) else None
 
 
 class Verdicts:

@@ -153,7 +153,8 @@ def _replay_again(folder: Folder, scratch: Path) -> None:
     folder = replace(folder, settings=folder.settings.with_rules(versions))
     feed = Feed(folder, replace(find_span(folder, days["first"], days["last"]), start=days["start"], end=days["end"]))
     with embedded_engine(scratch) as engine:
-        feed.play(engine)
+        feed.send_to(engine)
+        engine.finish()
 
 
 @contextmanager

@@ -44,4 +44,4 @@ def _run(folder: Folder, span: Span, sink: Sink, progress: Progress) -> None:
     handlers = [spec for spec in HANDLERS if spec.name != "ranker"]
     progress(0, span.periods, "Settling")
     with direct_engine(handlers, sink) as engine:
-        Feed(folder, span).play(engine, lambda done, total, _: progress(done, total, "Settling"))
+        Feed(folder, span).send_to(engine, lambda done, total, _: progress(done, total, "Settling"))

@@ -28,7 +28,7 @@ class _Pickler(pickle.Pickler):
 
     def reducer_override(self, value: Any) -> Any:
         if type(value) is np.ndarray and value.ndim == 1:
-            return np.frombuffer, (bytearray(value.data), value.dtype)
+            return np.frombuffer, (bytearray(value.data), value.dtype.str)
         return (_model, (type(value), vars(value))) if Model in type(value).__mro__ else NotImplemented
 
 
