@@ -20,7 +20,7 @@ from fairwatt.files import instant_text, write_csv
 from fairwatt.files.table import PRICES
 
 SERVERS = ("Kafka", "Redis")
-DAYS = (40, 80, 120)
+DAYS = (40, 120, 240, 365)
 MEMBERS, NEW_YEAR, LIMIT_MB = 200, 1_735_689_600, 750
 
 
