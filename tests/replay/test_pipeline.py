@@ -11,7 +11,7 @@ import pytest
 import fairwatt as library
 from fairwatt.errors import DependencyError, InputError
 from fairwatt.files import load_folder
-from fairwatt_app.replay import run
+from fairwatt_app.replay import second_process
 from fairwatt_app.replay.engines import embedded_engine
 from fairwatt_app.replay.feed import Feed
 from fairwatt_app.replay.pipeline import pipelined_engine
@@ -57,8 +57,9 @@ def test_two_processes_write_the_very_rows_of_one_wherever_they_divide_the_work(
 
 
 def test_an_error_in_the_second_process_is_raised_in_the_first(folder, tmp_path):
+    nowhere = tmp_path / ("so long that the message fills a pipe " * 5000)
     with pytest.raises(InputError, match="cannot open the ledger"):
-        play(folder, pipelined_engine(SecondProcess(), tmp_path / "no such folder", has_storage=True))
+        play(folder, pipelined_engine(SecondProcess(), nowhere, has_storage=True))
 
 
 def test_a_second_process_that_is_killed_is_no_finished_replay(folder, tmp_path):
@@ -68,7 +69,7 @@ def test_a_second_process_that_is_killed_is_no_finished_replay(folder, tmp_path)
 
 
 def test_bad_input_is_refused_as_ever_and_leaves_no_process(fairwatt, monkeypatch, tmp_path):
-    monkeypatch.setattr(run, "is_worth_starting", lambda _: True)
+    monkeypatch.setattr(second_process, "is_worth_starting", lambda _: True)
     result = fairwatt("replay", tmp_path, "--out", tmp_path / "out")
     assert (result.code, "cooperative.toml" in result.output, second_processes()) == (1, True, [])
 
@@ -87,3 +88,9 @@ def test_a_short_replay_or_a_single_core_starts_none(monkeypatch, tmp_path):
     assert is_worth_starting(tmp_path)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: {0})
     assert not is_worth_starting(tmp_path)
+
+
+def test_a_python_that_cannot_be_started_leaves_the_work_to_one_process(monkeypatch, tmp_path):
+    monkeypatch.setattr(second_process, "is_worth_starting", lambda _: True)
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "gone"))
+    assert second_process.start_if_worthwhile(tmp_path) is None

@@ -35,9 +35,8 @@ def _error_of_run() -> Exception | None:
 
 if __name__ == "__main__":
     gc.set_threshold(100_000)
-    errors = os.fdopen(os.dup(1), "wb", buffering=0)
-    os.dup2(2, 1)  # Whatever a library prints must not be taken for an error.
     if failure := _error_of_run():
-        with suppress(BrokenPipeError):  # The first process has gone, which is the usual cause.
+        os.close(0)  # The first process then stops writing, and reads the error.
+        with suppress(BrokenPipeError), os.fdopen(int(sys.argv[1]), "wb") as errors:  # It may have gone.
             pickle.dump(failure, errors)
     os._exit(0)  # The ledger is closed, and the first process should not wait while memory is freed.

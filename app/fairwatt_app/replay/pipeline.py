@@ -33,6 +33,7 @@ def pipelined_engine(second: SecondProcess, scratch: Path, *, has_storage: bool)
     later = ["settlement", "ranker", *["scoring"] * has_storage]
     early = [spec for spec in HANDLERS if spec.name not in later]
     onward = set(TOPICS.values()) - {spec.topic for spec in early}
+    # The second process must have ended before the caller removes `scratch`.
     with closing(second), closing(FilePages()) as pages:
         second.send((scratch, later))
         yield PipelinedEngine(Stage(early, pages, onward=onward), second)

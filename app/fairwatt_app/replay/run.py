@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from fairwatt.errors import InputError
 from fairwatt_app.callbacks import Notify, Progress, ignore
 from fairwatt_app.operations.stack.kafka_jars import kafka_classpath
-from fairwatt_app.replay.second_process import SecondProcess, is_worth_starting
+from fairwatt_app.replay.second_process import start_if_worthwhile
 
 if TYPE_CHECKING:
     from fairwatt.files import Folder
@@ -71,8 +71,8 @@ def replay_folder(
     """Settles the folder, and keeps its ledger open for reading. Without `out`, no file outlasts the context."""
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fairwatt-")))
-        is_pipelined = engine == EngineChoice() and is_worth_starting(folder)
-        second = stack.enter_context(closing(SecondProcess())) if is_pipelined else None
+        if second := start_if_worthwhile(folder) if engine == EngineChoice() else None:
+            stack.callback(second.close)
         # Each import comes as late as it can, so that the second process starts up meanwhile.
         from fairwatt.files.pieces.reading import PieceReader
         from fairwatt_app.replay.loading import load_days

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 from collections import deque
@@ -24,18 +25,28 @@ def is_worth_starting(folder: Path) -> bool:
     return bool(sys.executable) and cores > 1 and size >= LONG_REPLAY_BYTES
 
 
+def start_if_worthwhile(folder: Path) -> "SecondProcess | None":
+    """None also if it cannot be started, since one process gives the same results."""
+    with suppress(OSError):
+        return SecondProcess() if is_worth_starting(folder) else None
+    return None
+
+
 class SecondProcess:
-    """It runs `later_services`, which reads pickled messages until one is None, and writes only a pickled error."""
+    """It runs `later_services`, which reads pickled messages until one is None. An error comes back on its own pipe."""
 
     def __init__(self) -> None:
-        search_path = os.pathsep.join(map(os.path.abspath, sys.path))
-        self._child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "fairwatt_app.replay.later_services"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,  # Ctrl-C reaches only this process, which then ends that one.
-        )
+        reading, writing = os.pipe()
+        self._errors = os.fdopen(reading, "rb")
+        with os.fdopen(writing, "wb"):
+            self._child = subprocess.Popen(
+                [sys.executable, "-P", "-m", "fairwatt_app.replay.later_services", str(writing)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                pass_fds=[writing],
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
+                start_new_session=True,  # Ctrl-C reaches only this process, which then ends that one.
+            )
         self._writer = ThreadPoolExecutor(1)
         self._unwritten: deque[tuple[Future[None], int]] = deque()
 
@@ -50,18 +61,21 @@ class SecondProcess:
     def finish(self) -> None:
         """Waits for it to end, and raises whatever stopped it."""
         self._writer.submit(self._write, pickle.dumps(None)).exception()
-        error, _ = self._child.communicate()
-        if error:
+        if error := self._errors.read():
             raise pickle.loads(error)
-        if code := self._child.returncode:
-            raise DependencyError(f"the replay's second process ended with code {code}; it may have run out of memory")
+        if code := self._child.wait():
+            cause = "; it may have run out of memory" if code == -signal.SIGKILL else ""
+            raise DependencyError(f"the replay's second process ended with code {code}{cause}")
 
     def close(self) -> None:
+        """It may be called again."""
         self._child.kill()
-        self._writer.shutdown(cancel_futures=True)
-        with suppress(BrokenPipeError):
-            self._child.__exit__(None, None, None)
         self._child.wait()
+        self._writer.shutdown(cancel_futures=True)
+        self._errors.close()
+        if self._child.stdin:
+            with suppress(BrokenPipeError):
+                self._child.stdin.close()
 
     def _unwritten_bytes(self) -> int:
         return sum(size for _, size in self._unwritten)

@@ -28,6 +28,7 @@ from fairwatt.settings.pay import TariffSettings
 
 BASIC_LINES = ("energy_micros", "balancing_micros", "accuracy_micros", "storage_micros")
 STORAGE = BASIC_LINES.index("storage_micros")
+PART_OF_A_LINE = "storage_fee_micros"  # The share fee includes it.
 
 
 class Facts(NamedTuple):
@@ -73,13 +74,14 @@ def settle(scored: Sequence[CooperativeScored], facts: Facts, roster: Roster) ->
         if len(scored) > 1:
             rows = (Facts._make(table[row : row + 1] for table in facts) for row in range(len(scored)))
             return [settle([one], own, roster)[0] for one, own in zip(scored, rows, strict=True)]
-        if isinstance(error, AmountTooLargeError) or not _largest_term(scored[0], facts, roster) < MAX_PERIOD_MICROS:
-            return [None]
-        raise
+        is_too_large = isinstance(error, AmountTooLargeError)
+        if not is_too_large and _largest_term_micros(scored[0], facts, roster) < MAX_PERIOD_MICROS:
+            raise
+        return [None]
 
 
-def _largest_term(scored: CooperativeScored, facts: Facts, roster: Roster) -> float:
-    """In micros. Terms that cancel can leave a small amount with the rounding error of a large one."""
+def _largest_term_micros(scored: CooperativeScored, facts: Facts, roster: Roster) -> float:
+    """Terms that cancel can leave a small amount with the rounding error of a large one."""
     position = scored.position
     prices = [abs(price or 0) for _, price in position.prices]
     energies_wh = [position.energy_wh, facts.crps_wh.sum(), *(each.delivered_wh for each in position.deliveries)]
@@ -100,7 +102,7 @@ def _settle(scored: Sequence[CooperativeScored], facts: Facts, roster: Roster) -
     alone_micros = income_micros(settings.tariff, _alone(facts, score), prices)
     _check_size(roster, _largest_gross(*lines.values()), _largest_gross(alone_micros))
     lines |= _fees(settings.fees, lines, facts.energy_wh)
-    paid_micros = _total(line for name, line in lines.items() if name != "storage_fee_micros").sum(axis=1).tolist()
+    paid_micros = _total(line for name, line in lines.items() if name != PART_OF_A_LINE).sum(axis=1).tolist()
     micros, alone = np.stack(list(lines.values()), axis=1), np.rint(alone_micros).astype(np.int64)
     for row, income in enumerate(incomes):
         takings = _takings(scored[row], income, paid_micros[row], roster, own_prices[row])

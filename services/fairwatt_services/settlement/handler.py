@@ -117,7 +117,7 @@ def _settle_run(run: list[_Due], shelf: Shelf, roster: Roster) -> Iterator[Event
     for due, settled, weight_wh in zip(run, results, weighted.weight_wh, strict=True):
         if weighted is not joined:
             chunks = zip(due.facts, roster.members.rows_of_chunk, strict=True)
-            due.facts[:] = [own.model_copy(update={"weight_wh": weight_wh[rows]}) for own, rows in chunks]
+            due = due._replace(facts=[own.model_copy(update={"weight_wh": weight_wh[rows]}) for own, rows in chunks])
         yield from _pay(due, settled, shelf)
 
 

@@ -29,6 +29,7 @@ def _pack_ints(values: Ints) -> str:
 
 
 def _column_of(kind: type[np.generic]) -> PlainValidator:
+    """Nearly every column that a handler passes is already right, and is spared a further call."""
     dtype = np.dtype(kind)
 
     def read(value: Any) -> NDArray[Any]:

@@ -66,7 +66,8 @@ def apportion(exact_micros: Floats, total_micros: int | Ints) -> Ints:
     whole, claims = _round_down(exact_micros)
     count, short = whole.shape[-1], total_micros - np.add.reduce(whole, axis=-1, keepdims=True)
     if np.count_nonzero(missed := np.abs(short, dtype=np.float64) > count + np.abs(total_micros) * 1e-14):
-        raise BooksError(f"the shares miss their total by {short[missed][0]} millionths")
+        whole_micros = np.broadcast_to(total_micros, short.shape)[missed][0]
+        raise BooksError(f"the shares miss their total of {whole_micros} millionths by {short[missed][0]}")
     if not np.count_nonzero(short):
         return whole
     each, extra = np.divmod(short, count)

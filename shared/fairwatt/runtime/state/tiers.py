@@ -81,7 +81,7 @@ class Tiers:
         sizes = {f"{shelf}/{key}": size for shelf, keys in retired.items() for key, size in keys.items()}
         places, directories = iter(self._archive.write(self._take(sizes, values))), []
         for shelf, keys in retired.items():
-            directory = (self._directory(shelf) if shelf in self._index else {}) | dict(zip(keys, places, strict=False))
+            directory = (self._directory(shelf) if shelf in self._index else {}) | {key: next(places) for key in keys}
             directories.append({key: location for key, location in directory.items() if location})
         locations = self._archive.write(json.dumps(directory).encode() for directory in directories)
         self._index.update(zip(shelves, locations, strict=True))
