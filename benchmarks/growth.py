@@ -67,15 +67,15 @@ def write_folder(folder: Path, days: int, *, reading_minutes: int = 60) -> float
 
 
 def replay_peak_mb(folder: Path, *options: str, limit_mb: float = math.inf) -> float:
-    """The peaks of the command's processes, added up. It is stopped if that passes the limit."""
+    """The most memory that the command's processes held at once. It is stopped if that passes the limit."""
     command = [sys.executable, "-m", "fairwatt_cli", "replay", str(folder), "--out", str(folder / "out"), *options]
-    held_mb, peaks_mb = 0.0, {}
+    held_mb = 0.0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as replay:
         while replay.poll() is None:
             with suppress(IndexError, OSError, psutil.Error):  # One has just ended.
-                for pid in (replay.pid, *(child.pid for child in psutil.Process(replay.pid).children())):
-                    peaks_mb[pid] = peak_mb(pid)
-            held_mb = sum(peaks_mb.values())
+                first = psutil.Process(replay.pid)
+                together_mb = sum(each.memory_info().rss for each in (first, *first.children())) / 2**20
+                held_mb = max(held_mb, together_mb, peak_mb(replay.pid))
             if held_mb > limit_mb:
                 replay.terminate()
                 return held_mb
@@ -86,7 +86,7 @@ def replay_peak_mb(folder: Path, *options: str, limit_mb: float = math.inf) -> f
 
 
 def _replay_command() -> Iterator[str]:
-    for days in (91, 182, 365):
+    for days in (91, 365, 730):
         with tempfile.TemporaryDirectory() as name:
             size_mb, held_mb = write_folder(Path(name), days), replay_peak_mb(Path(name))
         yield f"A replay of {MEMBERS} members for {days} days in {size_mb:,.0f} MB of files: {held_mb:,.0f} MB"
