@@ -87,7 +87,7 @@ def test_ctrl_c_during_a_query_stops_quietly_and_keeps_the_earlier_results(folde
     out = tmp_path / "out"
     assert fairwatt("replay", folder, "--out", out).code == 0
     earlier = {path.name: path.read_bytes() for path in out.iterdir()}
-    monkeypatch.setattr("fairwatt_app.replay.replay.write_report", interrupted_report)
+    monkeypatch.setattr("fairwatt_app.replay.results.write_report", interrupted_report)
     previous = signal.signal(signal.SIGUSR1, signal.default_int_handler)
     try:
         assert fairwatt("replay", folder, "--out", out, "--from", "2024-01-11").code == 130
