@@ -83,28 +83,25 @@ class Book:
             self._delete_unused([replaced])
 
     def enter_points(self, rows: slice, forecast_wh: Ints) -> None:
-        entries = self._entries
-        entries.forecast_wh[rows], entries.flags[rows] = forecast_wh, 0
-        self._shelf.put(self._key, entries)
-        if entries.blocks:
-            replaced, entries.block[rows] = np.unique(entries.block[rows]).tolist(), 0
-            self._delete_unused(replaced)
+        self._delete_unused(self._overwrite(rows, forecast_wh, 0))
 
     def enter(self, checked: Checked, levels: list[float]) -> None:
         entries, rows = self._entries, checked.rows
-        replaced = np.unique(entries.block[rows]).tolist() if entries.blocks else []
-        entries.forecast_wh[rows], entries.flags[rows], entries.block[rows] = (
-            checked.forecast_wh,
-            checked.flags,
-            0,
-        )
+        replaced = self._overwrite(rows, checked.forecast_wh, checked.flags)
         if checked.form is not None and len(rows):
             entries.blocks += 1
             entries.block[rows] = entries.blocks
             block = Block(rows=rows, form=checked.form, levels=levels, values=checked.table.ravel())
             self._shelf.put(f"{self._key}/{entries.blocks}", block)
-        self._shelf.put(self._key, entries)
         self._delete_unused(replaced)
+
+    def _overwrite(self, rows: slice | Ints, forecast_wh: Ints, flags: Ints | int) -> list[int]:
+        """Makes points of the rows, and returns the blocks that held their distributions."""
+        entries = self._entries
+        replaced = np.unique(entries.block[rows]).tolist() if entries.blocks else []
+        entries.forecast_wh[rows], entries.flags[rows], entries.block[rows] = forecast_wh, flags, 0
+        self._shelf.put(self._key, entries)
+        return replaced
 
     def _delete_unused(self, numbers: Iterable[int]) -> None:
         """Deletes the blocks in which no forecast counts any more, so that sending again takes no more room."""
