@@ -70,7 +70,7 @@ def _group_mean_errors(days: list[ChunkDay], roster: Roster) -> Floats:
 
 def _par_micros(marginal: Floats, roster: Roster) -> Floats:
     """What each member would have added at its group's rate per kW. Sums run in order of id."""
-    order, par_micros = roster.members.id_order, np.empty(len(marginal))
-    group, capacity_kw = roster.members.group[order], roster.members.capacity_kw[order]
-    par_micros[order] = capacity_kw * ratio(group_total(marginal[order], group), group_total(capacity_kw, group))
-    return par_micros
+    members = roster.members
+    group, capacity_kw = members.by_id(members.group), members.by_id(members.capacity_kw)
+    per_kw = ratio(group_total(members.by_id(marginal), group), group_total(capacity_kw, group))
+    return members.by_row(capacity_kw * per_kw)

@@ -39,15 +39,13 @@ class Sheet(Model):
         lacks_reading = self.flags & int(Flag.NO_READING)
         if not np.count_nonzero(lacks_reading):
             return self.energy_wh.copy()
-        order, has_reading = members.id_order, lacks_reading == 0
-        filled_wh = np.empty_like(self.energy_wh)
-        filled_wh[order] = fill_missing_readings(
-            energy_wh=self.energy_wh[order],
-            has_reading=has_reading[order],
-            capacity_wh=members.capacity_wh[order],
-            group=estimating_groups(members.group, self.all_flags())[order],
+        filled_wh = fill_missing_readings(
+            energy_wh=members.by_id(self.energy_wh),
+            has_reading=members.by_id(lacks_reading) == 0,
+            capacity_wh=members.by_id(members.capacity_wh),
+            group=members.by_id(estimating_groups(members.group, self.all_flags())),
         )
-        return filled_wh
+        return members.by_row(filled_wh)
 
     def all_flags(self) -> Ints:
         return self.flags.copy() if self.stopped is None else self.flags | self.stopped * int(Flag.CURTAILED)
